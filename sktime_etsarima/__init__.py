@@ -1,0 +1,40 @@
+"""ETS and ARIMA in one state-space model, for sktime."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .exceptions import (
+    DroppedRegressorWarning,
+    FallbackWarning,
+    IdentifiabilityWarning,
+    UnidentifiableModelError,
+    UnsuitableDataError,
+)
+
+if TYPE_CHECKING:
+    from .forecasters.auto import AutoETSARIMA
+    from .forecasters.fixed import ETSARIMAForecaster
+
+__version__ = "0.1.0"
+__all__ = [
+    "AutoETSARIMA",
+    "DroppedRegressorWarning",
+    "ETSARIMAForecaster",
+    "FallbackWarning",
+    "IdentifiabilityWarning",
+    "UnidentifiableModelError",
+    "UnsuitableDataError",
+]
+
+# Imported on first use, so that worker processes, which need only arrays, skip sktime.
+_HOMES = {"AutoETSARIMA": ".forecasters.auto", "ETSARIMAForecaster": ".forecasters.fixed"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

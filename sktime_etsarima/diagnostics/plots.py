@@ -1,0 +1,107 @@
+"""The figures. Importing this module needs matplotlib."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.correlations import acf_at, pacf_of
+from ..selection.series import Series
+
+try:
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+except ImportError as error:
+    raise ImportError("Plots need matplotlib: install it, or this package's plot extra.") from error
+
+_INK, _BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
+
+
+def diagnostics(series: Series, fitted: np.ndarray, errors: np.ndarray) -> Figure:
+    """Draw the four panels of Svetunkov (2022)."""
+    assert series.selection is not None
+    figure, ((standard, acf_axes), (absolute, pacf_axes)) = _figure(series, 2, 2, (10, 7))
+    scaled = errors / (np.nanstd(errors) or 1.0)
+    _scatter(standard, fitted, scaled, "Standardised residuals against fitted")
+    _guides(standard, 1.96)
+    _scatter(absolute, fitted, np.abs(errors), "Absolute residuals against fitted")
+    period = max(series.selection.winner().spec.periods, default=1)
+    lags = np.arange(1, min(max(2 * period + 1, 24), 1000, len(errors) // 2) + 1)
+    acf = acf_at(errors, lags)
+    for axes, values, name in ((acf_axes, acf, "ACF"), (pacf_axes, pacf_of(acf), "PACF")):
+        axes.vlines(lags, 0, values, color=_BLUE, linewidth=2 if len(lags) < 100 else 0.7)
+        _guides(axes, 1.96 / np.sqrt(np.isfinite(errors).sum()))
+        axes.set(title=f"{name} of the residuals", xlabel="Lag")
+    return figure
+
+
+def components(series: Series, parts: pd.DataFrame) -> Figure:
+    """Draw the history, the components that are not zero, and the residuals."""
+    times, fitted = _times(parts.index), parts.sum(axis=1).to_numpy()
+    shown = {name: part for name, part in parts.items() if name == "level" or part.any()}
+    rows = {"observed": series.y, **shown, "residual": series.y - fitted}
+    figure, grid = _figure(series, len(rows), 1, (10, 1.5 * len(rows) + 1), sharex=True)
+    for (axes,), (name, values) in zip(grid, rows.items(), strict=True):
+        axes.plot(
+            times, np.asarray(values), color=_INK if name == "observed" else _BLUE, linewidth=1
+        )
+        axes.set_ylabel(name)
+    figure.align_ylabels()
+    return figure
+
+
+def fan(series: Series, history: pd.Series, point: pd.Series, intervals: pd.DataFrame) -> Figure:
+    """Draw the recent history, the forecast, and the intervals from widest to narrowest."""
+    figure, ((axes,),) = _figure(series, 1, 1, (10, 5))
+    recent, times = history.iloc[-max(4 * len(point), 60) :], _times(point.index)
+    axes.plot(_times(recent.index), recent.to_numpy(), color=_INK, linewidth=1.2, label="observed")
+    marker = "o" if len(point) == 1 else None
+    axes.plot(times, point.to_numpy(), color=_BLUE, linewidth=1.8, marker=marker, label="forecast")
+    levels = intervals.columns.unique(0)
+    for level, shade in zip(levels, np.linspace(0.15, 0.45, len(levels)), strict=True):
+        lower, upper = intervals[level].to_numpy().T
+        colour = pyplot.colormaps["Blues"](shade)
+        axes.fill_between(times, lower, upper, color=colour, label=f"{100 * level:g}% interval")
+    axes.set_ylabel("" if history.name is None else str(history.name), parse_math=False)
+    axes.legend(frameon=False, loc="upper left")
+    return figure
+
+
+def _figure(
+    series: Series, n_rows: int, n_columns: int, size: Any, **options: Any
+) -> tuple[Figure, Any]:
+    figure, grid = pyplot.subplots(
+        n_rows, n_columns, figsize=size, squeeze=False, layout="constrained", **options
+    )
+    figure.suptitle(_title(series), fontsize=10)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, grid
+
+
+def _title(series: Series) -> str:
+    """Name the model, or the heaviest members of an average with their weights."""
+    assert series.selection is not None
+    members = sorted(series.selection.members(), key=lambda member: -member[0])
+    if len(members) == 1:
+        return members[0][1].spec.name
+    named = [f"{weight:.0%} {fit.spec.name}".replace(" ", "\u00a0") for weight, fit in members[:4]]
+    rest = f" and {len(members) - 4} more" * (len(members) > 4)
+    return textwrap.fill(f"Weighted average of {', '.join(named)}{rest}", 115)
+
+
+def _times(index: pd.Index) -> Any:
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray, title: str) -> None:
+    axes.scatter(x, y, s=12, color=_BLUE, alpha=0.7, linewidths=0)
+    axes.set(title=title, xlabel="Fitted")
+
+
+def _guides(axes: Axes, bound: float) -> None:
+    axes.axhline(0, color=_INK, linewidth=0.6)
+    for y in (-bound, bound):
+        axes.axhline(y, color=_GUIDE, linewidth=0.8, linestyle="--")

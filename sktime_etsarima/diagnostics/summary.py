@@ -1,0 +1,99 @@
+"""The summary of a fit, as text and as HTML."""
+
+import html
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from ..model.correlations import acf_at
+from ..model.fit import Fit
+from ..model.sample import Sample
+from ..selection.series import Series, observed_part
+from .tables import estimates_table
+
+_MOST_ROWS = 120
+
+
+class Summary:
+    """A title and some tables.
+
+    Attributes
+    ----------
+    title : str
+        The model's name.
+    tables : dict of str to pd.DataFrame
+        The tables by their headings.
+    """
+
+    def __init__(self, title: str, tables: dict[str, pd.DataFrame]) -> None:
+        self.title, self.tables = title, tables
+
+    def __repr__(self) -> str:
+        """Return the summary as text."""
+        parts = [f"{self.title}\n{'=' * len(self.title)}"]
+        for heading, table in self.tables.items():
+            parts.append(f"{heading}\n{table.to_string(**_style(table))}")
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<h3>{html.escape(self.title)}</h3>"]
+        for heading, table in self.tables.items():
+            parts.append(
+                f"<h4>{html.escape(heading)}</h4>{table.to_html(escape=True, **_style(table))}"
+            )
+        # The classes stop a notebook from reading "$" in a column's name as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _style(table: pd.DataFrame) -> dict[str, object]:
+    labelled = not isinstance(table.index, pd.RangeIndex)
+    return {
+        "float_format": "{:.6g}".format,
+        "na_rep": "",
+        "max_rows": _MOST_ROWS,
+        "index": labelled,
+    }
+
+
+def summarise(series: Series, errors: np.ndarray, search: pd.DataFrame | None) -> Summary:
+    """Summarise one series. The estimates are the winner's; the errors are the forecast's own."""
+    assert series.selection is not None
+    fit = series.selection.winner()
+    criteria = {name: fit.criterion(name.lower()) for name in ("AIC", "AICc", "BIC", "BICc")}
+    statistics = {
+        "observations": fit.n_obs,
+        "distribution": fit.spec.distribution,
+        "sigma": fit.sigma,
+    }
+    statistics |= {"log-likelihood": fit.loglik, **criteria, "converged": fit.converged}
+    tables = {
+        "Estimates": estimates_table(fit, Sample(*observed_part(series), fit.spec)),
+        "Fit": pd.DataFrame([statistics]),
+        "Ljung-Box test of the residuals": pd.DataFrame([ljung_box(fit, errors)]),
+    }
+    if search is not None:
+        tables["Search"] = search
+    n_members = len(series.selection.members())
+    return Summary(
+        fit.spec.name + f", the best of {n_members} averaged models" * (n_members > 1), tables
+    )
+
+
+def summarise_panel(table: pd.DataFrame) -> Summary:
+    """Summarise a panel from its table of series."""
+    counts = table["model"].value_counts().to_frame("series")
+    title = f"{len(table):,} series, {int(table['fallback'].sum()):,} of them with a fallback"
+    return Summary(title, {"Models": counts, "Series": table})
+
+
+def ljung_box(fit: Fit, errors: np.ndarray) -> dict[str, float]:
+    """Test for autocorrelation, at the lags that Hyndman and Athanasopoulos (2018) advise."""
+    n, n_arma = fit.n_obs, sum(p + q for p, _, q, _ in fit.spec.factors)
+    n_lags = min(max(min(2 * max(fit.spec.periods, default=5), n // 5, 500), n_arma + 3), n - 1)
+    lags = np.arange(1, n_lags + 1)
+    statistic = float(n * (n + 2) * (acf_at(errors, lags) ** 2 / (n - lags)).sum())
+    df = n_lags - n_arma
+    p_value = float(chdtrc(df, statistic)) if df > 0 else math.nan
+    return {"lags": n_lags, "df": df, "statistic": statistic, "p-value": p_value}

@@ -1,0 +1,62 @@
+"""The tables of estimates, candidates and series."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.fit import CRITERIA, Fit
+from ..model.sample import Sample
+from ..model.standard_errors import precision_of
+from ..selection.result import Selection
+from ..selection.series import Series
+from ..selection.weights import family
+
+SERIES_COLUMNS = ["model", "n_obs", "loglik", *CRITERIA, "sigma", "converged", "fallback", "reason"]
+_SEARCH_COLUMNS = ["step", "model", "family", "distribution", "why_tried", "loglik", "criterion"]
+_SEARCH_COLUMNS += ["weight", "why_rejected"]
+
+
+def series_row(series: Series) -> list[Any]:
+    """Describe a series by its winning model."""
+    if series.selection is None:
+        return [None, 0, *[math.nan] * (len(CRITERIA) + 2), False, True, series.failure]
+    fit = series.selection.winner()
+    numbers = [fit.n_obs, fit.loglik, *map(fit.criterion, CRITERIA), fit.sigma]
+    return [fit.spec.name, *numbers, fit.converged, bool(series.failure), series.failure]
+
+
+def search_table(
+    selections: dict[tuple[Any, ...], Selection | None], key_names: Sequence[Any]
+) -> pd.DataFrame:
+    """List the candidates of each series."""
+    rows, labels = [], []
+    for key, selection in selections.items():
+        if selection is not None:
+            notes = zip(selection.specs, selection.reasons, selection.rejections, strict=True)
+            for i, (spec, why, rejected) in enumerate(notes):
+                step, *numbers = selection.table[i].tolist()
+                rows.append(
+                    [int(step), spec.name, family(spec), spec.distribution, why, *numbers, rejected]
+                )
+                labels.append((*key, i))
+    index = (
+        pd.MultiIndex.from_tuples(labels, names=[*key_names, "candidate"]) if key_names else None
+    )
+    return pd.DataFrame(rows, index, _SEARCH_COLUMNS)
+
+
+def estimates_table(fit: Fit, sample: Sample) -> pd.DataFrame:
+    """List the parameters with their standard errors, and say why one has none."""
+    errors, on_bound = precision_of(fit, sample)
+
+    def note(at: int) -> str:
+        if at in errors:
+            return "not determined" if np.isnan(errors[at]) else ""
+        return "on bound" if at in on_bound else "fixed" if at in fit.layout.held else "derived"
+
+    places = fit.layout.places
+    rows = [(fit.params[at], errors.get(at, math.nan), note(at)) for at in places.values()]
+    return pd.DataFrame(rows, list(places), ["estimate", "std_error", "note"])

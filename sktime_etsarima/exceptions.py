@@ -1,0 +1,21 @@
+"""The errors and warnings that the package raises by name."""
+
+
+class UnidentifiableModelError(ValueError):
+    """The ETS and ARIMA parts duplicate each other, so their parameters have no one value."""
+
+
+class UnsuitableDataError(ValueError):
+    """The model cannot be fitted to this series, or moved over it."""
+
+
+class IdentifiabilityWarning(UserWarning):
+    """The ETS and ARIMA parts nearly duplicate each other."""
+
+
+class DroppedRegressorWarning(UserWarning):
+    """Constant or collinear columns of X were left out."""
+
+
+class FallbackWarning(UserWarning):
+    """Some series of a panel could not be fitted, and get the naive forecast."""

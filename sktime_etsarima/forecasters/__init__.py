@@ -1,0 +1,1 @@
+"""The sktime estimators: arguments, indexes, regressors and panels."""

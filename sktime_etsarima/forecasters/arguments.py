@@ -1,0 +1,158 @@
+"""Checks of single arguments. A wrong one names itself and what it may be."""
+
+import copy
+import math
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..model.spec import Order, SeasonalOrder
+
+_FIXED_CODE = r"([AM])(N|AD|MD|A|M)([NAM])|(N)(N)(N)"
+_OPEN_CODE = r"([AMZXY])(N|AD|MD|A|M|Z|X|Y)([NAMZXY])|(N)(N)(N)|(P)(P)(P)"
+
+
+def is_list(value: Any) -> bool:
+    """Whether a value is a list, tuple or array."""
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value is a finite real number, and not a boolean."""
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_whole(value: Any) -> bool:
+    """Whether a value is a whole number of any numeric type."""
+    return is_number(value) and value == int(value)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    """Check that a value is one of some words, in any case."""
+    if not isinstance(value, str) or value.lower() not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+    return value.lower()
+
+
+def flag(name: str, value: Any) -> bool:
+    """Check a boolean."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def model_code(value: Any, wildcards: bool) -> tuple[str, str, str]:
+    """Read a code as people write it: "MAdM", "madm", "M,Ad,M" or "ETS(M, Ad, M)"."""
+    letters = re.sub(r"^ETS|[\s,()_]", "", value.upper()) if isinstance(value, str) else ""
+    match = re.fullmatch(_OPEN_CODE if wildcards else _FIXED_CODE, letters)
+    if not match:
+        more = (
+            'Any letter may also be Z (any), X (additive) or Y (multiplicative), and "PPP" '
+            "is the pure models."
+            if wildcards
+            else "To have components chosen for you, use AutoETSARIMA."
+        )
+        raise ValueError(
+            "model must be an error (A, M), a trend (N, A, Ad, M, Md) and a season (N, A, M), "
+            f'such as "MAdM", or "NNN" for no ETS part; got {value!r}. {more}'
+        )
+    error, trend, season = (part.capitalize() for part in match.groups() if part)
+    return error, trend, season
+
+
+def periods(sp: Any) -> tuple[int, ...]:
+    """Check ``sp``, and return its periods above 1."""
+    found = [period(value, "sp") for value in (sp if is_list(sp) else [sp])]
+    if not 0 < len(found) <= limits.N_PERIODS or len(set(found)) < len(found):
+        raise ValueError(f"sp must list 1 to {limits.N_PERIODS} different periods; got {sp!r}.")
+    return tuple(value for value in found if value > 1)
+
+
+def period(value: Any, name: str) -> int:
+    """Check one seasonal period."""
+    if is_number(value) and value > 1 and not is_whole(value):
+        raise ValueError(
+            f"{name} must be a whole number of time points; got {value!r}. Use {round(value)}, "
+            "or pass Fourier terms of the exact period as X."
+        )
+    if not is_whole(value) or not 1 <= value <= limits.PERIOD:
+        raise ValueError(
+            f"{name} must be a whole number from 1 to the limit of {limits.PERIOD:,}; got {value!r}."
+        )
+    return int(value)
+
+
+def order(name: str, value: Any, most: Order) -> Order:
+    """Check three orders."""
+    valid = is_list(value) and len(value) == 3 and all(map(is_whole, value))
+    if not valid or not all(0 <= v <= limit for v, limit in zip(value, most, strict=True)):
+        raise ValueError(
+            f"{name} must be three whole numbers (AR terms, differences, MA terms), "
+            f"from 0 up to the limits of {most}; got {value!r}."
+        )
+    return int(value[0]), int(value[1]), int(value[2])
+
+
+def seasonal_orders(value: Any, sps: tuple[int, ...]) -> tuple[SeasonalOrder, ...]:
+    """Check ``seasonal_order``. The i-th order without a period of its own takes the i-th sp."""
+    several = is_list(value) and all(map(is_list, value))
+    found: list[SeasonalOrder] = []
+    for i, entry in enumerate(value if several else [value]):
+        has_period = is_list(entry) and len(entry) == 4
+        orders = order("seasonal_order", entry[:3] if has_period else entry, limits.SEASONAL_ORDER)
+        if any(orders):
+            s = (
+                period(entry[3], "seasonal_order's period")
+                if has_period
+                else (*sps, *[1] * (i + 1))[i]
+            )
+            if s == 1 or s in [earlier[3] for earlier in found] or i >= limits.N_PERIODS:
+                raise ValueError(
+                    f"seasonal_order {entry!r} needs a period of its own above 1. "
+                    "Pass sp, or write the order as (P, D, Q, s)."
+                )
+            found.append((*orders, s))
+    return tuple(found)
+
+
+def fixed_params(value: Any) -> tuple[tuple[str, float], ...]:
+    """Check that ``fixed_params`` maps names to numbers."""
+    if value is None:
+        return ()
+    if not isinstance(value, Mapping) and not hasattr(value, "to_dict"):
+        raise ValueError(f'fixed_params must be a dict such as {{"alpha": 0.3}}; got {value!r}.')
+    for name, number in value.items():
+        if not is_number(number):
+            raise ValueError(f"fixed_params[{name!r}] must be a finite number; got {number!r}.")
+    return tuple((str(name), float(number)) for name, number in value.items())
+
+
+def shrinkage(value: Any) -> float:
+    """Check the weight of the prior."""
+    if not is_number(value) or value < 0:
+        raise ValueError(f"shrinkage must be a finite number, 0 or more; got {value!r}.")
+    return float(value)
+
+
+def n_jobs(value: Any) -> int:
+    """Check the number of workers."""
+    if value is not None and (not is_whole(value) or value == 0):
+        raise ValueError(f"n_jobs must be None, a number of workers or -1 for all; got {value!r}.")
+    return 1 if value is None else int(value)
+
+
+def seed(value: Any) -> int:
+    """Turn ``random_state`` into a seed, without advancing a generator. None is seed 0."""
+    if isinstance(value, np.random.RandomState | np.random.Generator):
+        return int.from_bytes(copy.deepcopy(value).bytes(4), "little")
+    if value is not None and (not is_whole(value) or value < 0):
+        raise ValueError(
+            f"random_state must be None, a whole number from 0, or a numpy generator; got {value!r}."
+        )
+    return int(value or 0)

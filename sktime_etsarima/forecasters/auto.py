@@ -1,0 +1,203 @@
+"""The forecaster that finds its model."""
+
+from typing import Any
+
+import pandas as pd
+
+from .. import limits
+from ..diagnostics import tables
+from ..model.checks import check_fixed_ranges
+from ..model.fit import CRITERIA
+from ..model.parameters import is_reserved
+from ..model.spec import Spec
+from ..selection.pools import expand
+from ..selection.result import single
+from ..selection.settings import AVERAGE_TEMPLATE, Settings
+from . import arguments
+from .fixed import ETSARIMAForecaster, arguments_of
+from .inspecting import Inspector
+from .panel import Entry
+
+
+class AutoETSARIMA(Inspector):
+    """Search ETS+ARIMA models, and forecast with their weighted average or with the best.
+
+    The search selects an ETS model, reads ARMA orders from its residuals' ACF and PACF,
+    fits them jointly with it, and repeats while the criterion falls (Svetunkov, 2022).
+    The average also takes in ETS with a fixed drift and pure ARIMA models, and its
+    intervals allow for their disagreement and for the error in their estimates.
+
+    Parameters
+    ----------
+    sp : int or list of int, optional
+        The seasonal period, or several. By default it follows from the index's frequency.
+    model : str or list of str, default="ZXZ"
+        The ETS models to try. A letter may be Z (any), X (none or additive) or Y (none
+        or multiplicative). "PPP" is the pure models, and "NNN" is ARIMA alone.
+    max_order : tuple of int, optional
+        The highest (p, d, q). By default p and q grow with the sample.
+    max_seasonal_order : tuple of int, optional
+        The highest (P, D, Q) at each period. By default (2, 1, 2).
+    search : {"acf", "stepwise"}, default="acf"
+        How orders are found: from the residuals, or by Hyndman and Khandakar (2008).
+    information_criterion : {"aicc", "aic", "bic", "bicc"}, default="aicc"
+        What candidates are compared by.
+    combine : {"average", "best"}, default="average"
+        "best" is the papers' procedure: one winner, by plain maximum likelihood.
+    forecaster : ETSARIMAForecaster, optional
+        Every candidate takes its ``initial``, ``distribution``, ``bounds``,
+        ``fixed_params`` and ``shrinkage``. Without it, the average uses shrinkage 1
+        and, unless large errors are common in the series, t errors.
+    n_jobs : int, optional
+        Worker processes for a panel; -1 is one for each core. sktime's
+        ``backend:parallel`` config takes precedence.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+    random_state : int or numpy generator, optional
+        Seeds whatever is simulated. None is a fixed seed, so a call always repeats.
+    on_error : {"fallback", "raise"}, default="fallback"
+        Whether a series of a panel that cannot be fitted gets the naive forecast, with
+        one warning for the panel, or stops the fit. A single series always raises.
+
+    Attributes
+    ----------
+    model_name_ : str
+        The name of the winner: the candidate with the lowest criterion.
+    best_forecaster_ : ETSARIMAForecaster
+        The winner, fitted.
+    best_params_ : dict
+        Its constructor arguments.
+    weights_ : pd.Series
+        The weight of each model in the forecast.
+    search_results_ : pd.DataFrame
+        A row for each candidate: its step, why it was tried, its criterion and weight,
+        and why it was rejected.
+    series_results_ : pd.DataFrame
+        A row for each series. On a panel, the values above are indexed by series too.
+
+    See Also
+    --------
+    ETSARIMAForecaster : Fits one given model.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_etsarima import AutoETSARIMA
+    >>> forecaster = AutoETSARIMA().fit(load_airline())
+    >>> forecaster.predict_interval(fh=12, coverage=[0.8, 0.95]).shape
+    (12, 4)
+    >>> float(forecaster.weights_.sum().round(6))
+    1.0
+    """
+
+    __module__ = "sktime_etsarima"  # saved models name the class by its public path
+
+    def __init__(
+        self,
+        sp: Any = None,
+        model: Any = "ZXZ",
+        max_order: Any = None,
+        max_seasonal_order: Any = None,
+        search: str = "acf",
+        information_criterion: str = "aicc",
+        combine: str = "average",
+        forecaster: ETSARIMAForecaster | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        random_state: Any = None,
+        on_error: str = "fallback",
+    ) -> None:
+        self.sp = sp
+        self.model = model
+        self.max_order = max_order
+        self.max_seasonal_order = max_seasonal_order
+        self.search = search
+        self.information_criterion = information_criterion
+        self.combine = combine
+        self.forecaster = forecaster
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.random_state = random_state
+        self.on_error = on_error
+        super().__init__()
+
+    def _recipe(self, usual_period: int, regressors: tuple[str, ...]) -> Settings:
+        average = arguments.choice("combine", self.combine, ("average", "best")) == "average"
+        template = self._template(average)._replace(regressors=regressors)
+        sp = getattr(self.forecaster, "sp", None) if self.sp is None else self.sp
+        template = template._replace(periods=arguments.periods(usual_period if sp is None else sp))
+        _check_fixed(template)
+        codes = self.model if arguments.is_list(self.model) and len(self.model) else [self.model]
+        return Settings(
+            template,
+            *expand([arguments.model_code(code, wildcards=True) for code in codes], average),
+            _most("max_order", self.max_order, limits.ORDER),
+            _most("max_seasonal_order", self.max_seasonal_order, limits.SEASONAL_ORDER),
+            arguments.choice("search", self.search, ("acf", "stepwise")),
+            arguments.choice("information_criterion", self.information_criterion, CRITERIA),
+            average,
+            average and self.forecaster is None,
+        )
+
+    def _template(self, average: bool) -> Spec:
+        if self.forecaster is None:
+            return AVERAGE_TEMPLATE if average else Spec()
+        if not isinstance(self.forecaster, ETSARIMAForecaster):
+            raise TypeError(
+                f"forecaster must be None or an ETSARIMAForecaster; got {self.forecaster!r}."
+            )
+        return self.forecaster._template()
+
+    @property
+    def best_params_(self) -> Any:
+        """The winner's constructor arguments."""
+        return self._of_winner(lambda fit: arguments_of(fit.spec))
+
+    @property
+    def best_forecaster_(self) -> Any:
+        """The winner, as a fitted ETSARIMAForecaster of its own."""
+        panel = self._fitted_panel()
+        winners = [self._winner(entry) for entry in panel.entries.values()]
+        return pd.Series(winners, self._keys(), object) if panel.key_names else winners[0]
+
+    def _winner(self, entry: Entry) -> ETSARIMAForecaster | None:
+        if entry.series.selection is None:
+            return None
+        fit = entry.series.selection.winner()
+        winner = ETSARIMAForecaster(**arguments_of(fit.spec), random_state=self.random_state)
+        alone = entry._replace(series=entry.series._replace(selection=single(fit)))
+        return self._hand_over(winner, self._panel_of(alone))
+
+    @property
+    def search_results_(self) -> pd.DataFrame:
+        """A row for each candidate, in the order in which they were tried."""
+        panel = self._fitted_panel()
+        selections = {key: entry.series.selection for key, entry in panel.entries.items()}
+        return tables.search_table(selections, panel.key_names)
+
+    @property
+    def weights_(self) -> pd.Series:
+        """The weight of each model in the forecast, by name."""
+        table = self.search_results_
+        members = table[table["weight"] > 0].set_index("model", append=True)
+        return members["weight"].droplevel(-2)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return arguments for sktime's conformance tests."""
+        return [{"sp": 1}, {"sp": 2, "model": "AXX", "max_order": (1, 0, 1), "combine": "best"}]
+
+
+def _most(name: str, value: Any, limit: tuple[int, int, int]) -> tuple[int, int, int] | None:
+    return None if value is None else arguments.order(name, value, limit)
+
+
+def _check_fixed(template: Spec) -> None:
+    """Check held values as far as one can before the models are known."""
+    check_fixed_ranges(template)
+    for name, _ in template.fixed:
+        if not is_reserved(name) and name not in template.regressors:
+            raise ValueError(
+                f"The forecaster's fixed_params has {name!r}, which no candidate has. "
+                "Use names as in ETSARIMAForecaster's params_."
+            )

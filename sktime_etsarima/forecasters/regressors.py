@@ -1,0 +1,159 @@
+"""X as numbers: encoding its columns, choosing those a series can use, and finding its rows."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..model.parameters import is_reserved
+from ..model.sample import NO_REGRESSORS
+from .frames import Key, describe, float_values, is_numeric, split
+from .time_axis import Axis
+
+_COLLINEAR = 1e-7  # the part of a standardised column that the earlier ones leave unexplained
+
+
+class Term(NamedTuple):
+    """One regressor: a numeric column of X, or one category of a column."""
+
+    column: Any
+    category: Any = None
+    seen: tuple[Any, ...] = ()  # all the column's categories in the series' history
+
+    @property
+    def name(self) -> str:
+        """The name of its coefficient."""
+        name = f"{self.column}={self.category}" if self.seen else str(self.column)
+        return f"X[{name}]" if is_reserved(name) else name
+
+
+class Table:
+    """The X of one call."""
+
+    def __init__(self, X: pd.DataFrame | None, axis: Axis) -> None:
+        self.X, self.axis = X, axis
+        self.pieces = {} if X is None else split(X.index, axis, "X")
+        self._columns: dict[Any, tuple[np.ndarray, list[Any] | None]] = {}
+        if X is not None and len({str(name) for name in X.columns}) < X.shape[1]:
+            name = X.columns[X.columns.map(str).duplicated()][0]
+            raise ValueError(f"X has the column {name!r} twice. Rename or drop one.")
+
+    def rows(self, key: Key, stamps: np.ndarray) -> np.ndarray:
+        """Return the row of X for each stamp of a series, or -1."""
+        if self.X is None or key not in self.pieces:
+            return np.full(len(stamps), -1)
+        own, rows = self.pieces[key]
+        at = np.minimum(np.searchsorted(own, stamps), len(own) - 1)
+        return np.where(own[at] == stamps, at if isinstance(rows, slice) else rows[at], -1)
+
+    def choose_terms(self, key: Key, stamps: np.ndarray) -> tuple[tuple[Term, ...], list[str]]:
+        """Return the terms that can be estimated from these stamps, and the names of the rest."""
+        if self.X is None or not len(stamps):
+            return (), []
+        rows, terms, dropped = self.rows(key, stamps), [], []
+        for name in self.X.columns:
+            values, categories = self._column(name)
+            if categories is None:
+                terms.append(Term(name))
+                continue
+            present = np.unique(values[rows[rows >= 0]])
+            seen = tuple(categories[int(code)] for code in present if code == code)
+            terms += [Term(name, category, seen) for category in seen[1:]]
+            dropped += [str(name)] * (len(seen) < 2)
+        matrix = self.matrix(key, stamps, terms)
+        self.require(key, stamps, terms, matrix)
+        kept = _independent(matrix) if terms else []
+        dropped += [term.name for term, keep in zip(terms, kept, strict=True) if not keep]
+        return tuple(term for term, keep in zip(terms, kept, strict=True) if keep), dropped
+
+    def matrix(self, key: Key, stamps: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
+        """Return the terms at the stamps, with NaN where X does not give them."""
+        if not terms:
+            return NO_REGRESSORS
+        rows, matrix = self.rows(key, stamps), np.full((len(stamps), len(terms)), np.nan)
+        for j, term in enumerate(terms):
+            if self.X is not None and term.column in self.X.columns:
+                matrix[rows >= 0, j] = self._term_values(term, rows[rows >= 0])
+        return np.where(np.isinf(matrix), np.nan, matrix)
+
+    def require(
+        self, key: Key, stamps: np.ndarray, terms: Sequence[Term], matrix: np.ndarray
+    ) -> None:
+        """Explain the first NaN in a matrix, if it has one."""
+        unknown = np.isnan(matrix)
+        if not unknown.any():
+            return
+        what, columns = describe("X", key), list(dict.fromkeys(term.column for term in terms))
+        stamps, unknown = stamps[unknown.any(axis=1)], unknown[unknown.any(axis=1)]
+        rows, first = self.rows(key, stamps), self.axis.label(stamps[0])
+        if self.X is None:
+            raise ValueError(f"The model has regressors {columns}: pass X with rows from {first}.")
+        if absent := [name for name in columns if name not in self.X.columns]:
+            raise ValueError(f"X lacks the columns {absent}, which the model uses. Add them.")
+        if (rows < 0).any():
+            lacking = [self.axis.label(stamp) for stamp in stamps[rows < 0][:5]]
+            more = f" and {(rows < 0).sum() - 5} more" * int((rows < 0).sum() > 5)
+            raise ValueError(f"{what} has no rows for {', '.join(lacking)}{more}. Add them.")
+        term = terms[unknown[0].argmax()]
+        value = self.X[term.column].iloc[rows[0]]
+        if term.seen and not pd.isna(value):
+            raise ValueError(
+                f"{what} has the category {value!r} in column {term.column!r} at {first}, which "
+                f"the fit did not see. Use one of {list(term.seen)}, or fit again."
+            )
+        raise ValueError(
+            f"{what} has {value} in column {term.column!r} at {first}. Fill in a finite value; "
+            "in the history you may instead set y to NaN there."
+        )
+
+    def _term_values(self, term: Term, rows: np.ndarray) -> np.ndarray:
+        assert self.X is not None
+        values, categories = self._column(term.column, categorical=bool(term.seen))
+        if categories is None:
+            return values[rows]
+        dummies = [float(c == term.category) if c in term.seen else np.nan for c in categories]
+        return np.array([*dummies, np.nan])[np.nan_to_num(values[rows], nan=-1).astype(int)]
+
+    def _column(
+        self, name: Any, categorical: bool | None = None
+    ) -> tuple[np.ndarray, list[Any] | None]:
+        """Return a column as floats, or as codes with their categories."""
+        if name not in self._columns:
+            assert self.X is not None
+            column = self.X[name]
+            if _is_categorical(column) if categorical is None else categorical:
+                codes, categories = _factorise(column)
+                self._columns[name] = np.where(codes < 0, np.nan, codes), categories
+            else:
+                self._columns[name] = float_values(column, f"Column {name!r} of X"), None
+        return self._columns[name]
+
+
+def _is_categorical(column: pd.Series) -> bool:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    return column.dtype.kind in "OU" and not any(map(is_numeric, column.dropna().unique()))
+
+
+def _factorise(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    codes, categories = pd.factorize(column, sort=True)
+    return codes, categories.tolist()
+
+
+def _independent(matrix: np.ndarray) -> list[bool]:
+    """Mark the columns that are neither constant nor a combination of earlier ones."""
+    basis, kept = np.empty((len(matrix), 0)), []
+    for column in matrix.T:
+        rest = column - column.mean()
+        keep = bool(np.abs(rest).max() > 1e-14 * np.abs(column).max())
+        if keep:
+            rest = rest / np.abs(rest).max()
+            rest = rest / np.linalg.norm(rest)
+            for _ in range(2):  # twice, to take out what rounding left
+                rest = rest - basis @ (basis.T @ rest)
+            keep = bool(np.linalg.norm(rest) > _COLLINEAR)
+        if keep:
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+        kept.append(keep)
+    return kept

@@ -1,0 +1,47 @@
+"""Allocation of the kernel's working memory: once for each call from Python."""
+
+import math
+
+import numpy as np
+
+from .compiler import allocating
+from .lanes import WIDTH
+from .objective import LOSS, N_SCORES
+from .records import Model
+from .recursion import Tape
+from .solver import Solver
+
+NO_ROWS = np.int64(0)
+
+
+@allocating
+def new_tape(model: Model, n_steps: int, n_shocks: int, n_parts: int) -> Tape:
+    """Allocate a tape with this many rows of each kind."""
+    return Tape(
+        np.empty((model.form[0].n_rows, WIDTH)),
+        np.empty(len(model.seasons), np.int64),
+        np.empty((n_steps, WIDTH)),
+        np.empty((n_shocks, WIDTH)),
+        np.empty((n_parts, WIDTH)),
+    )
+
+
+@allocating
+def new_solver(n_params: int, p: int, n_steps: int) -> Solver:
+    """Allocate a solver that has found no valid point yet."""
+    n_blocks = (p + WIDTH - 1) // WIDTH
+    scores = np.empty(N_SCORES)
+    scores[LOSS] = math.inf
+    return Solver(
+        np.empty(n_params),
+        scores,
+        np.empty(n_steps),
+        np.empty((n_blocks * n_steps, WIDTH)),
+        np.empty((n_blocks * n_blocks * WIDTH, WIDTH)),
+        np.empty((p, p)),
+        np.empty((p, p)),
+        np.empty(p),
+        np.empty(p),
+        np.empty(p),
+        np.empty(p, np.int64),
+    )

@@ -1,0 +1,95 @@
+"""Compiler flags and the compile cache, in one place.
+
+No flag assumes away NaN or infinity: NaN marks a missing value, and infinity a
+parameter that is out of bounds.
+"""
+
+import hashlib
+import os
+import stat
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FLAGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Inner functions allocate nothing, so they need no reference counts.
+_INNER_FLAGS = {**_FLAGS, "no_cpython_wrapper": True, "_nrt": False}
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return cast(Function, numba.njit(**_INNER_FLAGS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small inner function that must not cost a call."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER_FLAGS)(function))
+
+
+def merged(function: Function) -> Function:
+    """Paste a function's source into its callers.
+
+    numba optimises a function anew, callees and all, at every level of the call tree.
+    Merging the levels above the recursion saves a second of compiling for each.
+    """
+    return cast(Function, numba.njit(inline="always", **_INNER_FLAGS)(function))
+
+
+def allocating(function: Function) -> Function:
+    """Compile an inner function that creates arrays."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls: on first use, cached, without the GIL."""
+    # numba names a cache file after the function, and watches only that function's
+    # own source file. The digest makes it notice a change in a callee too.
+    function.__qualname__ += f"_{_DIGEST}"
+    compiled = numba.njit(nogil=True, **_FLAGS)(function)
+    if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
+        _enable_caching(compiled)
+    return cast(Function, compiled)
+
+
+def _enable_caching(compiled: Any) -> None:
+    """Cache where numba would; if none of those places is writable, in the temp folder."""
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        folder = _private_temp_folder()
+        if folder is None:
+            return
+        config: Any = numba.config
+        usual, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = usual
+
+
+def _private_temp_folder() -> str | None:
+    """Return a folder that only this user can write to, since a cache holds code."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    try:
+        folder = Path(tempfile.gettempdir()) / f"sktime-etsarima-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        info = folder.lstat()
+    except OSError:
+        return None
+    shared = os.name == "posix" and (info.st_uid != user or info.st_mode & 0o022)
+    usable = stat.S_ISDIR(info.st_mode) and os.access(folder, os.W_OK)
+    return str(folder) if usable and not shared else None
+
+
+def _digest() -> str:
+    sources = b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py")))
+    checked = os.environ.get("NUMBA_BOUNDSCHECK", "").encode()
+    return hashlib.sha256(sources + checked).hexdigest()[:8]
+
+
+_DIGEST = _digest()

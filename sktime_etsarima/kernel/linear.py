@@ -1,0 +1,68 @@
+"""Small dense linear algebra. A call to LAPACK would cost more than these do."""
+
+import math
+
+import numpy as np
+
+from .compiler import inner
+from .lanes import WIDTH, load, splat, store
+
+
+@inner
+def cross_products(columns: np.ndarray, n: int, stride: int, p: int, out: np.ndarray) -> None:
+    """Fill the lower triangle of J'J over the first n rows of J.
+
+    J lies in blocks of WIDTH columns, ``stride`` rows apart. Entry (i, j) of the
+    result is ``out[i * n_blocks + j // WIDTH, j % WIDTH]``.
+    """
+    n_blocks = (p + WIDTH - 1) // WIDTH
+    for i in range(0, p, 4):
+        left, k = i // WIDTH * stride, i % WIDTH
+        for block in range(i // WIDTH + 1):
+            a, b, c, d = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+            for t in range(n):
+                row = load(columns, block * stride + t)
+                a += row * columns[left + t, k]
+                b += row * columns[left + t, k + 1]
+                c += row * columns[left + t, k + 2]
+                d += row * columns[left + t, k + 3]
+            store(out, i * n_blocks + block, a)
+            store(out, (i + 1) * n_blocks + block, b)
+            store(out, (i + 2) * n_blocks + block, c)
+            store(out, (i + 3) * n_blocks + block, d)
+
+
+@inner
+def cholesky(a: np.ndarray, p: int) -> None:
+    """Factor the leading p by p lower triangle in place, keeping 1 / L_ii on the diagonal.
+
+    A coordinate that adds nothing to the earlier ones gets 0 there, and so drops out.
+    """
+    for i in range(p):
+        for j in range(i + 1):
+            total = a[i, j]
+            for k in range(j):
+                total -= a[i, k] * a[j, k]
+            if j < i:
+                a[i, j] = total * a[j, j]
+            else:
+                a[i, i] = 1.0 / math.sqrt(total) if total > 1e-13 * a[i, i] else 0.0
+
+
+@inner
+def solve_lower(factor: np.ndarray, p: int, b: np.ndarray) -> None:
+    """Solve L x = b in place."""
+    for i in range(p):
+        total = b[i]
+        for k in range(i):
+            total -= factor[i, k] * b[k]
+        b[i] = total * factor[i, i]
+
+
+@inner
+def solve_upper(factor: np.ndarray, p: int, b: np.ndarray) -> None:
+    """Solve L' x = b in place."""
+    for i in range(p - 1, -1, -1):
+        b[i] *= factor[i, i]
+        for k in range(i):
+            b[k] -= factor[i, k] * b[i]

@@ -1,0 +1,67 @@
+"""How a model is laid out for the kernel.
+
+A model's numbers lie in one vector, the *system*::
+
+    the named slots below | gammas, ARMA terms | regression | seasons | z | e
+
+Everything before ``z`` is the *parameters*: with zeros for the rest, they are the
+system before the first observation. Seasons, z and e are rings, oldest first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+ALPHA, BETA, PHI, DRIFT, SCALE, DF, LEVEL, SLOPE, DOUBT = range(9)
+N_NAMED = 9
+
+# Kinds of component. LOGARITHMIC is the error of a log ARIMA, whose states are logs.
+NONE, ADDITIVE, MULTIPLICATIVE, LOGARITHMIC = range(4)
+NORMAL, STUDENT, LOGNORMAL, GAMMA = range(4)
+
+# A fit is one vector: these statistics, the parameters, then the system at the end.
+N_OBS, SQUARES, LOG_SIZES, CONVERGED = range(4)
+N_STATISTICS = 4
+
+# The sizes of a series, in one vector; two more for each regressor follow.
+UNIT, SPREAD, RELATIVE_SPREAD, NUDGE, RESOLUTION = range(5)
+N_SIZES = 5
+
+
+def _integers(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.int64) for name in names]
+
+
+FORM = np.dtype(
+    _integers("error", "trend", "damped", "season", "distribution", "admissible", "backcast")
+    + _integers("regression_at", "n_params", "depth", "n_system", "n_rows")
+)
+"""``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch."""
+
+SEASON = np.dtype(_integers("period", "at", "gamma_at", "normalised"))
+"""A seasonal ring. If ``normalised``, its last state follows from the others."""
+
+POLYNOMIAL = np.dtype(_integers("at", "order", "sign", "partial"))
+"""A factor 1 - sign * sum(c_j B^j). If ``partial``, it moves as partial autocorrelations."""
+
+TERM = np.dtype(_integers("lag", "ring_at"))
+"""A non-zero lag of the ARIMA part, which reads the z ring or the e ring."""
+
+FREE = np.dtype(
+    _integers("at", "size_at") + [(n, np.float64) for n in ("lower", "upper", "mean", "precision")]
+)
+"""A coordinate that the solver moves: its bounds in units of a size, and its prior."""
+
+
+class Model(NamedTuple):
+    """The structure of a model, without its numbers."""
+
+    form: np.ndarray  # (1,) FORM
+    seasons: np.ndarray  # SEASON
+    polynomials: np.ndarray  # POLYNOMIAL
+    terms: np.ndarray  # TERM
+    products: np.ndarray  # int rows: term, whole factor, then slots to multiply (-1: none)
+    roles: np.ndarray  # (n_params,) HELD, MOVED or SIZED
+
+
+HELD, MOVED, SIZED = range(3)  # SIZED: moved, and in the units of y

@@ -1,0 +1,208 @@
+"""Bounded Levenberg-Marquardt, with the lanes as its Jacobian and its line search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiler import inlined, inner, merged
+from .lanes import WIDTH, load, splat, store
+from .linear import cholesky, cross_products, solve_lower, solve_upper
+from .objective import GAIN, LOSS, REST, WEIGHT, Problem, evaluate
+from .records import NUDGE
+
+_STRIDES = (1.0, 0.7, 1.4, 2.0, 3.5, 0.4, 0.15, 0.03)  # multiples of the step, one a lane
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e6
+
+
+class Solver(NamedTuple):
+    """The solver's buffers. p is the number of free coordinates."""
+
+    point: np.ndarray  # (n_params,) the current point of the box
+    scores: np.ndarray  # (N_SCORES,) its scores
+    residuals: np.ndarray  # (n_steps,) gain * rho there, then any forecasts
+    jacobian: np.ndarray  # (n_blocks * n_steps, WIDTH)
+    scratch: np.ndarray  # (n_blocks * n_blocks * WIDTH, WIDTH)
+    hessian: np.ndarray  # (p, p)
+    factor: np.ndarray  # (p, p)
+    gradient: np.ndarray  # (p,)
+    step: np.ndarray  # (p,)
+    rhs: np.ndarray  # (p,)
+    moving: np.ndarray  # int (p,) the coordinates that are not pinned to a bound
+
+
+@merged
+def minimise(problem: Problem, solver: Solver, tolerance: float, max_iterations: int) -> bool:
+    """Descend from the current point until a step gains less than ``tolerance``."""
+    damping = _FIRST_DAMPING
+    for _ in range(max_iterations):
+        linearise(problem, solver)
+        before, lane = solver.scores[LOSS], -1
+        while lane < 0:
+            promised = _propose(problem, solver, damping)
+            if damping > _MOST_DAMPING or 0 <= promised < tolerance:
+                return True
+            _spread_step(problem, solver)
+            lane = move_to_best(problem, solver)
+            stride = _STRIDES[lane] if lane >= 0 else 0.0
+            damping *= 0.1 if stride > 0.9 else 1.0 if stride > 0.3 else 10.0 if stride else 100.0
+            damping = max(damping, _LEAST_DAMPING)
+        if before - solver.scores[LOSS] < tolerance and promised < 10 * tolerance:
+            return True
+    return False
+
+
+@merged
+def move_to_best(problem: Problem, solver: Solver) -> int:
+    """Evaluate the box and move to its best lane. Returns that lane, or -1 if none is better."""
+    evaluate(problem)
+    return _take_best(problem, solver)
+
+
+@inner
+def _take_best(problem: Problem, solver: Solver) -> int:
+    scores, point, lane = problem.scores, solver.point, -1
+    for k in range(WIDTH):
+        if scores[LOSS, k] < solver.scores[LOSS]:
+            solver.scores[LOSS], lane = scores[LOSS, k], k
+    if lane >= 0:
+        for i in range(len(scores)):
+            solver.scores[i] = scores[i, lane]
+        for i in range(len(problem.box)):
+            point[i] = problem.box[i, lane]
+        for t in range(problem.n_steps):
+            gain = scores[GAIN, lane] if t < len(problem.y) else 1.0
+            solver.residuals[t] = problem.tape.out[t, lane] * gain
+    return lane
+
+
+@inner
+def fill_box(box: np.ndarray, point: np.ndarray) -> None:
+    """Put one point in every lane."""
+    for i in range(len(box)):
+        store(box, i, point[i])
+
+
+@inlined
+def clip(problem: Problem, i: int, value: float) -> float:
+    """Bring a value of free coordinate i within its bounds."""
+    free = problem.free[i]
+    size = problem.sizes[free.size_at]
+    lower, upper = free.lower * size, free.upper * size
+    return lower if value < lower else upper if value > upper else value
+
+
+@merged
+def linearise(problem: Problem, solver: Solver) -> None:
+    """Fill the Jacobian, and the loss's gradient and Gauss-Newton Hessian (lower triangle)."""
+    for first in range(0, len(problem.free), WIDTH):
+        _nudge(problem, solver, first)
+        evaluate(problem)
+        _take_differences(problem, solver, first)
+    _assemble(problem, solver)
+
+
+@inner
+def _nudge(problem: Problem, solver: Solver, first: int) -> None:
+    """Move one coordinate in each lane, away from its bound, and note 1 / the move."""
+    fill_box(problem.box, solver.point)
+    store(solver.scratch, 0, 0.0)
+    for k in range(min(WIDTH, len(problem.free) - first)):
+        free = problem.free[first + k]
+        value, nudge = solver.point[free.at], problem.sizes[NUDGE] * problem.sizes[free.size_at]
+        nudge = nudge if clip(problem, first + k, value + nudge) == value + nudge else -nudge
+        problem.box[free.at, k] = value + nudge
+        solver.scratch[0, k] = 1.0 / ((value + nudge) - value)
+
+
+@inner
+def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
+    """Fill one block of the Jacobian, and of the gradient's part from the data."""
+    per_nudge, gain = load(solver.scratch, 0), load(problem.scores, GAIN)
+    at, slope = first // WIDTH * problem.n_steps, splat(0.0)
+    for t in range(len(problem.y)):
+        column = (load(problem.tape.out, t) * gain - solver.residuals[t]) * per_nudge
+        store(solver.jacobian, at + t, column)
+        slope += column * solver.residuals[t]
+    for t in range(len(problem.y), problem.n_steps):
+        store(
+            solver.jacobian, at + t, (load(problem.tape.out, t) - solver.residuals[t]) * per_nudge
+        )
+    rest = (load(problem.scores, REST) - solver.scores[REST]) * per_nudge
+    store(solver.scratch, 0, solver.scores[WEIGHT] * slope + rest)
+    for k in range(min(WIDTH, len(problem.free) - first)):
+        solver.gradient[first + k] = solver.scratch[0, k]
+
+
+@inner
+def _assemble(problem: Problem, solver: Solver) -> None:
+    free, p, products = problem.free, len(problem.free), solver.scratch
+    cross_products(solver.jacobian, len(problem.y), problem.n_steps, p, products)
+    for i in range(p):
+        for j in range(i + 1):
+            product = products[i * ((p + WIDTH - 1) // WIDTH) + j // WIDTH, j % WIDTH]
+            solver.hessian[i, j] = solver.scores[WEIGHT] * product
+        solver.hessian[i, i] += free[i].precision
+        solver.gradient[i] += free[i].precision * (solver.point[free[i].at] - free[i].mean)
+
+
+@inner
+def _propose(problem: Problem, solver: Solver, damping: float) -> float:
+    """Find the damped Newton step within the bounds. Returns the gain that it promises."""
+    p, step, moving = len(problem.free), solver.step, solver.moving
+    count = np.int64(0)
+    for i in range(p):
+        value, slope, step[i] = solver.point[problem.free[i].at], solver.gradient[i], 0.0
+        wanted = value - slope / solver.hessian[i, i]
+        if math.isfinite(wanted) and (wanted == value or clip(problem, i, wanted) != value):
+            moving[count] = i
+            count += 1
+    pinned = True
+    while pinned:  # pin to its bound the first coordinate to cross one, and solve again
+        _solve_moving(solver, count, damping)
+        worst, reach = -1, 1.0
+        for a in range(count):
+            value = solver.point[problem.free[moving[a]].at]
+            allowed = clip(problem, moving[a], value + solver.rhs[a])
+            if allowed != value + solver.rhs[a] and (allowed - value) / solver.rhs[a] < reach:
+                worst, reach = a, (allowed - value) / solver.rhs[a]
+        pinned = worst >= 0
+        if pinned:
+            step[moving[worst]] = reach * solver.rhs[worst] * (1.0 + 1e-12)
+            count -= 1
+            for a in range(worst, count):
+                moving[a] = moving[a + 1]
+    for a in range(count):
+        step[moving[a]] = solver.rhs[a]
+    promised = 0.0
+    for i in range(p):
+        if step[i]:
+            promised -= 0.5 * solver.gradient[i] * step[i]
+    return promised
+
+
+@inlined
+def _solve_moving(solver: Solver, count: int, damping: float) -> None:
+    """Solve for the moving coordinates, given the steps of the pinned ones."""
+    hessian, moving = solver.hessian, solver.moving
+    for a in range(count):
+        i = moving[a]
+        solver.rhs[a] = -solver.gradient[i]
+        for j in range(len(solver.step)):
+            if solver.step[j]:
+                solver.rhs[a] -= (hessian[i, j] if j < i else hessian[j, i]) * solver.step[j]
+        for b in range(a + 1):
+            solver.factor[a, b] = hessian[i, moving[b]]
+        solver.factor[a, a] *= 1.0 + damping
+    cholesky(solver.factor, count)
+    solve_lower(solver.factor, count, solver.rhs)
+    solve_upper(solver.factor, count, solver.rhs)
+
+
+@inner
+def _spread_step(problem: Problem, solver: Solver) -> None:
+    fill_box(problem.box, solver.point)
+    for i in range(len(problem.free)):
+        at = problem.free[i].at
+        for k in range(WIDTH):
+            problem.box[at, k] = clip(problem, i, solver.point[at] + _STRIDES[k] * solver.step[i])

@@ -1,0 +1,1 @@
+"""One model on arrays: its specification, estimation and forecast distribution."""

@@ -1,0 +1,160 @@
+"""Maximum likelihood for one model and one series."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..exceptions import UnsuitableDataError
+from ..kernel import fitting
+from ..kernel import records as r
+from ..kernel.lanes import WIDTH
+from .fit import Fit, n_values
+from .layout import Layout, layout_of
+from .sample import NOTHING, Sample
+from .spec import Spec
+from .starts import calm_starts, fresh_starts, inherited_starts
+
+FINE, ROUGH = 1e-6, 0.02  # the gain in log-likelihood at which the solver stops
+_MAX_ITERATIONS = 200
+_WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
+_NO_LOADINGS = np.empty((0, 0))
+
+
+class Estimate(NamedTuple):
+    """One descent of the solver."""
+
+    fit: Fit
+    loss: float  # infinite if no start was valid, and then nothing else means anything
+    residuals: np.ndarray  # 0 at a missing value
+    growth: float  # of a change in the first level over the series; large if the filter is unstable
+    exact: bool  # whether the errors are mere rounding
+
+
+def fit_model(spec: Spec, sample: Sample, previous: Fit | None = None) -> Fit:
+    """Fit a model from all its starts, or from its previous parameters if they are valid."""
+    layout = layout_of(spec)
+    check_suitable(layout, sample)
+    estimate = resume(previous, sample, FINE) if previous else descend_from_all(layout, sample)
+    if estimate.loss == math.inf:
+        raise UnsuitableDataError(
+            f"{spec.name} cannot follow this series: a multiplicative state or the mean "
+            "does not stay positive and finite. Use additive components, or other fixed_params."
+        )
+    return estimate.fit
+
+
+def check_suitable(layout: Layout, sample: Sample) -> None:
+    """Refuse a series that a model cannot describe, or not within memory."""
+    spec = layout.spec
+    if sample.lowest <= 0 and spec.needs_positive_data:
+        raise UnsuitableDataError(
+            f"{spec.name} with distribution={spec.distribution!r} needs positive data, but y "
+            f"goes down to {sample.lowest:g}. Use additive components and normal or t errors."
+        )
+    if sample.n_obs < layout.n_states:
+        raise UnsuitableDataError(
+            f"{spec.name} has {layout.n_states} initial states and regression terms to estimate, "
+            f"but y has {sample.n_obs} observations. Use a smaller model, or AutoETSARIMA."
+        )
+    if (
+        len(sample.y) * len(layout.free) > limits.JACOBIAN
+        or len(layout.free) > limits.OPTIMISED_PARAMETERS
+    ):
+        raise UnsuitableDataError(
+            f"{spec.name} has {len(layout.free):,} parameters to optimise on {len(sample.y):,} "
+            f"points; the limits are {limits.OPTIMISED_PARAMETERS:,} parameters and {limits.JACOBIAN:,} for the product. "
+            'Use initial="backcasting", lower orders or a shorter series.'
+        )
+
+
+def descend_from_all(layout: Layout, sample: Sample) -> Estimate:
+    """Descend roughly from each kind of start, then finely from the best end."""
+    found = [descend(layout, sample, starts, 1e-3) for starts in _all_starts(layout, sample)]
+    best = min(found, key=lambda estimate: estimate.loss)
+    if best.loss == math.inf or not len(layout.free):
+        return best
+    return min(resume(best.fit, sample, FINE), best, key=lambda estimate: estimate.loss)
+
+
+def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
+    """Descend from a fit's parameters, or afresh if they are no longer valid."""
+    estimate = descend(fit.layout, sample, _in_every_lane(fit.params), tolerance)
+    if estimate.loss == math.inf:
+        return descend(fit.layout, sample, fresh_starts(fit.layout, sample), tolerance)
+    return estimate
+
+
+def descend(layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float) -> Estimate:
+    """Run the solver from the best of a set of starts."""
+    values, residuals, p = np.empty(n_values(layout)), np.empty(len(sample.y)), len(layout.free)
+    fit = Fit(layout, values)
+    work = len(residuals) * (p + WIDTH) * (p / 8 + len(layout.model.terms) + 20) + p**3
+    iterations = int(min(_WORK_PER_CALL / work + 1, _MAX_ITERATIONS))
+    data = layout.model, layout.free, sample.y, sample.X, sample.centre, sample.sizes
+    for _ in range(0, _MAX_ITERATIONS, iterations):
+        loss, growth = fitting.estimate(
+            *data, starts, tolerance, iterations, values, residuals, _NO_LOADINGS
+        )
+        if loss == math.inf:
+            return Estimate(fit, loss, residuals, growth, False)
+        if values[r.CONVERGED]:
+            break
+        starts = _in_every_lane(fit.params)
+    return Estimate(fit, loss, residuals, growth, _floor_squares(fit, sample))
+
+
+def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> np.ndarray:
+    """Return L, (horizon, n_free): estimation leaves L @ normals of error in the forecasts."""
+    layout = fit.layout
+    loadings = np.zeros((horizon, len(layout.free)))
+    X = np.concatenate([sample.X, X]) if X.size else X
+    data = layout.model, layout.free, sample.y, X, sample.centre, sample.sizes
+    fitting.estimate(*data, _in_every_lane(fit.params), 0.0, 0, NOTHING, NOTHING, loadings)
+    return loadings if math.isfinite(loadings.sum()) else np.zeros_like(loadings)
+
+
+def _floor_squares(fit: Fit, sample: Sample) -> bool:
+    """Keep the likelihood of an exact fit finite. Returns whether the fit is exact."""
+    n, squares, log_sizes = fit.values[: r.CONVERGED].tolist()
+    least = n * (sample.resolution * math.exp(-log_sizes / n)) ** 2
+    if fit.layout.spec.distribution == "t":
+        return squares * fit.sigma**2 < 100 * least
+    fit.values[r.SQUARES] = max(squares, least)
+    return squares < 100 * least
+
+
+def _in_every_lane(params: np.ndarray) -> np.ndarray:
+    return np.repeat(params[:, None], WIDTH, axis=1)
+
+
+def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
+    spec, fresh = layout.spec, fresh_starts(layout, sample)
+    if not len(layout.free):
+        return [fresh]
+    found = [fresh]
+    if spec.has_ets and spec.order[0]:
+        found.append(calm_starts(layout, sample))
+    elif spec.has_ets:  # the likelihood of ETS often has one peak at each end of alpha
+        found += [_in_every_lane(fresh[:, lane]) for lane in (0, 6)]
+    for simpler in _simpler_specs(spec):
+        parent = descend_from_all(layout_of(simpler), sample)
+        if parent.loss < math.inf:
+            found.append(inherited_starts(layout, parent.fit))
+    return found
+
+
+def _simpler_specs(spec: Spec) -> list[Spec]:
+    """List special cases of a model, whose optimum it must therefore match."""
+    if spec.bounds == "admissible" and spec.has_ets:
+        usual = all(v <= 1 for name, v in spec.fixed if name in ("alpha", "beta", "gamma"))
+        return [spec._replace(bounds="usual")] * usual
+    if spec.has_ets and spec.has_arima:
+        simpler = spec._replace(order=(0, 0, 0), seasonal_orders=(), fixed=())
+    elif spec.order[0] and spec.order[2]:
+        simpler = spec._replace(order=(*spec.order[:2], 0), fixed=())
+    else:
+        return []
+    kept = layout_of(simpler).places
+    return [simpler._replace(fixed=tuple(item for item in spec.fixed if item[0] in kept))]

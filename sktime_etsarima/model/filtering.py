@@ -1,0 +1,78 @@
+"""Running a fitted model: over its history, over new data, and into the future."""
+
+import math
+
+import numpy as np
+
+from ..exceptions import UnsuitableDataError
+from ..kernel import records as r
+from ..kernel.recursion import N_PARTS
+from ..kernel.running import follow
+from .fit import Fit
+from .layout import Layout
+from .sample import NOTHING
+from .spec import POSITIVE_DISTRIBUTIONS
+
+COMPONENTS = ("level", "trend", "season", "arima", "regression")
+LEAST_POSITIVE = 1e-300
+
+
+def means(layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
+    """Return n one-step means from a system: fitted values while y lasts, then forecasts."""
+    out = np.empty(n)
+    follow(layout.model, system, y, X, out, NOTHING, NOTHING)
+    return keep_positive(layout, out)
+
+
+def components(
+    layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int
+) -> np.ndarray:
+    """Split `means` into COMPONENTS that add up: each is what it adds to those before it."""
+    out, parts = np.empty(n), np.empty((n, N_PARTS))
+    follow(layout.model, system, y, X, out, parts.reshape(-1), NOTHING)
+    level, base, m, u = parts.T
+    with_arima = m * np.exp(u) if layout.spec.error == "M" else m + u
+    totals = np.column_stack([level, base, m, with_arima])
+    totals = np.exp(totals) if layout.spec.is_log_arima else totals
+    totals = np.column_stack([totals, out if X.size else totals[:, -1]])
+    return np.diff(keep_positive(layout, totals), prepend=0.0)
+
+
+def keep_positive(layout: Layout, values: np.ndarray) -> np.ndarray:
+    """Stop an additive trend or season from taking a positive distribution below zero."""
+    if layout.spec.distribution in POSITIVE_DISTRIBUTIONS:
+        return np.maximum(values, LEAST_POSITIVE)
+    return values
+
+
+def advance(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
+    """Move a fit over the observations that follow it, keeping its parameters."""
+    moved = Fit(fit.layout, fit.values.copy())
+    _absorb(moved, fit.system, y, X)
+    return moved
+
+
+def refilter(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
+    """Run a fit's parameters over a whole series from its start."""
+    moved = Fit(fit.layout, fit.values.copy())
+    moved.values[: r.CONVERGED] = 0.0
+    _absorb(moved, fit.params, y, X)
+    # An exact fit keeps its floor on the squares, so that its likelihood stays finite.
+    moved.values[r.SQUARES] = moved.values[r.SQUARES] or fit.values[r.SQUARES]
+    return moved
+
+
+def _absorb(fit: Fit, system: np.ndarray, y: np.ndarray, X: np.ndarray) -> None:
+    spec, model = fit.spec, fit.layout.model
+    if spec.needs_positive_data and (y <= 0).any():
+        raise UnsuitableDataError(
+            f"{spec.name} needs positive data, but y goes down to {np.nanmin(y):g}. "
+            "Fit an additive model to the whole series."
+        )
+    squares, log_sizes, lowest = follow(model, system, y, X, np.empty(len(y)), NOTHING, fit.system)
+    if not (lowest > 0 and math.isfinite(squares + log_sizes)):
+        raise UnsuitableDataError(
+            f"{spec.name} cannot follow the new data: a multiplicative state or the mean "
+            "does not stay positive and finite. Update with update_params=True, or fit again."
+        )
+    fit.values[: r.CONVERGED] += np.count_nonzero(y == y), squares, log_sizes

@@ -1,0 +1,88 @@
+"""A fitted model: its parameters, its last states and its likelihood."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel import records as r
+from .distributions import log_likelihood, scale_of
+from .layout import Layout
+from .spec import Spec
+
+CRITERIA = ("aic", "aicc", "bic", "bicc")
+
+
+class Fit(NamedTuple):
+    """A model and its numbers, which lie in one vector as the kernel wrote them."""
+
+    layout: Layout
+    values: np.ndarray
+
+    @property
+    def spec(self) -> Spec:
+        """The model."""
+        return self.layout.spec
+
+    @property
+    def params(self) -> np.ndarray:
+        """The parameters, initial states included."""
+        return self.values[r.N_STATISTICS : r.N_STATISTICS + self.layout.n_params]
+
+    @property
+    def system(self) -> np.ndarray:
+        """The system after the last observation."""
+        return self.values[r.N_STATISTICS + self.layout.n_params :]
+
+    @property
+    def named_params(self) -> dict[str, float]:
+        """The parameters by name."""
+        params = self.params.tolist()
+        return {name: params[at] for name, at in self.layout.places.items()}
+
+    @property
+    def n_obs(self) -> int:
+        """The number of observed values."""
+        return int(self.values[r.N_OBS])
+
+    @property
+    def converged(self) -> bool:
+        """Whether the solver stopped at an optimum."""
+        return bool(self.values[r.CONVERGED])
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of Student's t."""
+        return self.values.item(r.N_STATISTICS + r.DF)
+
+    @property
+    def sigma(self) -> float:
+        """The maximum-likelihood scale of the errors."""
+        distribution = self.layout.spec.distribution
+        if distribution == "t":
+            return self.values.item(r.N_STATISTICS + r.SCALE)
+        return scale_of(distribution, self.values.item(r.N_OBS), self.values.item(r.SQUARES))
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the observations, in their own units."""
+        n, squares, log_sizes = self.values[: r.CONVERGED].tolist()
+        distribution = self.layout.spec.distribution
+        return log_likelihood(distribution, n, squares, self.sigma, self.df) - log_sizes
+
+    def criterion(self, name: str) -> float:
+        """Return an information criterion. A corrected one is infinite on too short a series."""
+        return penalty(name, self.layout.n_estimated, self.n_obs) - 2 * self.loglik
+
+
+def penalty(criterion: str, k: int, n: int) -> float:
+    """Return what a criterion charges for k parameters and n observations."""
+    charge = k * (2.0 if criterion[0] == "a" else math.log(n))
+    if criterion in ("aic", "bic"):
+        return charge
+    return charge * n / (n - k - 1) if n > k + 1 else math.inf
+
+
+def n_values(layout: Layout) -> int:
+    """Return the length of a fit's vector."""
+    return r.N_STATISTICS + layout.n_params + layout.n_system

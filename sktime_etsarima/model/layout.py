@@ -1,0 +1,182 @@
+"""A specification turned into the kernel's records, once for all series."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..kernel import records as r
+from ..kernel.lanes import WIDTH
+from .parameters import Factor, Parameter, Parameters, backcasts, list_parameters
+from .spec import Spec
+
+_KINDS = {"N": r.NONE, "A": r.ADDITIVE, "M": r.MULTIPLICATIVE}
+_DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, "gamma": r.GAMMA}
+# The starts that the solver chooses among: alpha, and beta and gamma as shares of their range.
+_START_ALPHA = np.array([0.05, 0.2, 0.35, 0.5, 0.7, 0.9, 0.9, 0.3])
+_START_BETA = np.array([0.01, 0.05, 0.05, 0.05, 0.02, 0.0, 0.4, 0.0])
+_START_GAMMA = np.array([0.05, 0.1, 0.2, 0.1, 0.1, 0.1, 0.1, 0.5])
+
+Monomials = dict[tuple[int, tuple[int, ...]], int]  # (lag, places to multiply): whole factor
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Everything about a model that does not depend on the series."""
+
+    spec: Spec
+    parameters: Parameters
+    places: dict[str, int]  # of each name in the parameter vector
+    model: r.Model
+    free: np.ndarray
+    starts: np.ndarray  # (n_params, WIDTH), still without states
+    held: dict[int, float]  # by the user
+    n_params: int
+    n_system: int
+    n_states: int  # the initial states, constant and regressors that are estimated
+    n_estimated: int  # everything that is estimated, the variance included
+
+
+@lru_cache(maxsize=2048)
+def layout_of(spec: Spec) -> Layout:
+    """Lay out a model."""
+    found = list_parameters(spec)
+    named = found.coefficients + found.states
+    places = {p.name: p.at for p in named}
+    held = {places[name]: value for name, value in spec.fixed}
+    estimated = [p for p in named if p.at not in held]
+    seasons = _seasons(spec, found, held)
+    polynomials = _polynomials(found.factors, held)
+    terms, products = _terms(spec, found)
+    form = _form(spec, found, terms)
+    model = r.Model(form, seasons, polynomials, terms, products, _roles(found, estimated))
+    n_estimated = len(estimated) - _n_redundant(found, held)
+    n_bounded = sum(math.isfinite(p.lower) for p in estimated)
+    return Layout(
+        spec,
+        found,
+        places,
+        model,
+        _free(spec, found, model, estimated),
+        _starts(spec, found, held),
+        held,
+        found.n_params,
+        int(form["n_system"][0]),
+        n_estimated - n_bounded,
+        n_estimated + (spec.distribution != "t"),
+    )
+
+
+def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
+    form = np.zeros(1, r.FORM)
+    form["error"] = r.LOGARITHMIC if spec.is_log_arima else _KINDS[spec.error] or r.ADDITIVE
+    form["trend"], form["damped"] = _KINDS[spec.trend[0]], spec.trend.endswith("d")
+    form["season"], form["distribution"] = _KINDS[spec.season], _DISTRIBUTIONS[spec.distribution]
+    form["admissible"] = spec.bounds == "admissible"
+    # Backcasting moves states by their smoothing, and a pure ARIMA's have none.
+    form["backcast"] = backcasts(spec) and spec.has_ets
+    form["regression_at"], form["n_params"] = found.regression_at, found.n_params
+    form["depth"] = terms["lag"].max(initial=0)
+    form["n_system"] = found.n_params + 2 * form["depth"]
+    tested = [ring.period + 1 for ring in found.rings if spec.bounds == "admissible"]
+    form["n_rows"] = form["n_system"] + max([len(terms), *tested])
+    return form
+
+
+def _seasons(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray:
+    moved = not backcasts(spec)
+    rows = [(*ring, moved and not _any_held(ring.at, ring.period, held)) for ring in found.rings]
+    return np.array(rows, r.SEASON)
+
+
+def _polynomials(factors: list[Factor], held: dict[int, float]) -> np.ndarray:
+    """List the factors that need a transform or a test. One that is all held needs neither."""
+    moved = [f for f in factors if any(f.at + j not in held for j in range(f.order))]
+    rows = [(f.at, f.order, f.sign, not _any_held(f.at, f.order, held)) for f in moved]
+    return np.array(rows, r.POLYNOMIAL)
+
+
+def _any_held(at: int, count: int, held: dict[int, float]) -> bool:
+    return any(at + j in held for j in range(count))
+
+
+def monomials(spec: Spec, factors: list[Factor], sign: int) -> Monomials:
+    """Multiply out the AR side (sign 1), differences included, or the MA side (sign -1)."""
+    sums = [
+        [(j * f.period, (f.at + j - 1,), -sign) for j in range(1, f.order + 1)]
+        for f in factors
+        if f.sign == sign
+    ]
+    if sign > 0:
+        sums += [[(period, (), -1)] for _, d, _, period in spec.factors for _ in range(d)]
+    product: Monomials = {(0, ()): 1}
+    for summands in sums:
+        grown = defaultdict(int, product)
+        for (lag, places), weight in product.items():
+            for more_lag, more_places, more_weight in summands:
+                grown[lag + more_lag, places + more_places] += weight * more_weight
+        product = grown
+    return product
+
+
+def _terms(spec: Spec, found: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """Return the non-zero lags, and the recipe for their weights."""
+    entries = [
+        (lag, sign, -sign * weight, places)
+        for sign in (1, -1)
+        for (lag, places), weight in monomials(spec, found.factors, sign).items()
+        if lag and weight
+    ]
+    # Short lags come last: they wait on the previous step, and the others need not.
+    lags = sorted({entry[:2] for entry in entries}, reverse=True)
+    number = {key: k for k, key in enumerate(lags)}
+    products = np.full((len(entries), 2 + len(spec.factors)), -1, np.int64)
+    for row, (lag, sign, weight, places) in zip(products, entries, strict=True):
+        row[: 2 + len(places)] = number[lag, sign], weight, *places
+    rings = {1: found.n_params, -1: found.n_params + (lags[0][0] if lags else 0)}
+    return np.array([(lag, rings[sign]) for lag, sign in lags], r.TERM), products
+
+
+def _roles(found: Parameters, estimated: list[Parameter]) -> np.ndarray:
+    roles = np.full(found.n_params, r.HELD, np.int64)
+    for p in estimated:
+        roles[p.at] = r.SIZED if p.size_at == r.SPREAD else r.MOVED
+    return roles
+
+
+def _free(spec: Spec, found: Parameters, model: r.Model, estimated: list[Parameter]) -> np.ndarray:
+    derived = {int(s["at"] + s["period"] - 1) for s in model.seasons if s["normalised"]}
+    if backcasts(spec):
+        derived = {p.at for p in found.states if spec.has_ets or p.at >= r.N_NAMED}
+    plain = [f for f in model.polynomials if not f["partial"]]
+    unboxed = {f["at"] + j for f in plain for j in range(f["order"])}
+    rows = []
+    for p in estimated:
+        if p.at not in derived:
+            limits = (-math.inf, math.inf) if p.at in unboxed else (p.lower, p.upper)
+            rows.append((p.at, p.size_at, *limits, p.prior[0], spec.shrinkage / p.prior[1] ** 2))
+    return np.array(rows, r.FREE)
+
+
+def _n_redundant(found: Parameters, held: dict[int, float]) -> int:
+    """Count the seasonal states that repeat the level, or a pattern of an earlier period."""
+    rings = [ring for ring in found.rings if not _any_held(ring.at, ring.period, held)]
+    return sum(
+        max([1] + [math.gcd(ring.period, earlier.period) for earlier in rings[:i]])
+        for i, ring in enumerate(rings)
+    )
+
+
+def _starts(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray:
+    starts = np.zeros((found.n_params, WIDTH))
+    starts[r.PHI] = 1.0
+    for p in found.coefficients:
+        starts[p.at] = p.default
+    if spec.has_ets:
+        starts[r.ALPHA] = alpha = held.get(r.ALPHA, _START_ALPHA)
+        starts[r.BETA] = alpha * _START_BETA * (spec.trend != "N")
+        for ring in found.rings:
+            starts[ring.gamma_at] = (1 - alpha) * _START_GAMMA
+    return starts

@@ -1,0 +1,61 @@
+"""How future errors move a model's forecasts: sample paths, and their linearisation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel.running import simulate, sum_responses
+from .filtering import keep_positive, means
+from .fit import Fit
+from .sample import NOTHING
+
+_LEAST_RATIO = 0.01  # of a simulated value to its mean, under multiplicative normal or t errors
+_LARGEST = 1e150  # a path that explodes stays finite, and so does its square
+_EXACT_STEPS = 512  # the errors of later steps are taken to act like that of this one
+
+
+class Responses(NamedTuple):
+    """The forecasts, and sums over the steps' errors of each forecast's derivative."""
+
+    mean: np.ndarray
+    squares: np.ndarray  # the forecast's variance, for errors of variance 1
+    concentration: np.ndarray  # sum of fourth powers / squares^2: 1 if one error explains all
+
+
+def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Return the paths that follow from errors of shape (n_steps, n_paths), overwriting them."""
+    if fit.spec.error == "M" and fit.spec.distribution in ("normal", "t"):
+        np.maximum(errors, _LEAST_RATIO - 1, out=errors)
+    simulate(fit.layout.model, fit.system, X, errors)
+    if not -_LARGEST < errors.min() <= errors.max() < _LARGEST:
+        np.nan_to_num(errors, copy=False, nan=_LARGEST).clip(-_LARGEST, _LARGEST, out=errors)
+    return keep_positive(fit.layout, errors)
+
+
+def linear_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Return the paths' deviations from the forecast, to first order in the errors."""
+    nudge = _nudge(fit)
+    mean = means(fit.layout, fit.system, NOTHING, X, len(errors))
+    return (sample_paths(fit, X, errors * nudge) - mean[:, None]) / nudge
+
+
+def responses(fit: Fit, X: np.ndarray, horizon: int) -> Responses:
+    """Linearise the forecasts in the errors."""
+    sums, spec = np.zeros((4, horizon)), fit.layout.spec
+    n_exact = 0 if spec.is_linear and horizon > 32 else _EXACT_STEPS
+    sum_responses(fit.layout.model, fit.system, X, _nudge(fit), n_exact, sums)
+    mean, squares, fourths, later = sums
+    if horizon > n_exact:
+        size = np.abs(mean[n_exact:]) + 1e-300 if spec.has_relative_errors else 1.0
+        weights = (later[n_exact:] / size) ** 2
+        squares[n_exact:] += np.cumsum(weights) * size**2
+        fourths[n_exact:] += np.cumsum(weights**2) * size**4
+    return Responses(mean, squares, fourths / (squares * squares + 1e-300))
+
+
+def _nudge(fit: Fit) -> float:
+    """Choose an error that is small for the recursion, yet stands clear of rounding."""
+    spec = fit.layout.spec
+    if spec.has_relative_errors:
+        return min(fit.sigma, 1e-7)
+    return fit.sigma * (1.0 if spec.is_linear else 1e-3)

@@ -1,0 +1,14 @@
+"""The weak normal priors that ``shrinkage`` weighs, as (mean, standard deviation).
+
+They are on the solver's coordinates: beta / alpha, gamma / (1 - alpha), and the
+partial autocorrelations of each ARMA factor.
+"""
+
+PRIORS = {
+    "alpha": (0.7, 0.3),
+    "beta": (0.2, 0.1),
+    "gamma": (0.3, 0.15),
+    "phi": (0.93, 0.04),
+    "arma": (0.0, 0.4),
+    "seasonal_ma": (-0.55, 0.2),  # the first MA term after a seasonal difference
+}

@@ -1,0 +1,1 @@
+"""Which models to try and how to weigh them, on arrays."""

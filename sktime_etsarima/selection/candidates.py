@@ -1,0 +1,85 @@
+"""The specifications that a search starts from. They are the same for many series."""
+
+from functools import lru_cache
+
+from ..model.parameters import list_parameters
+from ..model.spec import POSITIVE_DISTRIBUTIONS, Order, SeasonalOrder, Spec
+from .settings import Settings
+
+# Pure ARIMA models that differ from ETS and from one another: order, seasonal order, constant.
+_SEEDS = [((0, 1, 0), None, True), ((1, 0, 1), None, True)]
+_SEASONAL_SEEDS = [((1, 0, 1), (0, 1, 1), True), ((0, 1, 1), (1, 0, 1), True)]
+_LOG_SEEDS = [((1, 0, 1), (1, 0, 1), True)]
+
+
+@lru_cache(maxsize=4096)
+def candidate(
+    template: Spec,
+    code: tuple[str, str, str],
+    order: Order = (0, 0, 0),
+    seasonal_orders: tuple[SeasonalOrder, ...] = (),
+    constant: bool = False,
+) -> Spec:
+    """Give the template these components, keeping the fixed parameters that they have."""
+    seasonal_orders = tuple(orders for orders in seasonal_orders if any(orders[:3]))
+    spec = Spec(*code, template.periods, order, seasonal_orders, constant, *template[7:])
+    if not spec.fixed:
+        return spec
+    found = list_parameters(spec)
+    names = {parameter.name for parameter in found.coefficients + found.states}
+    return spec._replace(fixed=tuple(item for item in spec.fixed if item[0] in names))
+
+
+def with_orders(
+    template: Spec, spec: Spec, order: Order, seasonal: tuple[SeasonalOrder, ...], constant: bool
+) -> Spec:
+    """Give a candidate other ARIMA orders."""
+    if spec.distribution != template.distribution:
+        template = log_template(template)
+    return candidate(template, spec[:3], order, seasonal, constant)
+
+
+@lru_cache(maxsize=256)
+def log_template(template: Spec) -> Spec:
+    """Return the template for log ARIMA."""
+    if template.distribution in POSITIVE_DISTRIBUTIONS:
+        return template
+    return template._replace(distribution="lognormal")
+
+
+@lru_cache(maxsize=256)
+def ets_groups(settings: Settings, template: Spec, positive: bool) -> list[list[Spec]]:
+    """Group the ETS candidates by error and season. A group's first is its most telling."""
+    groups: dict[tuple[str, str], list[Spec]] = {}
+    for error, trend, season in settings.codes:
+        spec = candidate(template, (error, trend, season))
+        if (positive or not spec.needs_positive_data) and (template.periods or season == "N"):
+            group = groups.setdefault((error, season), [])
+            group.append(spec)
+            if settings.drift and trend == "N":
+                group.insert(0, candidate(template, (error, trend, season), constant=True))
+    return list(groups.values())
+
+
+@lru_cache(maxsize=256)
+def arima_seeds(settings: Settings, template: Spec, positive: bool) -> list[Spec]:
+    """List the pure ARIMA models that the average starts from."""
+    logs = positive and "M" in settings.arima_errors
+    plain = _SEEDS + _SEASONAL_SEEDS
+    recipes = [(template, seed) for seed in plain] if "A" in settings.arima_errors else []
+    if logs:
+        recipes += [(log_template(template), s) for s in _LOG_SEEDS + plain * (not recipes)]
+    seeds = []
+    for base, (order, seasonal, constant) in recipes:
+        for orders in _at_each_period(seasonal, template.periods):
+            seeds.append(candidate(base, ("N", "N", "N"), order, orders, constant))
+    return seeds
+
+
+def _at_each_period(
+    seasonal: Order | None, periods: tuple[int, ...]
+) -> list[tuple[SeasonalOrder, ...]]:
+    """Place a seasonal order at each period in turn, with a seasonal AR at the others."""
+    if seasonal is None:
+        return [()]
+    return [tuple((*seasonal, s) if s == at else (1, 0, 0, s) for s in periods) for at in periods]

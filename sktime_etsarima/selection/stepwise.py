@@ -1,0 +1,97 @@
+"""The stepwise search of Hyndman and Khandakar (2008), alone or on top of an ETS model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.spec import Order, Spec
+from .candidates import candidate, with_orders
+from .differencing import choose_differences
+from .trials import Trial, Trials, score
+
+_FIRST_ORDERS = [(2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1)]  # p, q, P, Q
+_MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)]
+_MOST_MODELS = 100
+_LEAST_ROOT = 1.01  # a model with a root nearer the unit circle is not accepted
+
+
+def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
+    """Choose a pure ARIMA's differences, and fit the four starting models."""
+    base = candidate(template, ("N", "N", "N"))
+    y = np.log(trials.sample.typical) if base.is_log_arima else trials.sample.typical
+    return [_attempt(trials, s, "stepwise start", None) for s in _first_specs(trials, base, y)]
+
+
+def stepwise(trials: Trials, current: Trial) -> Trial:
+    """Move to the first better neighbour until there is none. ETS gets its first orders here."""
+    if current.spec.has_ets and current.estimate is not None:
+        trials.step += 1
+        residuals = np.where(trials.sample.observed, current.estimate.residuals, np.nan)
+        specs = filter(trials.allows, _first_specs(trials, current.spec, residuals))
+        current = min(
+            [current, *(_attempt(trials, s, "stepwise start", current) for s in specs)], key=score
+        )
+    most = len(trials.done) + _MOST_MODELS
+    while len(trials.done) < most:
+        trials.step += 1
+        specs = filter(trials.allows, _neighbours(trials, current.spec))
+        tried = (_attempt(trials, spec, "stepwise neighbour", current) for spec in specs)
+        better = next((trial for trial in tried if score(trial) < score(current)), None)
+        if better is None:
+            break
+        current = better
+    return current
+
+
+def _first_specs(trials: Trials, base: Spec, x: np.ndarray) -> list[Spec]:
+    limits = trials.limits
+    (most_p, most_d, most_q), (most_P, most_D, most_Q) = limits.order, limits.seasonal_order
+    d, D = choose_differences(x, limits.periods, most_d, most_D)
+    constant = base.constant if base.has_ets else d + sum(D.values()) <= 1
+    specs = []
+    for p, q, P, Q in _FIRST_ORDERS:
+        order = min(p, most_p), d, min(q, most_q)
+        seasonal = tuple((min(P, most_P), D[s], min(Q, most_Q), s) for s in limits.periods)
+        specs.append(with_orders(trials.template, base, order, seasonal, constant))
+    if constant and not base.has_ets and specs[1].n_differences:
+        specs.append(with_orders(trials.template, base, *specs[1][4:6], False))
+    return specs
+
+
+def _neighbours(trials: Trials, spec: Spec) -> Iterator[Spec]:
+    template, periods = trials.template, trials.limits.periods
+    orders = {s: (0, 0, 0, s) for s in periods} | {o[3]: o for o in spec.seasonal_orders}
+    for period in periods:
+        for moved in _moved(orders[period][:3]):
+            seasonal = tuple((orders | {period: (*moved, period)}).values())
+            yield with_orders(template, spec, spec.order, seasonal, spec.constant)
+    for moved in _moved(spec.order):
+        yield with_orders(template, spec, moved, spec.seasonal_orders, spec.constant)
+    # A log ARIMA keeps its mean: without one, the forecast would depend on the units of y.
+    if not spec.has_ets and spec.is_log_arima <= spec.n_differences <= 1:
+        yield with_orders(template, spec, spec.order, spec.seasonal_orders, not spec.constant)
+
+
+def _moved(order: Order) -> list[Order]:
+    p, d, q = order
+    return [(p + dp, d, q + dq) for dp, dq in _MOVES if p + dp >= 0 and q + dq >= 0]
+
+
+def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Trial:
+    if spec in trials.done:
+        return trials.done[spec]
+    same_states = parent is not None and parent.spec.constant == spec.constant
+    trial = trials.attempt(spec, why, parent if same_states else None)
+    if not trial.rejected and _has_root_near_circle(trial):
+        trial = trials.done[spec] = trial._replace(rejected="a root is near the unit circle")
+    return trial
+
+
+def _has_root_near_circle(trial: Trial) -> bool:
+    assert trial.estimate is not None
+    fit = trial.estimate.fit
+    for factor in fit.layout.parameters.factors:
+        coefficients = -factor.sign * fit.params[factor.at : factor.at + factor.order]
+        if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / _LEAST_ROOT:
+            return not trial.estimate.exact
+    return False

@@ -1,0 +1,118 @@
+"""Fitting candidates, and the record of what came of each."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exceptions import UnsuitableDataError
+from ..model.estimation import ROUGH, Estimate, check_suitable, descend
+from ..model.filtering import means
+from ..model.identifiability import doubt, refusal
+from ..model.layout import Layout, layout_of
+from ..model.sample import NOTHING, Sample
+from ..model.spec import Spec
+from ..model.starts import calm_starts, fresh_starts, inherited_starts
+from .settings import Settings, limits_for, within
+
+Tick = Callable[[], None] | None  # called for each candidate, to show progress
+
+TOO_SHORT = "too few observations"
+_MOST_GROWTH = 50.0  # of a disturbance to the level, over the series
+_MOST_REACH = 10.0  # of a forecast beyond the data, in ranges of the data
+
+
+class Trial(NamedTuple):
+    """One candidate."""
+
+    spec: Spec
+    step: int
+    why: str
+    estimate: Estimate | None
+    criterion: float  # NaN if there is no estimate
+    rejected: str  # the reason, or ""
+
+
+class Trials:
+    """The candidates tried on one series so far."""
+
+    def __init__(self, settings: Settings, sample: Sample, tick: Tick = None) -> None:
+        self.settings, self.sample, self.tick = settings, sample, tick
+        self.limits = limits_for(settings, sample.n_obs, len(sample.y))
+        self.template = settings.template
+        if self.limits.periods != self.template.periods:
+            self.template = self.template._replace(periods=self.limits.periods)
+        self.positive = sample.lowest > 0
+        self.tolerance = ROUGH if settings.average else 1e-3
+        self.done: dict[Spec, Trial] = {}
+        self.step = 0
+        self._last_row = sample.X[-1:]
+
+    def allows(self, spec: Spec) -> bool:
+        """Whether a model is within the limits, and surely identifiable."""
+        if not within(spec, self.limits):
+            return False
+        return not spec.n_differences or not (refusal(spec) or doubt(spec))
+
+    def attempt(self, spec: Spec, why: str, parent: Trial | None = None) -> Trial:
+        """Fit a candidate, unless it has been tried. A parent with the same states starts it."""
+        if spec not in self.done:
+            layout = layout_of(spec)
+            if self.tick:
+                self.tick()
+            try:
+                check_suitable(layout, self.sample)
+            except UnsuitableDataError as error:
+                reason = TOO_SHORT if self.sample.n_obs < layout.n_states else str(error)
+                self.done[spec] = Trial(spec, self.step, why, None, math.nan, reason)
+            else:
+                self.record(self._estimate(layout, parent), why)
+        return self.done[spec]
+
+    def record(self, estimate: Estimate, why: str) -> Trial:
+        """Judge an estimate, and enter it in place of any earlier one of its model."""
+        spec = estimate.fit.layout.spec
+        if estimate.loss == math.inf:
+            trial = Trial(
+                spec, self.step, why, None, math.nan, "a state is not positive and finite"
+            )
+        else:
+            criterion = estimate.fit.criterion(self.settings.criterion)
+            trial = Trial(
+                spec, self.step, why, estimate, criterion, self._fault(estimate, criterion)
+            )
+        self.done[spec] = trial
+        return trial
+
+    def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
+        spec, sample = layout.spec, self.sample
+        if parent is None or parent.estimate is None:
+            return descend(layout, sample, fresh_starts(layout, sample), self.tolerance)
+        found = descend(
+            layout, sample, inherited_starts(layout, parent.estimate.fit), self.tolerance
+        )
+        if spec.has_ets and spec.order[0] > parent.spec.order[0] == 0:
+            other = descend(layout, sample, calm_starts(layout, sample), self.tolerance)
+            return other if other.loss < found.loss else found
+        return found
+
+    def _fault(self, estimate: Estimate, criterion: float) -> str:
+        fit, sample = estimate.fit, self.sample
+        if estimate.exact and sample.n_obs > fit.layout.n_states:
+            return ""
+        if not math.isfinite(criterion):
+            return TOO_SHORT if criterion == math.inf else "the criterion is not finite"
+        if estimate.growth > _MOST_GROWTH:
+            return "the filter is unstable"
+        horizon = min(2 * max(fit.spec.periods, default=5), len(sample.y))
+        forecast = means(fit.layout, fit.system, NOTHING, self._last_row, horizon)
+        reach = _MOST_REACH * (sample.highest - sample.lowest)
+        if not np.abs(forecast - sample.y[-1]).max() <= reach:
+            return "the forecast explodes"
+        return ""
+
+
+def score(trial: Trial) -> float:
+    """Return the criterion of a usable trial, and infinity for a rejected one."""
+    return math.inf if trial.rejected else trial.criterion
