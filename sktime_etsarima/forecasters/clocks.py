@@ -8,6 +8,7 @@ import pandas as pd
 from .time_axis import Axis
 
 _DAYS = {"Y": 365.25, "A": 365.25, "Q": 91.3125, "M": 30.4375, "W": 7.0, "D": 1.0}
+_DAYS |= {"YE": _DAYS["Y"], "QE": _DAYS["Q"], "ME": _DAYS["M"]}
 _DAYS |= {"H": 1 / 24, "T": 1 / 1440, "MIN": 1 / 1440, "S": 1 / 86_400}
 
 

@@ -1,6 +1,7 @@
 """The forecast distribution as an skpro object. Importing this module needs skpro."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from ..selection.series import forecast_of
 from .requests import Request
 
 
-class Source(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Source:
     """The marginals of all the rows of one forecast."""
 
     marginals: Marginals

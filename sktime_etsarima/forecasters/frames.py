@@ -113,7 +113,7 @@ def float_values(column: pd.Series, what: str) -> np.ndarray:
     for row in np.flatnonzero(~missing):
         if not is_numeric(entries[row]):
             raise TypeError(
-                f"{what} must hold numbers, but it has {entries[row]!r} at {column.index[row]}. "
+                f"{what} must hold numbers, not text or categorical values, but it has {entries[row]!r} at {column.index[row]}. "
                 "Convert it with pd.to_numeric, and mark missing values with NaN."
             )
     return np.where(missing, np.nan, entries).astype(float)

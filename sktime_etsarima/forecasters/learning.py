@@ -169,7 +169,7 @@ class Learner(BaseForecaster):
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         """Widen what sktime accepts, and name the first offender where it would not."""
-        if y is not None and hasattr(y, "__len__") and not len(y):
+        if isinstance(y, Pandas | np.ndarray) and not y.size:
             raise UnsuitableDataError("y is empty. Pass at least one observation.")
         if isinstance(y, pd.Series) and y.index.nlevels > 1:
             y = y.to_frame()
