@@ -10,7 +10,7 @@ from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
 from .records import CONVERGED, LEVEL, LOG_SIZES, N_OBS, N_STATISTICS, NUDGE, SQUARES, Model
-from .recursion import FORWARDS, run, save_system
+from .recursion import FORWARDS, load_system, run, save_system
 from .references import refer, release
 from .solver import Solver, clip, fill_box, linearise, minimise, move_to_best
 from .transform import to_box
@@ -30,11 +30,12 @@ def estimate(
     fit: np.ndarray,
     residuals: np.ndarray,
     loadings: np.ndarray,
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Minimise the loss from the best of ``starts``, (n_params, WIDTH) parameters.
 
     Fills ``fit`` and ``residuals``. Returns the loss, which is infinite if no start
-    is valid, and the factor by which a change in the first level grows over the series.
+    is valid; the factor by which a change in the first level grows over the series; and
+    how far the probing forecast strays from the last observation.
 
     If ``loadings``, (n_ahead, n_free), has rows, then the start is an estimate, and
     only they are filled: by the delta method, estimation leaves an error of
@@ -59,7 +60,7 @@ def estimate(
         box,
         scores,
     )
-    problem, solver, growth = refer(record), refer(buffers), math.inf
+    problem, solver, growth, reach = refer(record), refer(buffers), math.inf, math.inf
     _place_starts(problem, starts)
     if move_to_best(problem, solver) >= 0:
         if len(loadings):
@@ -68,9 +69,10 @@ def estimate(
         else:
             fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations)
             growth = _report(problem, solver, fit, residuals)
+            reach = _probe(problem, fit)
     loss = solver.scores[LOSS]
     release((model, tape, record, buffers))
-    return loss, growth
+    return loss, growth, reach
 
 
 @inner
@@ -110,6 +112,19 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
     store(tape.system, 1, log_sizes)
     fit[N_OBS], fit[SQUARES], fit[LOG_SIZES] = problem.n_obs, tape.system[0, 0], tape.system[1, 0]
     return growth
+
+
+@merged
+def _probe(problem: Problem, fit: np.ndarray) -> float:
+    model, tape, y = problem.model, problem.tape, problem.y
+    form, reach = model.form[0], 0.0
+    horizon = min(form.probe, len(y))
+    load_system(fit[N_STATISTICS + form.n_params :], form.n_system, tape.system)
+    run(model, tape, y[:0], problem.X[-1:], horizon, FORWARDS)
+    for t in range(horizon):
+        distance = abs(tape.out[t, 0] - y[-1])
+        reach = reach if distance <= reach else distance
+    return reach
 
 
 @inner

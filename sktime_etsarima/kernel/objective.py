@@ -137,6 +137,8 @@ def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tup
     """Replace the means in ``out`` by rho. Return sum(rho^2) and log_sizes."""
     squares, log_sizes, sizes = splat(0.0), splat(0.0), splat(1.0)
     relative = form.error != ADDITIVE or form.distribution >= LOGNORMAL
+    df, scale = load(w, DF), load(w, SCALE)
+    per_square = 1.0 / (df * scale * scale)
     for t in range(len(y)):
         rho = splat(0.0)
         if y[t] == y[t]:
@@ -146,7 +148,7 @@ def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tup
                 rho = rho / mu
                 sizes *= splat(y[t]) if form.distribution >= LOGNORMAL else mu
             if form.distribution:
-                rho = _deviance_residual(form, w, rho)
+                rho = _deviance_residual(form, rho, df, per_square)
             squares += rho * rho
         store(out, t, rho)
         if relative and (t & 3 == 3 or t == len(y) - 1):  # one log for four steps
@@ -156,10 +158,9 @@ def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tup
 
 
 @inlined
-def _deviance_residual(form: Any, w: np.ndarray, eps: Lanes) -> Lanes:
+def _deviance_residual(form: Any, eps: Lanes, df: Lanes, per_square: Lanes) -> Lanes:
     if form.distribution == STUDENT:
-        r, df = eps / load(w, SCALE), load(w, DF)
-        return signed_root((df + 1.0) * log(1.0 + r * r / df), eps)
+        return signed_root((df + 1.0) * log(1.0 + eps * eps * per_square), eps)
     ratio = 1.0 + eps
     if form.distribution == GAMMA:
         return signed_root(at_least(2.0 * (ratio - 1.0 - log(ratio)), 0.0), eps)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-ALPHA, BETA, PHI, DRIFT, SCALE, DF, LEVEL, SLOPE, DOUBT = range(9)
+ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, DOUBT = range(9)
 N_NAMED = 9
 
 # Kinds of component. LOGARITHMIC is the error of a log ARIMA, whose states are logs.
@@ -34,9 +34,10 @@ def _integers(*names: str) -> list[tuple[str, type]]:
 
 FORM = np.dtype(
     _integers("error", "trend", "damped", "season", "distribution", "admissible", "backcast")
-    + _integers("regression_at", "n_params", "depth", "n_system", "n_rows")
+    + _integers("regression_at", "n_params", "depth", "n_system", "n_rows", "probe")
 )
-"""``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch."""
+"""``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
+``probe`` is how far ahead an estimate is forecast, to see whether it explodes."""
 
 SEASON = np.dtype(_integers("period", "at", "gamma_at", "normalised"))
 """A seasonal ring. If ``normalised``, its last state follows from the others."""

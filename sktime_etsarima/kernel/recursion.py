@@ -73,6 +73,7 @@ def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, wa
     for i in range(len(model.seasons)):
         tape.cursors[i] = t % model.seasons[i].period
     _weigh_terms(model, w)
+    per_width = 1.0 / (GATE * load(w, SCALE))
     for _ in range(n_steps):
         base, slope = _trend(form, w, level, slope)
         season = _season(form, model.seasons, tape.cursors, w)
@@ -81,11 +82,14 @@ def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, wa
         mu = _mean(form, w, m, u, X, t)
         if len(tape.parts):
             _record(tape.parts, t, level, base, m, u)
-        eps, e = _errors(form, tape, y, t, mu)
+        eps = _error(form, tape, y, t, mu)
+        if form.distribution == STUDENT:
+            eps = _gate(w, eps, per_width)
         lowest = _lowest(form, lowest, mu, base, slope, season)
         level, slope, change = _smooth(form, w, level, slope, base, m, eps)
         _turn_seasons(form, model.seasons, tape.cursors, w, change, way)
         if form.depth:
+            e = eps if form.error == ADDITIVE else log(1.0 + eps)
             store(w, form.n_params + head, u + e)
             store(w, form.n_params + form.depth + head, e)
             head = head + 1 if head + 1 < form.depth else 0
@@ -160,8 +164,8 @@ def _record(parts: np.ndarray, t: int, level: Lanes, base: Lanes, m: Lanes, u: L
 
 
 @inlined
-def _errors(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes) -> tuple[Lanes, Lanes]:
-    """Write the step's output. Return the errors that drive ETS and ARIMA."""
+def _error(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes) -> Lanes:
+    """Write the step's output, and return eps."""
     store(tape.out, t, mu)
     if len(tape.shocks):
         eps = load(tape.shocks, t)
@@ -171,23 +175,21 @@ def _errors(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes) -> tuple[La
     elif t < len(y) and y[t] == y[t]:
         eps = y[t] - mu if form.error == ADDITIVE else (y[t] - mu) / mu
     else:
-        return splat(0.0), splat(0.0)
-    if form.distribution == STUDENT:
-        eps = _gate(tape.system, eps)
-    return eps, (log(1.0 + eps) if form.depth and form.error != ADDITIVE else eps)
+        eps = splat(0.0)
+    return eps
 
 
 @inlined
-def _gate(w: np.ndarray, eps: Lanes) -> Lanes:
+def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
     """Let ordinary errors through and stop a lone outlier.
 
-    What is stopped widens the gate for the next step, so that a shift in level is
-    believed the second time it is seen.
+    The share that passes is 1 / (1 + (eps / width)^8). What is stopped widens the gate
+    for the next step, so that a shift in level is believed the second time it is seen.
     """
-    width, doubt = GATE * load(w, SCALE), 2.0 * load(w, DOUBT)
-    excess = eps * eps / (width * width + doubt * doubt)
-    excess = excess * excess
-    believed = eps / (1.0 + excess * excess)
+    size, doubt = eps * per_width, load(w, DOUBT) * (2.0 * per_width)
+    size, width = at_most(size * size, 1e60), at_most(1.0 + doubt * doubt, 1e60)
+    size, width = size * size, width * width
+    believed = eps * (width * width / (width * width + size * size))
     store(w, DOUBT, eps - believed)
     return believed
 

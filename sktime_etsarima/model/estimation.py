@@ -16,7 +16,7 @@ from .sample import NOTHING, Sample
 from .spec import Spec
 from .starts import calm_starts, fresh_starts, inherited_starts
 
-FINE, ROUGH = 1e-6, 0.02  # the gain in log-likelihood at which the solver stops
+FINE, ROUGH = 1e-6, 0.1  # the gain in log-likelihood at which the solver stops
 _MAX_ITERATIONS = 200
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
 _NO_LOADINGS = np.empty((0, 0))
@@ -29,6 +29,7 @@ class Estimate(NamedTuple):
     loss: float  # infinite if no start was valid, and then nothing else means anything
     residuals: np.ndarray  # 0 at a missing value
     growth: float  # of a change in the first level over the series; large if the filter is unstable
+    reach: float  # the furthest that the next forecasts are from the last observation
     exact: bool  # whether the errors are mere rounding
 
 
@@ -86,33 +87,36 @@ def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
     return estimate
 
 
-def descend(layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float) -> Estimate:
-    """Run the solver from the best of a set of starts."""
+def descend(layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, seasons: bool = True) -> Estimate:
+    """Run the solver from the best of a set of starts, moving the ``seasons`` or holding them."""
     values, residuals, p = np.empty(n_values(layout)), np.empty(len(sample.y)), len(layout.free)
     fit = Fit(layout, values)
     work = len(residuals) * (p + WIDTH) * (p / 8 + len(layout.model.terms) + 20) + p**3
     iterations = int(min(_WORK_PER_CALL / work + 1, _MAX_ITERATIONS))
-    data = layout.model, layout.free, sample.y, sample.X, sample.centre, sample.sizes
+    free = layout.free if seasons else layout.free_but_seasons
+    data = layout.model, free, sample.y, sample.X, sample.centre, sample.sizes
     for _ in range(0, _MAX_ITERATIONS, iterations):
-        loss, growth = fitting.estimate(
+        loss, growth, reach = fitting.estimate(
             *data, starts, tolerance, iterations, values, residuals, _NO_LOADINGS
         )
         if loss == math.inf:
-            return Estimate(fit, loss, residuals, growth, False)
+            return Estimate(fit, loss, residuals, growth, reach, False)
         if values[r.CONVERGED]:
             break
         starts = _in_every_lane(fit.params)
-    return Estimate(fit, loss, residuals, growth, _floor_squares(fit, sample))
+    return Estimate(fit, loss, residuals, growth, reach, _floor_squares(fit, sample))
 
 
 def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> np.ndarray:
-    """Return L, (horizon, n_free): estimation leaves L @ normals of error in the forecasts."""
+    """Return L, (horizon, n_free): estimation leaves L @ normals of error in the forecasts.
+
+    X has the rows of the sample and of the horizon.
+    """
     layout = fit.layout
     loadings = np.zeros((horizon, len(layout.free)))
-    X = np.concatenate([sample.X, X]) if X.size else X
     data = layout.model, layout.free, sample.y, X, sample.centre, sample.sizes
     fitting.estimate(*data, _in_every_lane(fit.params), 0.0, 0, NOTHING, NOTHING, loadings)
-    return loadings if math.isfinite(loadings.sum()) else np.zeros_like(loadings)
+    return loadings
 
 
 def _floor_squares(fit: Fit, sample: Sample) -> bool:
@@ -126,7 +130,7 @@ def _floor_squares(fit: Fit, sample: Sample) -> bool:
 
 
 def _in_every_lane(params: np.ndarray) -> np.ndarray:
-    return np.repeat(params[:, None], WIDTH, axis=1)
+    return params.repeat(WIDTH).reshape(-1, WIDTH)
 
 
 def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:

@@ -18,6 +18,9 @@ _DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, 
 _START_ALPHA = np.array([0.05, 0.2, 0.35, 0.5, 0.7, 0.9, 0.9, 0.3])
 _START_BETA = np.array([0.01, 0.05, 0.05, 0.05, 0.02, 0.0, 0.4, 0.0])
 _START_GAMMA = np.array([0.05, 0.1, 0.2, 0.1, 0.1, 0.1, 0.1, 0.5])
+# Without ETS: the first AR term and the first seasonal AR term.
+_START_AR = np.array([0.0, 0.5, 0.8, 0.95, 0.0, 0.5, 0.8, 0.95])
+_START_SEASONAL_AR = np.array([0.0, 0.0, 0.0, 0.0, 0.6, 0.6, 0.6, 0.6])
 
 Monomials = dict[tuple[int, tuple[int, ...]], int]  # (lag, places to multiply): whole factor
 
@@ -31,6 +34,7 @@ class Layout:
     places: dict[str, int]  # of each name in the parameter vector
     model: r.Model
     free: np.ndarray
+    free_but_seasons: np.ndarray
     starts: np.ndarray  # (n_params, WIDTH), still without states
     held: dict[int, float]  # by the user
     n_params: int
@@ -54,12 +58,14 @@ def layout_of(spec: Spec) -> Layout:
     model = r.Model(form, seasons, polynomials, terms, products, _roles(found, estimated))
     n_estimated = len(estimated) - _n_redundant(found, held)
     n_bounded = sum(math.isfinite(p.lower) for p in estimated)
+    free = _free(spec, found, model, estimated)
     return Layout(
         spec,
         found,
         places,
         model,
-        _free(spec, found, model, estimated),
+        free,
+        free[free["at"] < found.regression_at + len(spec.regressors)],
         _starts(spec, found, held),
         held,
         found.n_params,
@@ -82,6 +88,7 @@ def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form["n_system"] = found.n_params + 2 * form["depth"]
     tested = [ring.period + 1 for ring in found.rings if spec.bounds == "admissible"]
     form["n_rows"] = form["n_system"] + max([len(terms), *tested])
+    form["probe"] = 2 * max(spec.periods, default=5)
     return form
 
 
@@ -179,4 +186,8 @@ def _starts(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray
         starts[r.BETA] = alpha * _START_BETA * (spec.trend != "N")
         for ring in found.rings:
             starts[ring.gamma_at] = (1 - alpha) * _START_GAMMA
+    else:
+        for factor in found.factors:
+            if factor.sign > 0:
+                starts[factor.at] = _START_AR if factor.period == 1 else _START_SEASONAL_AR
     return starts

@@ -1,10 +1,12 @@
 """Starting values. Each set is (n_params, WIDTH): the solver begins from its best column."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernel import records as r
+from ..kernel.lanes import WIDTH
 from ..kernel.statistics import line_through, seasonal_pattern
 from .fit import Fit
 from .layout import Layout
@@ -16,46 +18,56 @@ _CALM_ALPHA = np.array([0.01, 0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1])
 _CALM_AR = np.array([0.3, 0.6, 0.8, 0.95, 0.3, 0.6, 0.8, 0.95])
 
 
+# A sketch's summary of a series without its seasons and regression: the first value, the mean,
+# a line through the first values and one through them all, and the size of a typical change.
+_FIRST, _MEAN, _EARLY, _EARLY_SLOPE, _OVERALL, _OVERALL_SLOPE, _CHANGE = range(7)
+_SKETCHED = slice(r.SCALE, r.SLOPE + 1)  # the parameters that start from the summary
+_LINE, _FLAT = 0, 5  # lanes that start from the overall line, and from no slope at all
+
+
 class Sketch(NamedTuple):
     """A classical decomposition of a series."""
 
-    coefficients: np.ndarray  # of the regressors
-    seasons: np.ndarray  # all periods, one after another
-    first: float  # without those two: the first value,
-    mean: float  # the mean,
-    early: tuple[float, float]  # a line through the first values, as its start and slope,
-    overall: tuple[float, float]  # and one through them all
+    summary: np.ndarray
+    tail: np.ndarray  # a column: the regressors' coefficients, then the seasons
 
 
 def fresh_starts(layout: Layout, sample: Sample) -> np.ndarray:
     """Start from a decomposition, with slow to fast smoothing."""
     spec, found = layout.spec, layout.parameters
     sketch, starts = _sketch(layout, sample), layout.starts.copy()
-    starts[found.regression_at :] = np.concatenate([sketch.coefficients, sketch.seasons])[:, None]
-    has_slope = "trend" in layout.places
-    if not spec.has_ets and not spec.n_differences:
-        starts[r.LEVEL] = sketch.mean * spec.constant
-    elif has_slope:
-        starts[r.LEVEL], starts[r.SLOPE] = sketch.early
-        starts[r.LEVEL, 0], starts[r.SLOPE, 0] = sketch.overall
-        starts[r.LEVEL, 5], starts[r.SLOPE, 5] = sketch.first, 0.0
-    else:
-        starts[r.LEVEL, :4] = sketch.early[0] + sketch.early[1] * 2
-        starts[r.LEVEL, 4:] = sketch.first
-        if spec.constant:
-            starts[r.DRIFT] = sketch.overall[1]
-            starts[r.DRIFT, 5] = 0.0
-            starts[r.LEVEL, 0] = sketch.overall[0]
+    starts[found.regression_at :] = sketch.tail
+    starts[_SKETCHED] = _recipe(layout).dot(sketch.summary)
+    if spec.distribution == "t" and spec.error == "M":
+        starts[r.SCALE] /= abs(sketch.summary[_MEAN])
     if spec.trend[0] == "M":
-        starts[r.LEVEL] = np.where(starts[r.LEVEL] > 0, starts[r.LEVEL], sketch.first)
+        starts[r.LEVEL] = np.where(starts[r.LEVEL] > 0, starts[r.LEVEL], sketch.summary[_FIRST])
         starts[r.SLOPE] = np.clip(1 + starts[r.SLOPE] / starts[r.LEVEL], 0.5, 2.0)
-    if spec.has_relative_errors and spec.season == "A":  # one lane whose means stay positive
-        starts[found.rings[0].at :, 5] = 0.0
-        starts[r.LEVEL, 5] = sketch.mean
-        starts[[ring.gamma_at for ring in found.rings], 5] = 0.0
-    if spec.distribution == "t":
-        starts[r.SCALE] = 0.5 * sample.sizes[layout.free[layout.free["at"] == r.SCALE]["size_at"]]
+    if spec.season == "A" and spec.has_relative_errors:  # one lane whose means stay positive
+        starts[found.rings[0].at :, _FLAT] = 0.0
+        starts[r.N_NAMED : r.N_NAMED + len(found.rings), _FLAT] = 0.0
     return _hold(layout, starts)
+
+
+@lru_cache(maxsize=2048)
+def _recipe(layout: Layout) -> np.ndarray:
+    """Return each lane's sketched parameters as weights on the summary."""
+    spec, weights = layout.spec, np.zeros((r.N_NAMED, WIDTH, _CHANGE + 1))
+    level, slope, drift = weights[r.LEVEL], weights[r.SLOPE], weights[r.DRIFT]
+    weights[r.SCALE, :, _CHANGE] = 0.8 * (spec.distribution == "t")
+    if not spec.has_ets and not spec.n_differences:
+        level[:, _MEAN] = spec.constant
+        return weights[_SKETCHED].copy()
+    if "trend" in layout.places:
+        level[:, _EARLY] = slope[:, _EARLY_SLOPE] = 1.0
+    else:
+        level[:4, _EARLY], level[:4, _EARLY_SLOPE], level[4:, _FIRST] = 1.0, 2.0, 1.0
+    drift[:, _OVERALL_SLOPE] = spec.constant
+    if "trend" in layout.places or spec.constant:
+        weights[[r.LEVEL, r.SLOPE], _LINE] = weights[r.DRIFT : r.SLOPE + 1, _FLAT] = 0.0
+        level[_LINE, _OVERALL] = level[_FLAT, _FIRST] = 1.0
+        slope[_LINE, _OVERALL_SLOPE] = not spec.constant
+    return weights[_SKETCHED].copy()
 
 
 def inherited_starts(layout: Layout, parent: Fit) -> np.ndarray:
@@ -74,13 +86,25 @@ def inherited_starts(layout: Layout, parent: Fit) -> np.ndarray:
     return _hold(layout, starts)
 
 
+def sibling_starts(layout: Layout, sample: Sample, sibling: Fit) -> np.ndarray:
+    """Start from an ETS fit with another trend: its smoothing, seasons and regression."""
+    starts, params = fresh_starts(layout, sample), sibling.params[:, None]
+    starts[r.N_NAMED :], starts[r.SCALE] = params[r.N_NAMED :], params[r.SCALE]
+    starts[r.ALPHA], starts[r.LEVEL, 1:5] = params[r.ALPHA], params[r.LEVEL]
+    if layout.spec.trend != "N":
+        starts[r.BETA] = params[r.ALPHA] * layout.starts[r.BETA] / layout.starts[r.ALPHA].clip(1e-9)
+    if layout.spec.trend[0] == "A":
+        starts[r.SLOPE, 1:3] = params[r.DRIFT]
+    return _hold(layout, starts)
+
+
 def calm_starts(layout: Layout, sample: Sample) -> np.ndarray:
     """Start in the other basin, where the AR part and not the level carries the persistence."""
     starts, sketch = fresh_starts(layout, sample), _sketch(layout, sample)
     starts[r.ALPHA], starts[r.BETA] = _CALM_ALPHA, 0.0
     starts[layout.places["ar1"]] = _CALM_AR
     if layout.spec.trend == "N" and not layout.spec.constant:
-        starts[r.LEVEL] = sketch.mean
+        starts[r.LEVEL] = sketch.summary[_MEAN]
     else:
         for at in (r.LEVEL, r.SLOPE, r.DRIFT):
             starts[at, :4] = starts[at, 0]
@@ -95,11 +119,16 @@ def _hold(layout: Layout, starts: np.ndarray) -> np.ndarray:
 
 def _sketch(layout: Layout, sample: Sample) -> Sketch:
     """Decompose a series as this model would, once for all the models that agree."""
+    kind = _kind_of_sketch(layout)
+    if kind not in sample.memo:
+        sample.memo[kind] = _decompose(sample, *kind)
+    return sample.memo[kind]
+
+
+@lru_cache(maxsize=2048)
+def _kind_of_sketch(layout: Layout) -> tuple[tuple[int, ...], bool, bool, bool]:
     spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
-    key = periods, spec.is_log_arima, spec.season == "M", spec.error == "M" and sample.X.size > 0
-    if key not in sample.memo:
-        sample.memo[key] = _decompose(sample, *key)
-    return sample.memo[key]
+    return periods, spec.is_log_arima, spec.season == "M", spec.error == "M" and bool(spec.regressors)
 
 
 def _decompose(
@@ -120,15 +149,10 @@ def _decompose(
         seasonal_pattern(y, period, ratios, patterns[period])
         pattern = patterns[period][np.arange(len(y)) % period]
         y = y / pattern if ratios else y - pattern
-    start, slope = line_through(y, len(y))
-    return Sketch(
-        coefficients,
-        np.concatenate([NOTHING, *patterns.values()]),
-        float(y[0]),
-        float(y[sample.observed].sum()) / sample.n_obs,
-        line_through(y, _FIRST_VALUES),
-        (start, slope),
-    )
+    values = y if sample.n_obs == len(y) else y[sample.observed]
+    mean, change = values.sum() / len(values), np.abs(values[1:] - values[:-1]).sum() / len(values)
+    summary = y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change
+    return Sketch(np.array(summary), np.concatenate([coefficients, *patterns.values()])[:, None])
 
 
 def _regress(y: np.ndarray, sample: Sample) -> np.ndarray:

@@ -39,6 +39,11 @@ def with_orders(
     return candidate(template, spec[:3], order, seasonal, constant)
 
 
+def orders_by_period(spec: Spec, periods: tuple[int, ...]) -> dict[int, SeasonalOrder]:
+    """Return a candidate's seasonal order at each period, empty ones included."""
+    return {s: (0, 0, 0, s) for s in periods} | {order[3]: order for order in spec.seasonal_orders}
+
+
 @lru_cache(maxsize=256)
 def log_template(template: Spec) -> Spec:
     """Return the template for log ARIMA."""

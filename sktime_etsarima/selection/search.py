@@ -58,7 +58,8 @@ def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
     tried = list(scouts)
     for scout, group in zip(scouts, groups, strict=True):
         if scout.rejected or scout.criterion <= bar or not trials.settings.drift:
-            tried += [trials.attempt(spec, "ETS pool") for spec in group[1:]]
+            parent = scout if scout.spec.constant and scout.spec.season != "N" else None
+            tried += [trials.attempt(spec, "ETS pool", parent) for spec in group[1:]]
     # The ARIMA part is added to ETS proper: a fixed drift's family stays as it is.
     return min((trial for trial in tried if not trial.spec.constant), key=score, default=None)
 

@@ -36,9 +36,11 @@ class Limits(NamedTuple):
 def limits_for(settings: Settings, n_obs: int, length: int) -> Limits:
     """Fill in the orders that the user left open, so that they grow with the sample."""
     p = min(n_obs // 5, int(10 * math.log10(n_obs)), 30)
+    # A long MA part can fit a short series by all but cancelling its filter, so q grows slowly.
+    q = min(p, max(3, n_obs // 50), 16)
     periods = tuple(s for s in settings.template.periods if min(length, 2 * n_obs) >= 2 * s)
     return Limits(
-        settings.max_order or (p, 2, min(p, 16)), settings.max_seasonal_order or (2, 1, 2), periods
+        settings.max_order or (p, 2, q), settings.max_seasonal_order or (2, 1, 2), periods
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.spec import Order, Spec
-from .candidates import candidate, with_orders
+from .candidates import candidate, orders_by_period, with_orders
 from .differencing import choose_differences
 from .trials import Trial, Trials, score
 
@@ -24,10 +24,9 @@ def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
 
 def stepwise(trials: Trials, current: Trial) -> Trial:
     """Move to the first better neighbour until there is none. ETS gets its first orders here."""
-    if current.spec.has_ets and current.estimate is not None:
+    if current.spec.has_ets:
         trials.step += 1
-        residuals = np.where(trials.sample.observed, current.estimate.residuals, np.nan)
-        specs = filter(trials.allows, _first_specs(trials, current.spec, residuals))
+        specs = filter(trials.allows, _first_specs(trials, current.spec, trials.residuals(current)))
         current = min(
             [current, *(_attempt(trials, s, "stepwise start", current) for s in specs)], key=score
         )
@@ -60,7 +59,7 @@ def _first_specs(trials: Trials, base: Spec, x: np.ndarray) -> list[Spec]:
 
 def _neighbours(trials: Trials, spec: Spec) -> Iterator[Spec]:
     template, periods = trials.template, trials.limits.periods
-    orders = {s: (0, 0, 0, s) for s in periods} | {o[3]: o for o in spec.seasonal_orders}
+    orders = orders_by_period(spec, periods)
     for period in periods:
         for moved in _moved(orders[period][:3]):
             seasonal = tuple((orders | {period: (*moved, period)}).values())

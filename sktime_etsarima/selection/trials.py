@@ -8,12 +8,11 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..model.estimation import ROUGH, Estimate, check_suitable, descend
-from ..model.filtering import means
 from ..model.identifiability import doubt, refusal
 from ..model.layout import Layout, layout_of
-from ..model.sample import NOTHING, Sample
+from ..model.sample import Sample
 from ..model.spec import Spec
-from ..model.starts import calm_starts, fresh_starts, inherited_starts
+from ..model.starts import calm_starts, fresh_starts, inherited_starts, sibling_starts
 from .settings import Settings, limits_for, within
 
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
@@ -44,10 +43,10 @@ class Trials:
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0
-        self.tolerance = ROUGH if settings.average else 1e-3
+        self.thorough = not (settings.average and settings.drift)
+        self.tolerance = max(1e-3, 2e-5 * sample.n_obs) if self.thorough else ROUGH
         self.done: dict[Spec, Trial] = {}
         self.step = 0
-        self._last_row = sample.X[-1:]
 
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""
@@ -85,15 +84,25 @@ class Trials:
         self.done[spec] = trial
         return trial
 
+    def residuals(self, trial: Trial) -> np.ndarray:
+        """Return a fitted candidate's residuals, with NaN at the gaps."""
+        assert trial.estimate is not None
+        residuals, sample = trial.estimate.residuals, self.sample
+        gapless = sample.n_obs == len(residuals)
+        return residuals if gapless else np.where(sample.observed, residuals, np.nan)
+
     def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
-        spec, sample = layout.spec, self.sample
-        if parent is None or parent.estimate is None:
-            return descend(layout, sample, fresh_starts(layout, sample), self.tolerance)
-        found = descend(
-            layout, sample, inherited_starts(layout, parent.estimate.fit), self.tolerance
-        )
-        if spec.has_ets and spec.order[0] > parent.spec.order[0] == 0:
-            other = descend(layout, sample, calm_starts(layout, sample), self.tolerance)
+        """Start from the parent, if any. A quick search keeps the parent's initial seasons."""
+        spec, sample, tolerance = layout.spec, self.sample, self.tolerance
+        if parent is None or parent.estimate is None or parent.rejected:
+            return descend(layout, sample, fresh_starts(layout, sample), tolerance)
+        if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
+            starts = inherited_starts(layout, parent.estimate.fit)
+        else:
+            starts = sibling_starts(layout, sample, parent.estimate.fit)
+        found = descend(layout, sample, starts, tolerance, self.thorough)
+        if spec.has_ets and spec.order[0] and (not parent.spec.order[0] or spec.trend != parent.spec.trend):
+            other = descend(layout, sample, calm_starts(layout, sample), tolerance)
             return other if other.loss < found.loss else found
         return found
 
@@ -105,10 +114,7 @@ class Trials:
             return TOO_SHORT if criterion == math.inf else "the criterion is not finite"
         if estimate.growth > _MOST_GROWTH:
             return "the filter is unstable"
-        horizon = min(2 * max(fit.spec.periods, default=5), len(sample.y))
-        forecast = means(fit.layout, fit.system, NOTHING, self._last_row, horizon)
-        reach = _MOST_REACH * (sample.highest - sample.lowest)
-        if not np.abs(forecast - sample.y[-1]).max() <= reach:
+        if not estimate.reach <= _MOST_REACH * (sample.highest - sample.lowest):
             return "the forecast explodes"
         return ""
 

@@ -4,7 +4,7 @@ Candidates fall into three families: ETS (with or without an ARIMA part), ETS wi
 fixed drift, and pure ARIMA. Within a family, weights are ``exp(-delta / TEMPERATURE)``,
 where delta is the criterion's distance from the family's best; Akaike weights would
 have a temperature of 2. The families count alike unless the evidence is strong: a
-family's share is ``exp(-(delta / DECISIVE)^2)``, for its best model's distance from
+family's share is ``exp(-(delta / DECISIVE)^4)``, for its best model's distance from
 the best of all.
 """
 
@@ -13,7 +13,7 @@ import math
 from ..model.spec import Spec
 
 TEMPERATURE = 8.0
-DECISIVE = 50.0
+DECISIVE = 70.0
 MOST_MEMBERS = 10  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01
 
@@ -33,7 +33,7 @@ def average_weights(specs: list[Spec], criteria: list[float]) -> list[float]:
     for group in members.values():
         lowest = min(criteria[i] for i in group)
         raw = [math.exp((lowest - criteria[i]) / TEMPERATURE) for i in group]
-        share = math.exp(-(((lowest - best) / DECISIVE) ** 2)) / sum(raw)
+        share = math.exp(-(((lowest - best) / DECISIVE) ** 4)) / sum(raw)
         for i, weight in zip(group, raw, strict=True):
             weights[i] = weight * share
     return _without_lightest(weights, criteria.index(best))
