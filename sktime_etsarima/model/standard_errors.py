@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
+from ..kernel import records as r
 from ..kernel.fitting import box_point
 from .filtering import refilter
 from .fit import Fit
@@ -25,36 +26,76 @@ class Precision(NamedTuple):
 def precision_of(fit: Fit, sample: Sample) -> Precision:
     """Invert the observed information, the prior's included, with bounded parameters held."""
     free = fit.layout.free
-    point, width = _box(fit, sample, fit.params), free["upper"] - free["lower"]
+    point, width = _box(fit, sample), free["upper"] - free["lower"]
     distance = np.minimum(point - free["lower"], free["upper"] - point)
     bound = np.isfinite(width) & (distance < _NEAR * width)
-    places, steps = free["at"][~bound], _STEP * sample.sizes[free["size_at"][~bound]]
+    on_bound, inside = set(free["at"][bound].tolist()), free["at"][~bound].tolist()
+    places, steps = _steps(fit, sample, on_bound)
 
-    def loss(move: np.ndarray) -> float:
-        return _loss(fit, sample, places, move * steps)
+    def moved(move: np.ndarray) -> Fit:
+        return _moved(fit, sample, places, move * steps)
 
-    errors = _root_inverse_diagonal(_hessian(loss, len(places))) * steps
-    return Precision(
-        dict(zip(places.tolist(), errors.tolist(), strict=True)), set(free["at"][bound].tolist())
-    )
+    root, pinned = _inverse_root(_hessian(lambda move: _loss(moved(move), sample), len(places)))
+    slopes = [
+        (moved(move).params - moved(-move).params)[places] / 2 for move in np.eye(len(places))
+    ]
+    errors = np.linalg.norm(np.reshape(slopes, (len(places),) * 2).T @ root, axis=1)
+    by_place = dict(zip(places.tolist(), np.where(pinned, errors, np.nan).tolist(), strict=True))
+    return Precision({at: by_place[at] for at in inside}, on_bound)
 
 
-def _box(fit: Fit, sample: Sample, params: np.ndarray) -> np.ndarray:
-    point = np.empty(len(params))
-    box_point(fit.layout.model, sample.centre, params, point)
+def _box(fit: Fit, sample: Sample) -> np.ndarray:
+    point = np.empty(len(fit.params))
+    box_point(fit.layout.model, sample.centre, fit.params, point)
     return point[fit.layout.free["at"]]
 
 
-def _loss(fit: Fit, sample: Sample, places: np.ndarray, move: np.ndarray) -> float:
-    moved, free = Fit(fit.layout, fit.values.copy()), fit.layout.free
+def _steps(fit: Fit, sample: Sample, on_bound: set[int]) -> tuple[np.ndarray, np.ndarray]:
+    """List the places to move, and how far. A backcast level and slope are uncertain too."""
+    layout, found = fit.layout, fit.layout.parameters
+    sizes = {p.at: sample.sizes[p.size_at] for p in found.coefficients + found.states}
+    starts = {at for at in (r.LEVEL, r.SLOPE) if layout.model.roles[at] != r.HELD}
+    if sample.X.size and r.LEVEL not in starts:  # nothing takes up the regressors' means
+        X = sample.X[sample.observed]
+        for j, share in enumerate(X.std(axis=0) / np.sqrt((X * X).mean(axis=0))):
+            sizes[found.regression_at + j] *= share
+    places = sorted(starts.union(layout.free["at"].tolist()) - on_bound)
+    return np.array(places, int), _STEP * np.array([sizes[at] for at in places])
+
+
+def _moved(fit: Fit, sample: Sample, places: np.ndarray, move: np.ndarray) -> Fit:
+    """Move the parameters, with the states taken at the regressors' means.
+
+    Taken at zero, the level is nearly collinear with any regressor that is far from zero.
+    """
+    moved = Fit(fit.layout, fit.values.copy())
+    _centre_states(moved, sample, 1)
+    before = moved.params.copy()
     moved.params[places] += move
     for ring in fit.layout.model.seasons:
         if ring["normalised"]:
             states = slice(ring["at"], ring["at"] + ring["period"])
-            moved.params[states][-1] -= (moved.params[states] - fit.params[states]).sum()
-    prior = 0.5 * free["precision"] @ (_box(fit, sample, moved.params) - free["mean"]) ** 2
+            moved.params[states][-1] -= (moved.params[states] - before[states]).sum()
+    _centre_states(moved, sample, -1)
+    return moved
+
+
+def _centre_states(fit: Fit, sample: Sample, way: int) -> None:
+    roles, at = fit.layout.model.roles, fit.layout.parameters.regression_at
+    if roles[r.LEVEL] == r.HELD:
+        return
+    shift = way * sample.centre @ fit.params[at : at + len(sample.centre)]
+    if fit.spec.error == "M":
+        fit.params[roles == r.SIZED] *= np.exp(shift)
+    else:
+        fit.params[r.LEVEL] += shift
+
+
+def _loss(fit: Fit, sample: Sample) -> float:
+    free = fit.layout.free
+    prior = 0.5 * free["precision"] @ (_box(fit, sample) - free["mean"]) ** 2
     try:
-        return float(prior - refilter(moved, sample.y, sample.X).loglik)
+        return float(prior - refilter(fit, sample.y, sample.X).loglik)
     except UnsuitableDataError:
         return np.nan
 
@@ -72,16 +113,16 @@ def _hessian(loss: Callable[[np.ndarray], float], p: int) -> np.ndarray:
     return hessian
 
 
-def _root_inverse_diagonal(hessian: np.ndarray) -> np.ndarray:
-    """Return NaN for a parameter that the likelihood does not pin down."""
-    errors, diagonal = np.full(len(hessian), np.nan), np.diag(hessian)
-    curved = diagonal > 0
-    scale = np.sqrt(diagonal[curved])
+def _inverse_root(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return R with R R' the inverse, and which parameters the likelihood pins down."""
+    root, pinned = np.zeros_like(hessian), np.zeros(len(hessian), bool)
+    curved = np.diag(hessian) > 0
+    scale = np.sqrt(np.diag(hessian)[curved])
     scaled = hessian[np.ix_(curved, curved)] / np.outer(scale, scale)
     if curved.any() and np.isfinite(scaled).all():
         values, vectors = np.linalg.eigh(scaled)
         flat = values < 1e-9
-        variances = (vectors[:, ~flat] ** 2 / values[~flat]).sum(axis=1)
-        pinned = (vectors[:, flat] ** 2).sum(axis=1) < 1e-4
-        errors[curved] = np.where(pinned, np.sqrt(variances) / scale, np.nan)
-    return errors
+        inverse_roots = np.where(flat, np.inf, values) ** -0.5
+        root[np.ix_(curved, curved)] = vectors * inverse_roots / scale[:, None]
+        pinned[curved] = (vectors[:, flat] ** 2).sum(axis=1) < 1e-4
+    return root, pinned
