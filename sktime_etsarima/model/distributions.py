@@ -83,6 +83,16 @@ def draw_errors(
     return error_quantiles(distribution, rng.random(shape), sigma, df)
 
 
+def centre_errors(distribution: str, eps: np.ndarray) -> np.ndarray:
+    """Give observed errors the centre that their distribution has, for a bootstrap."""
+    if distribution == "lognormal":
+        logs = np.log(np.maximum(1 + eps, 1e-300))
+        return np.expm1(logs - logs.mean())
+    if distribution == "gamma":
+        return (1 + eps) / (1 + eps.mean()) - 1
+    return eps - (np.median(eps) if distribution == "t" else eps.mean())
+
+
 def _gamma_shape(mean_deviance: float) -> float:
     """Solve log(a) - digamma(a) = mean_deviance / 2 by Newton's method in 1 / a."""
     target = mean_deviance / 2

@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from . import filtering
-from .distributions import draw_errors, error_quantiles
+from .distributions import centre_errors, draw_errors, error_moments, error_quantiles
 from .fit import Fit
+from .forms import error_weights
 from .marginals import Exact, Marginals, Sampled, Stacked
-from .paths import linear_paths, responses, sample_paths
+from .paths import sample_paths
 from .sample import NOTHING
 
 _N_PATHS = 10_000  # behind a simulated interval
 _MOST_VALUES = 20_000_000  # a horizon past 2,000 steps gets fewer paths,
 _FEWEST_PATHS = 500  # down to this many
+_LARGEST_EXPONENT = 700.0  # that exp can take
 
 
 class Query(NamedTuple):
@@ -58,31 +60,35 @@ class ModelForecast(NamedTuple):
             first = Exact(
                 spec.distribution, mean[:n_one_step], size[:n_one_step], fit.sigma, fit.df
             )
-            later = self._stratified_paths()[query.ahead[query.ahead > 0]]
+            later, tail_variance = self._stratified_paths(query.ahead[query.ahead > 0])
             later.sort(axis=1)
-            return Stacked([first, Sampled(later)], [n_one_step])
+            return Stacked([first, Sampled(later, tail_variance)], [n_one_step])
         if n_one_step == len(mean):
             return Exact(spec.distribution, mean, size, fit.sigma, fit.df)
         spread = np.ones_like(mean)
-        squares = responses(fit, query.X_ahead, query.horizon).squares[query.ahead, None]
-        spread[len(query.inside) :] = np.sqrt(squares) / size[len(query.inside) :]
+        squares = np.cumsum(error_weights(fit, query.horizon) ** 2)
+        spread[len(query.inside) :, 0] = np.sqrt(squares[query.ahead])
         return Exact(spec.distribution, mean, size, fit.sigma * spread, fit.df)
 
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead."""
         query = self.query
-        if not (self.is_gaussian and self.fit.spec.distribution == "normal"):
-            return correlations_of(self._stratified_paths()[query.ahead])
-        weights = linear_paths(self.fit, query.X_ahead, np.eye(query.horizon, 1))[:, 0]
+        if not self.is_gaussian:
+            paths, tail_variance = self._stratified_paths(query.ahead)
+            return correlations_of(paths, own_variance=tail_variance)
         lags = query.ahead[:, None] - np.arange(query.horizon)
-        return correlations_of(np.where(lags >= 0, weights[lags], 0.0), centred=True)
+        weights = np.where(lags >= 0, error_weights(self.fit, query.horizon)[lags], 0.0)
+        products = weights @ weights.T
+        if self.fit.spec.is_log_arima:
+            products = np.expm1(np.minimum(self.fit.sigma**2 * products, _LARGEST_EXPONENT))
+        deviations = np.sqrt(np.diag(products))
+        return products / np.outer(deviations, deviations)
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead, a column each."""
         fit, shape = self.fit, (self.query.horizon, n_paths)
         if bootstrap:
-            past = self.past_errors()
-            errors = rng.choice(np.maximum(past - past.mean(), past.min()), shape)
+            errors = rng.choice(centre_errors(fit.spec.distribution, self.past_errors()), shape)
         else:
             errors = draw_errors(fit.spec.distribution, rng, shape, fit.sigma, fit.df)
         return sample_paths(fit, self.query.X_ahead, errors)[self.query.ahead]
@@ -107,14 +113,21 @@ class ModelForecast(NamedTuple):
         inside = compute(fit.layout, fit.params, query.y, query.X, len(query.y))[query.inside]
         return np.concatenate([inside, ahead])
 
-    def _stratified_paths(self) -> np.ndarray:
-        """Simulate with each step's errors a shuffle of evenly spaced quantiles."""
+    def _stratified_paths(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Simulate with each step's errors a shuffle of evenly spaced quantiles.
+
+        Also returns the variance that each step's own error has in its tails, beyond those.
+        """
         fit, horizon = self.fit, self.query.horizon
         n_paths = n_paths_for(horizon)
         levels = (np.arange(n_paths) + 0.5) / n_paths
         grid = error_quantiles(fit.spec.distribution, levels, fit.sigma, fit.df)
         shuffle = _shuffles if horizon <= 100 else _shuffles.__wrapped__  # cache small ones only
-        return sample_paths(fit, self.query.X_ahead, grid[shuffle(self.seed, horizon, n_paths)])
+        errors = grid[shuffle(self.seed, horizon, n_paths)]
+        paths = sample_paths(fit, self.query.X_ahead, errors)[steps]
+        size = paths.mean(axis=1) if fit.spec.has_relative_errors else np.ones(len(steps))
+        _, variance = error_moments(fit.spec.distribution, fit.sigma, fit.df)
+        return paths, size**2 * max(variance - grid.var(), 0.0)
 
 
 def n_paths_for(horizon: int) -> int:
@@ -122,10 +135,13 @@ def n_paths_for(horizon: int) -> int:
     return max(min(_N_PATHS, _MOST_VALUES // horizon), _FEWEST_PATHS)
 
 
-def correlations_of(rows: np.ndarray, centred: bool = False) -> np.ndarray:
-    """Correlate the rows of a matrix. A row that does not vary is uncorrelated with the rest."""
-    rows = rows if centred else rows - rows.mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+def correlations_of(rows: np.ndarray, own_variance: float | np.ndarray = 0.0) -> np.ndarray:
+    """Correlate the rows of a matrix, each with some further variance that it shares with none.
+
+    A row that does not vary is uncorrelated with the rest.
+    """
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    lengths = np.sqrt((rows * rows).sum(axis=1) + rows.shape[1] * own_variance)[:, None]
     rows = rows / np.where(lengths > 0, lengths, 1.0)
     correlations = rows @ rows.T
     np.fill_diagonal(correlations, 1.0)

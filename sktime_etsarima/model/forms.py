@@ -38,10 +38,14 @@ class ArimaForm(NamedTuple):
 
 def state_space(fit: Fit) -> StateSpace:
     """Stack the trend, the seasons and one ARIMA state for each non-zero lag."""
-    ws, Fs, gs, lags, names = zip(_trend(fit), _seasons(fit), _arima(fit), strict=True)
-    w, g = np.concatenate(ws), np.concatenate(gs)
-    F = block_diag(*(block for block in Fs if block.size)) if len(w) else np.empty((0, 0))
-    return StateSpace(w, F, g, np.concatenate(lags).astype(int), sum(names, []))
+    parts = _trend(fit), _seasons(fit), _arima(fit)
+    return StateSpace(
+        np.concatenate([part.w for part in parts]),
+        block_diag(*(part.F for part in parts)),
+        np.concatenate([part.g for part in parts]),
+        np.concatenate([part.lags for part in parts]).astype(int),
+        [name for part in parts for name in part.states],
+    )
 
 
 def _trend(fit: Fit) -> StateSpace:
@@ -98,8 +102,8 @@ def to_arima(fit: Fit) -> ArimaForm:
         full = np.convolve(full, _dense({0: 1.0, period: -1.0}))
     excess = max(_polynomial(fit, -1)) - max(_polynomial(fit, 1))
     n = len(full) + (max(excess, 0) if spec.has_ets else excess)
-    weights, path = _weights_and_path(fit, n + len(full))
-    ma, intercept = np.convolve(full, weights)[1:n], float(full @ path[::-1][: len(full)])
+    ma = np.convolve(full, error_weights(fit, n))[1:n]
+    intercept = float(full[::-1] @ _plain_forecast(fit, n + len(full))[n:])
     order = len(stationary) - 1, d, len(ma)
     return ArimaForm(order, seasonal, -stationary[1:], ma, intercept if spec.constant else 0.0)
 
@@ -114,17 +118,21 @@ def _differences(fit: Fit) -> tuple[int, list[SeasonalOrder]]:
     return max(at_zero - sum(counts.values()), 0), [(0, D, 0, s) for s, D in sorted(counts.items())]
 
 
-def _weights_and_path(fit: Fit, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the response to one error, and the forecast without regressors."""
-    X = np.zeros((1, len(fit.spec.regressors)))
-    path = means(fit.layout, fit.system, NOTHING, X, n)
+def error_weights(fit: Fit, n: int) -> np.ndarray:
+    """Return how one error moves the next n values of a linear model, or their logs."""
     # The response is that of the additive, normal twin of the model, from states of zero.
     twin = layout_of(fit.spec._replace(distribution="normal", fixed=()))
     system = fit.params[: fit.layout.parameters.regression_at].copy()
     system[[r.DRIFT, r.LEVEL, r.SLOPE]] = 0.0
     weights = np.eye(n, 1)
-    simulate(twin.model, system, X, weights)
-    return weights[:, 0], np.log(path) if fit.spec.is_log_arima else path
+    simulate(twin.model, system, np.zeros((1, len(fit.spec.regressors))), weights)
+    return weights[:, 0]
+
+
+def _plain_forecast(fit: Fit, n: int) -> np.ndarray:
+    """Return the forecast without regressors, on the scale where the model is linear."""
+    path = means(fit.layout, fit.system, NOTHING, np.zeros((1, len(fit.spec.regressors))), n)
+    return np.log(path) if fit.spec.is_log_arima else path
 
 
 def _dense(coefficients: dict[int, float]) -> np.ndarray:

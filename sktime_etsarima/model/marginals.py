@@ -54,6 +54,7 @@ class Sampled(NamedTuple):
     """The empirical distribution of simulated values, interpolated between them."""
 
     values: np.ndarray  # (n_steps, n_paths), each row sorted
+    tail_variance: Scale = 0.0  # (n_steps,) what lies beyond the most extreme values
 
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return the quantiles at p."""
@@ -72,7 +73,8 @@ class Sampled(NamedTuple):
 
     def moments(self) -> np.ndarray:
         """Return the mean and variance, as two columns."""
-        return np.column_stack([self.values.mean(axis=1), self.values.var(axis=1)])
+        variance = self.values.var(axis=1) + self.tail_variance
+        return np.column_stack([self.values.mean(axis=1), variance])
 
 
 class Mixture(NamedTuple):
