@@ -53,8 +53,12 @@ def check_fixed_ranges(spec: Spec) -> None:
     most = 1.0 if spec.bounds == "usual" else 2.0
     ranges = {"alpha": (0, most), "gamma": (0, most), "phi": (0, 1)}
     ranges["beta"] = (0, 1.0 if spec.bounds == "usual" else math.inf)
-    ranges |= {"scale": (1e-300, math.inf), "df": (2.01, math.inf)}
     for name, value in spec.fixed:
+        if value <= (least := {"scale": 0, "df": 2}.get(name, -math.inf)):
+            raise ValueError(
+                f"fixed_params[{name!r}] must be above {least}, so that the errors have a "
+                f"positive and finite variance; got {value:g}."
+            )
         lower, upper = ranges.get(name.split("_")[0], (-math.inf, math.inf))
         if name not in spec.regressors and not lower <= value <= upper:
             raise ValueError(

@@ -27,7 +27,9 @@ def refusal(spec: Spec) -> str | None:
     if p > own_p or q > own_q:
         seasonal = [(0, 1, 1, s) for s in spec.periods if spec.season != "N"]
         orders = spec.seasonal_orders or tuple(seasonal)
-        instead = Spec("N", order=spec.order, seasonal_orders=orders).name + ', with model="NNN"'
+        pure = Spec("N", order=spec.order, seasonal_orders=orders)
+        pure = pure._replace(constant=spec.constant and pure.n_differences == 1)
+        instead = pure.name + ', with model="NNN"'
     else:
         instead = spec._replace(order=(0, 0, 0)).name + ", with order=(0, 0, 0)"
     return f"{spec.name} is unidentifiable: its two parts duplicate each other. Use {instead}."
