@@ -10,7 +10,7 @@ from ..model.correlations import acf_at, pacf_of
 from ..selection.series import Series
 
 try:
-    from matplotlib import pyplot
+    from matplotlib import dates, pyplot, ticker
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 except ImportError as error:
@@ -27,27 +27,29 @@ def diagnostics(series: Series, fitted: np.ndarray, errors: np.ndarray) -> Figur
     _scatter(standard, fitted, scaled, "Standardised residuals against fitted")
     _guides(standard, 1.96)
     _scatter(absolute, fitted, np.abs(errors), "Absolute residuals against fitted")
-    period = max(series.selection.winner().spec.periods, default=1)
+    spec = series.selection.winner().spec
+    absolute.set_ylabel("Share of fitted" if spec.has_relative_errors else "")
+    period = max(spec.periods, default=1)
     lags = np.arange(1, min(max(2 * period + 1, 24), 1000, len(errors) // 2) + 1)
     acf = acf_at(errors, lags)
     for axes, values, name in ((acf_axes, acf, "ACF"), (pacf_axes, pacf_of(acf), "PACF")):
         axes.vlines(lags, 0, values, color=_BLUE, linewidth=2 if len(lags) < 100 else 0.7)
         _guides(axes, 1.96 / np.sqrt(np.isfinite(errors).sum()))
         axes.set(title=f"{name} of the residuals", xlabel="Lag")
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return figure
 
 
 def components(series: Series, parts: pd.DataFrame) -> Figure:
     """Draw the history, the components that are not zero, and the residuals."""
-    times, fitted = _times(parts.index), parts.sum(axis=1).to_numpy()
+    fitted = parts.sum(axis=1).to_numpy()
     shown = {name: part for name, part in parts.items() if name == "level" or part.any()}
     rows = {"observed": series.y, **shown, "residual": series.y - fitted}
     figure, grid = _figure(series, len(rows), 1, (10, 1.5 * len(rows) + 1), sharex=True)
     for (axes,), (name, values) in zip(grid, rows.items(), strict=True):
-        axes.plot(
-            times, np.asarray(values), color=_INK if name == "observed" else _BLUE, linewidth=1
-        )
+        _line(axes, parts.index, values, color=_INK if name == "observed" else _BLUE, linewidth=1)
         axes.set_ylabel(name)
+        _widen_if_flat(axes)
     figure.align_ylabels()
     return figure
 
@@ -56,16 +58,18 @@ def fan(series: Series, history: pd.Series, point: pd.Series, intervals: pd.Data
     """Draw the recent history, the forecast, and the intervals from widest to narrowest."""
     figure, ((axes,),) = _figure(series, 1, 1, (10, 5))
     recent, times = history.iloc[-max(4 * len(point), 60) :], _times(point.index)
-    axes.plot(_times(recent.index), recent.to_numpy(), color=_INK, linewidth=1.2, label="observed")
-    marker = "o" if len(point) == 1 else None
-    axes.plot(times, point.to_numpy(), color=_BLUE, linewidth=1.8, marker=marker, label="forecast")
+    _line(axes, recent.index, recent, color=_INK, linewidth=1.2, label="observed")
+    _line(axes, point.index, point, color=_BLUE, linewidth=1.8, label="forecast")
     levels = intervals.columns.unique(0)
     for level, shade in zip(levels, np.linspace(0.15, 0.45, len(levels)), strict=True):
         lower, upper = intervals[level].to_numpy().T
-        colour = pyplot.colormaps["Blues"](shade)
-        axes.fill_between(times, lower, upper, color=colour, label=f"{100 * level:g}% interval")
+        style = {"color": pyplot.colormaps["Blues"](shade), "label": f"{100 * level:g}% interval"}
+        if len(times) > 1:
+            axes.fill_between(times, lower, upper, **style)
+        else:
+            axes.vlines(times, lower, upper, linewidth=10, zorder=1, **style)
     axes.set_ylabel("" if history.name is None else str(history.name), parse_math=False)
-    axes.legend(frameon=False, loc="upper left")
+    figure.legend(frameon=False, loc="outside lower center", ncols=min(len(levels) + 2, 6))
     return figure
 
 
@@ -94,6 +98,26 @@ def _title(series: Series) -> str:
 
 def _times(index: pd.Index) -> Any:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _line(axes: Axes, index: pd.Index, values: Any, **style: Any) -> None:
+    """Draw values over time, with a dot for each that has no neighbour to join."""
+    times, values = _times(index), np.asarray(values)
+    seen = np.pad(np.isfinite(values), 1)
+    alone = seen[1:-1] & ~seen[:-2] & ~seen[2:]
+    dots = {"marker": "o", "markersize": 3 * style["linewidth"], "markevery": alone}
+    axes.plot(times, values, **style, **(dots if alone.any() else {}))
+    if isinstance(times, pd.DatetimeIndex):
+        locator = dates.AutoDateLocator(times.tz)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, times.tz))
+
+
+def _widen_if_flat(axes: Axes) -> None:
+    """Keep the axis of a constant from magnifying its rounding errors."""
+    low, high = axes.get_ylim()
+    if high - low < 1e-8 * abs(high):
+        axes.set_ylim(high - 0.1 * abs(high), high + 0.1 * abs(high))
 
 
 def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray, title: str) -> None:
