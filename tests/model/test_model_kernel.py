@@ -1,0 +1,111 @@
+"""The compiled pieces that no public call shows on their own."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.tsa.arima_process import arma_pacf
+from twin import ets_params
+
+from sktime_etsarima.kernel import elementary
+from sktime_etsarima.kernel.buffers import NO_ROWS, new_tape
+from sktime_etsarima.kernel.fitting import box_point
+from sktime_etsarima.kernel.lanes import WIDTH, load, store
+from sktime_etsarima.kernel.recursion import FORWARDS, run
+from sktime_etsarima.kernel.references import refer, release
+from sktime_etsarima.kernel.transform import to_params
+from sktime_etsarima.model.layout import layout_of
+from sktime_etsarima.model.spec import Spec
+
+
+def on_lanes(function, values):
+    @numba.njit
+    def apply(rows):
+        for i in range(len(rows)):
+            store(rows, i, function(load(rows, i)))
+
+    rows = values.reshape(-1, WIDTH).copy()
+    apply(rows)
+    return rows.ravel()
+
+
+def test_exp_equals_numpys():
+    rng = np.random.default_rng(0)
+    x = np.concatenate([rng.uniform(-700, 700, 4000), rng.normal(0, 1, 4000), np.zeros(6)])
+    found = on_lanes(elementary.exp, np.append(x, [1e6, np.nan]))
+    assert_allclose(found, np.exp([*x, 700, np.nan]), rtol=1e-15, equal_nan=True)
+
+
+def test_log_equals_numpys():
+    rng = np.random.default_rng(0)
+    x = np.exp(np.concatenate([rng.normal(0, size, 4000) for size in (100, 1, 1e-8)]))
+    x = np.append(x, [1, 2, 0.5, 2**0.5, 1e-299, 1e300])
+    found = on_lanes(elementary.log, np.append(x, [-1.0, np.nan]))
+    assert_allclose(found, np.log([*x, elementary.TINY, np.nan]), rtol=2e-15, equal_nan=True)
+
+
+@numba.njit
+def leave_box(model, centre, rows):
+    to_params(refer(model), centre, rows)
+    release(model)
+
+
+def box_of(spec, named):
+    layout = layout_of(spec)
+    params, point = layout.starts[:, 0].copy(), np.empty(layout.n_params)
+    params[[layout.places[name] for name in named]] = list(named.values())
+    box_point(layout.model, np.full(len(spec.regressors), 2.5), params, point)
+    return layout, params, point
+
+
+@pytest.mark.parametrize("bounds", ["usual", "admissible"])
+@pytest.mark.parametrize("model", ["AAdA", "MAdM"])
+def test_the_transform_makes_a_round_trip(model, bounds):
+    spec = Spec(model[0], "Ad", model[-1], (4,), (3, 0, 2), ((1, 0, 0, 4),), bounds=bounds)
+    named = {"ar1": 0.9, "ar2": -0.5, "ar3": 0.2, "ma1": 0.6, "ma2": 0.3, "sar1": -0.4, "x": 0.1}
+    layout, params, point = box_of(spec._replace(regressors=("x",)), ets_params(model) | named)
+    rows = np.zeros((layout.model.form["n_rows"][0], WIDTH))
+    rows[: len(point)] = point[:, None]
+    leave_box(layout.model, np.array([2.5]), rows)
+    assert not np.allclose(point, params)
+    assert_allclose(rows[: len(point)].T, [params] * WIDTH, atol=1e-12)
+
+
+def test_the_box_holds_shares_and_partial_autocorrelations():
+    named = ets_params("AAA") | {"ar1": 0.9, "ar2": -0.5, "ar3": 0.2}
+    layout, _, point = box_of(Spec("A", "A", "A", (4,), (3, 0, 0)), named)
+    found = point[[layout.places[name] for name in ("beta", "gamma", "ar1", "ar2", "ar3")]]
+    assert_allclose(found, [0.04 / 0.3, 0.15 / 0.7, *arma_pacf([1, -0.9, 0.5, -0.2], [1], 4)[1:]])
+
+
+def test_the_recursion_compiles_to_packed_arithmetic():
+    @numba.njit
+    def one_step(model, y, X):
+        tape = new_tape(refer(model), len(y), NO_ROWS, NO_ROWS)
+        run(refer(model), refer(tape), y, X, len(y), FORWARDS)
+        release((model, tape))
+
+    one_step(layout_of(Spec()).model, np.ones(1), np.empty((0, 0)))
+    assembly = run.inspect_asm(run.signatures[0])
+    arithmetic = r"\bv?f?n?(?:add|sub|mul|div|madd|msub|mla|mls)\d*"
+    packed = re.findall(arithmetic + r"(?:pd\b|\.2d\b|\s+v\d+\.2d)", assembly)  # x86, then ARM
+    scalar = re.findall(arithmetic + r"(?:sd\b|\s+d\d+)", assembly)
+    assert len(packed) > 50
+    assert len(scalar) < len(packed) / 20
+
+
+def test_the_equations_hold_without_the_compiler():
+    chosen = "(everything_at_once and (MMdM or AAdA)) or (pure_and_log and 1-1-False-gamma)"
+    file = Path(__file__).with_name("test_model_equations.py")
+    command = [sys.executable, "-m", "pytest", "-q", "--tb=line", "-k", chosen, file]
+    command += ["-p", "no:cacheprovider"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "3 passed" in done.stdout
