@@ -9,11 +9,25 @@ from .compiler import entry, inner, merged
 from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
-from .records import CONVERGED, LEVEL, LOG_SIZES, N_OBS, N_STATISTICS, NUDGE, SQUARES, Model
+from .records import (
+    CONVERGED,
+    LEVEL,
+    LOG_SIZES,
+    LOGARITHMIC,
+    N_OBS,
+    N_STATISTICS,
+    NUDGE,
+    RELATIVE_SPREAD,
+    SPREAD,
+    SQUARES,
+    Model,
+)
 from .recursion import FORWARDS, load_system, run, save_system
 from .references import refer, release
 from .solver import Solver, clip, fill_box, linearise, minimise, move_to_best
 from .transform import to_box
+
+_RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified directions
 
 
 @entry
@@ -102,7 +116,8 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
     fill_box(problem.box, solver.point)
     prepare(problem)
     _copy_lane(tape.system, form.n_params, fit[N_STATISTICS:])
-    tape.system[LEVEL, 1] *= 1.0 + 1e-2 * problem.sizes[NUDGE]
+    size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]
+    tape.system[LEVEL, 1] += problem.sizes[NUDGE] * size
     run(model, tape, problem.y, problem.X, n, FORWARDS)
     save_system(model, tape.system, n, fit[N_STATISTICS + form.n_params :])
     growth = _growth(tape.out)
@@ -151,7 +166,7 @@ def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> No
     free, p, n = problem.free, len(problem.free), len(problem.y)
     for i in range(p):  # a bounded coordinate varies no more than a uniform one
         width = free[i].upper - free[i].lower
-        solver.hessian[i, i] += 12.0 / (width * width)
+        solver.hessian[i, i] += 12.0 / (width * width) + _RIDGE * solver.hessian[i, i]
     cholesky(solver.hessian, p)
     for h in range(len(loadings)):
         for i in range(p):

@@ -28,29 +28,28 @@ UNIT, SPREAD, RELATIVE_SPREAD, NUDGE, RESOLUTION = range(5)
 N_SIZES = 5
 
 
-def _integers(*names: str) -> list[tuple[str, type]]:
-    return [(name, np.int64) for name in names]
+def _record(integers: str, floats: str = "") -> np.dtype:
+    fields = [(n, "i8") for n in integers.split()] + [(n, "f8") for n in floats.split()]
+    return np.dtype((np.record, fields))
 
 
-FORM = np.dtype(
-    _integers("error", "trend", "damped", "season", "distribution", "admissible", "backcast")
-    + _integers("regression_at", "n_params", "depth", "n_system", "n_rows", "probe")
+FORM = _record(
+    "error trend damped season distribution admissible backcast "
+    "regression_at n_params depth n_system n_rows probe"
 )
 """``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
 ``probe`` is how far ahead an estimate is forecast, to see whether it explodes."""
 
-SEASON = np.dtype(_integers("period", "at", "gamma_at", "normalised"))
+SEASON = _record("period at gamma_at normalised")
 """A seasonal ring. If ``normalised``, its last state follows from the others."""
 
-POLYNOMIAL = np.dtype(_integers("at", "order", "sign", "partial"))
+POLYNOMIAL = _record("at order sign partial")
 """A factor 1 - sign * sum(c_j B^j). If ``partial``, it moves as partial autocorrelations."""
 
-TERM = np.dtype(_integers("lag", "ring_at"))
+TERM = _record("lag ring_at")
 """A non-zero lag of the ARIMA part, which reads the z ring or the e ring."""
 
-FREE = np.dtype(
-    _integers("at", "size_at") + [(n, np.float64) for n in ("lower", "upper", "mean", "precision")]
-)
+FREE = _record("at size_at", "lower upper mean precision")
 """A coordinate that the solver moves: its bounds in units of a size, and its prior."""
 
 

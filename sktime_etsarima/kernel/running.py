@@ -99,3 +99,29 @@ def sum_responses(
                     sums[1, t] += response * response
                     sums[2, t] += response * response * response * response
     release((model, tape))
+
+
+@entry
+def hindcast_error(
+    model: Model, params: np.ndarray, y: np.ndarray, X: np.ndarray, horizon: int, n_origins: int
+) -> float:
+    """Sum the absolute errors of forecasts from origins spread over the last three quarters of y."""
+    tape, system = (
+        new_tape(refer(model), len(y), NO_ROWS, NO_ROWS),
+        np.empty(model.form[0].n_system),
+    )
+    first, done, total = len(y) // 4, 0, 0.0
+    load_system(params, len(system), tape.system)
+    for i in range(n_origins):
+        origin = first + (len(y) - horizon - first) * i // max(n_origins - 1, 1)
+        run(refer(model), refer(tape), y[done:], X[done:], origin - done, FORWARDS)
+        save_system(refer(model), tape.system, origin - done, system)
+        load_system(system, len(system), tape.system)
+        run(refer(model), refer(tape), y[:0], X[origin:], horizon, FORWARDS)
+        for h in range(horizon):
+            if y[origin + h] == y[origin + h]:
+                total += abs(y[origin + h] - tape.out[h, 0])
+        load_system(system, len(system), tape.system)
+        done = origin
+    release((model, tape))
+    return total

@@ -17,6 +17,7 @@ from .spec import Spec
 from .starts import calm_starts, fresh_starts, inherited_starts
 
 FINE, ROUGH = 1e-6, 0.1  # the gain in log-likelihood at which the solver stops
+_COARSE = 1e-3
 _MAX_ITERATIONS = 200
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
 _NO_LOADINGS = np.empty((0, 0))
@@ -41,7 +42,8 @@ def fit_model(spec: Spec, sample: Sample, previous: Fit | None = None) -> Fit:
     if estimate.loss == math.inf:
         raise UnsuitableDataError(
             f"{spec.name} cannot follow this series: a multiplicative state or the mean "
-            "does not stay positive and finite. Use additive components, or other fixed_params."
+            "does not stay positive and finite, or no stable model has these fixed_params. "
+            "Use additive components, or other fixed_params."
         )
     return estimate.fit
 
@@ -72,11 +74,21 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
 
 def descend_from_all(layout: Layout, sample: Sample) -> Estimate:
     """Descend roughly from each kind of start, then finely from the best end."""
-    found = [descend(layout, sample, starts, 1e-3) for starts in _all_starts(layout, sample)]
-    best = min(found, key=lambda estimate: estimate.loss)
+    best = min(
+        (descend(layout, sample, s, _COARSE) for s in _all_starts(layout, sample)), key=loss_of
+    )
     if best.loss == math.inf or not len(layout.free):
         return best
-    return min(resume(best.fit, sample, FINE), best, key=lambda estimate: estimate.loss)
+    if "beta" in layout.places and r.BETA not in layout.held and best.fit.params[r.BETA] == 0:
+        starts = _in_every_lane(best.fit.params)  # a fixed slope is often a peak, but a lower one
+        starts[r.BETA] = 0.1 * starts[r.ALPHA]
+        best = min(best, descend(layout, sample, starts, _COARSE), key=loss_of)
+    return min(resume(best.fit, sample, FINE), best, key=loss_of)
+
+
+def loss_of(estimate: Estimate) -> float:
+    """Return what estimates of one model are ranked by."""
+    return estimate.loss
 
 
 def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
@@ -87,20 +99,27 @@ def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
     return estimate
 
 
-def descend(layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, seasons: bool = True) -> Estimate:
+def descend(
+    layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, seasons: bool = True
+) -> Estimate:
     """Run the solver from the best of a set of starts, moving the ``seasons`` or holding them."""
     values, residuals, p = np.empty(n_values(layout)), np.empty(len(sample.y)), len(layout.free)
     fit = Fit(layout, values)
     work = len(residuals) * (p + WIDTH) * (p / 8 + len(layout.model.terms) + 20) + p**3
     iterations = int(min(_WORK_PER_CALL / work + 1, _MAX_ITERATIONS))
     free = layout.free if seasons else layout.free_but_seasons
-    data = layout.model, free, sample.y, sample.X, sample.centre, sample.sizes
+    offset = _offset(layout, sample)
+    y, sizes = sample.for_kernel(offset)
+    data = layout.model, free, y, sample.X, sample.centre, sizes
     for _ in range(0, _MAX_ITERATIONS, iterations):
         loss, growth, reach = fitting.estimate(
-            *data, starts, tolerance, iterations, values, residuals, _NO_LOADINGS
+            *data, _lowered(starts, offset), tolerance, iterations, values, residuals, _NO_LOADINGS
         )
         if loss == math.inf:
             return Estimate(fit, loss, residuals, growth, reach, False)
+        if offset:
+            fit.params[r.LEVEL] += offset
+            fit.system[r.LEVEL] += offset
         if values[r.CONVERGED]:
             break
         starts = _in_every_lane(fit.params)
@@ -113,10 +132,28 @@ def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> 
     X has the rows of the sample and of the horizon.
     """
     layout = fit.layout
-    loadings = np.zeros((horizon, len(layout.free)))
-    data = layout.model, layout.free, sample.y, X, sample.centre, sample.sizes
-    fitting.estimate(*data, _in_every_lane(fit.params), 0.0, 0, NOTHING, NOTHING, loadings)
+    loadings = np.zeros((horizon, len(layout.free_but_errors)))
+    offset = _offset(layout, sample)
+    y, sizes = sample.for_kernel(offset)
+    data = layout.model, layout.free_but_errors, y, X, sample.centre, sizes
+    fitting.estimate(
+        *data, _lowered(_in_every_lane(fit.params), offset), 0.0, 0, NOTHING, NOTHING, loadings
+    )
     return loadings
+
+
+def _offset(layout: Layout, sample: Sample) -> float:
+    """Return what to take off y and the level, so that rounding does not blur the differences."""
+    if not sample.offset or layout.spec.needs_positive_data:
+        return 0.0
+    return sample.offset if layout.model.roles[r.LEVEL] != r.HELD else 0.0
+
+
+def _lowered(starts: np.ndarray, offset: float) -> np.ndarray:
+    if offset:
+        starts = starts.copy()
+        starts[r.LEVEL] -= offset
+    return starts
 
 
 def _floor_squares(fit: Fit, sample: Sample) -> bool:
@@ -140,8 +177,8 @@ def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     found = [fresh]
     if spec.has_ets and spec.order[0]:
         found.append(calm_starts(layout, sample))
-    elif spec.has_ets:  # the likelihood of ETS often has one peak at each end of alpha
-        found += [_in_every_lane(fresh[:, lane]) for lane in (0, 6)]
+    elif spec.has_ets:  # the likelihood of ETS often has a peak at each end of alpha, and of gamma
+        found += [_in_every_lane(fresh[:, lane]) for lane in (0, 6, 7)[: 2 + (spec.season != "N")]]
     for simpler in _simpler_specs(spec):
         parent = descend_from_all(layout_of(simpler), sample)
         if parent.loss < math.inf:

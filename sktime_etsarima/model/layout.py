@@ -35,6 +35,7 @@ class Layout:
     model: r.Model
     free: np.ndarray
     free_but_seasons: np.ndarray
+    free_but_errors: np.ndarray  # without the scale and df of t
     starts: np.ndarray  # (n_params, WIDTH), still without states
     held: dict[int, float]  # by the user
     n_params: int
@@ -66,6 +67,7 @@ def layout_of(spec: Spec) -> Layout:
         model,
         free,
         free[free["at"] < found.regression_at + len(spec.regressors)],
+        free[(free["at"] != r.SCALE) & (free["at"] != r.DF)],
         _starts(spec, found, held),
         held,
         found.n_params,
@@ -190,4 +192,23 @@ def _starts(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray
         for factor in found.factors:
             if factor.sign > 0:
                 starts[factor.at] = _START_AR if factor.period == 1 else _START_SEASONAL_AR
+    for factor in found.factors:
+        if _any_held(factor.at, factor.order, held):
+            starts[factor.at : factor.at + factor.order] = _stable_start(factor, held)[:, None]
     return starts
+
+
+def _stable_start(factor: Factor, held: dict[int, float]) -> np.ndarray:
+    """Complete a partly held factor: with zeros if that is stable, else as stably as can be."""
+    start = np.array([held.get(factor.at + j, 0.0) for j in range(factor.order)])
+    free = [j for j in range(factor.order) if factor.at + j not in held]
+
+    def largest_root(values: np.ndarray) -> float:
+        start[free] = values
+        return float(np.abs(np.roots([1.0, *(-factor.sign * start)])).max(initial=0))
+
+    if free and largest_root(start[free]) >= 1:
+        from scipy.optimize import minimize  # slow to import, and seldom needed
+
+        start[free] = minimize(largest_root, start[free], method="Powell").x
+    return start

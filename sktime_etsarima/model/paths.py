@@ -1,7 +1,5 @@
 """How future errors move a model's forecasts: sample paths, and their linearisation."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..kernel.running import simulate, sum_responses
@@ -12,14 +10,6 @@ from .sample import NOTHING
 _LEAST_RATIO = 0.01  # of a simulated value to its mean, under multiplicative normal or t errors
 _LARGEST = 1e150  # a path that explodes stays finite, and so does its square
 _EXACT_STEPS = 512  # the errors of later steps are taken to act like that of this one
-
-
-class Responses(NamedTuple):
-    """The forecasts, and sums over the steps' errors of each forecast's derivative."""
-
-    mean: np.ndarray
-    squares: np.ndarray  # the forecast's variance, for errors of variance 1
-    concentration: np.ndarray  # sum of fourth powers / squares^2: 1 if one error explains all
 
 
 def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -39,18 +29,22 @@ def linear_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return (sample_paths(fit, X, errors * nudge) - mean[:, None]) / nudge
 
 
-def responses(fit: Fit, X: np.ndarray, horizon: int) -> Responses:
-    """Linearise the forecasts in the errors."""
+def responses(fit: Fit, X: np.ndarray, horizon: int) -> np.ndarray:
+    """Linearise the forecasts in the errors of all steps.
+
+    Returns three rows: the forecasts, and the sums of their derivatives' squares and
+    fourth powers. The squares are the variances for errors of variance 1.
+    """
     sums, spec = np.zeros((4, horizon)), fit.layout.spec
-    n_exact = 0 if spec.is_linear and horizon > 32 else _EXACT_STEPS
+    n_exact = 0 if horizon > 32 and spec.is_linear else _EXACT_STEPS
     sum_responses(fit.layout.model, fit.system, X, _nudge(fit), n_exact, sums)
-    mean, squares, fourths, later = sums
     if horizon > n_exact:
-        size = np.abs(mean[n_exact:]) + 1e-300 if spec.has_relative_errors else 1.0
-        weights = (later[n_exact:] / size) ** 2
-        squares[n_exact:] += np.cumsum(weights) * size**2
-        fourths[n_exact:] += np.cumsum(weights**2) * size**4
-    return Responses(mean, squares, fourths / (squares * squares + 1e-300))
+        mean, squares, fourths, later = sums[:, n_exact:]
+        size = np.abs(mean) + 1e-300 if spec.has_relative_errors else 1.0
+        weights = (later / size) ** 2
+        squares += np.cumsum(weights) * size**2
+        fourths += np.cumsum(weights**2) * size**4
+    return sums[:3]
 
 
 def _nudge(fit: Fit) -> float:

@@ -10,6 +10,8 @@ from .spec import Spec
 
 NOTHING = np.empty(0)
 NO_REGRESSORS = np.empty((0, 0))
+_LEAST_NUDGE = 3e-6
+_LARGE_OFFSET = 1e-5  # changes this small beside the values are estimated from y - y[0]
 _SPIKE = 5  # times the largest ordinary deviation
 
 
@@ -30,7 +32,15 @@ class Sample:
         self.centre = X[self.observed].mean(axis=0) if X.size else NOTHING
         self.sizes = _sizes(values, X[self.observed].std(axis=0) if X.size else NOTHING)
         self.resolution = float(self.sizes[r.RESOLUTION])
+        self.offset, self._shifted = 0.0, (self.y, self.sizes)
+        if self.sizes[r.RELATIVE_SPREAD] < _LARGE_OFFSET:
+            self.offset, self._shifted = float(y[0]), (y - y[0], self.sizes.copy())
+            self._shifted[1][r.NUDGE] = _LEAST_NUDGE
         self.memo: dict[Any, Any] = {}
+
+    def for_kernel(self, offset: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return y and its sizes, less ``self.offset`` or less nothing."""
+        return self._shifted if offset else (self.y, self.sizes)
 
 
 def _sizes(values: np.ndarray, deviations: np.ndarray) -> np.ndarray:
@@ -38,10 +48,10 @@ def _sizes(values: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     size = float(np.abs(values).sum()) / len(values) or 1.0
     spread = float(np.abs(values[1:] - values[:-1]).sum()) / len(values) or 1e-9 * size
     # A finite difference must stand clear of the rounding in the values.
-    nudge = min(1e-6 * math.sqrt(size / spread), 1e-2)
+    nudge = min(max(2e-8 * math.sqrt(size / spread), _LEAST_NUDGE), 1e-2)
     resolution = 1e-10 * spread + 1e-15 * size  # errors below this are an exact fit
     sizes = [1.0, spread, spread / size, nudge, resolution]
-    for deviation in deviations:
+    for deviation in np.where(deviations > 0, deviations, 1.0):  # constant only if it is held
         sizes += [spread / deviation, spread / size / deviation]
     return np.array(sizes)
 

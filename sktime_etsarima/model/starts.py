@@ -128,7 +128,12 @@ def _sketch(layout: Layout, sample: Sample) -> Sketch:
 @lru_cache(maxsize=2048)
 def _kind_of_sketch(layout: Layout) -> tuple[tuple[int, ...], bool, bool, bool]:
     spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
-    return periods, spec.is_log_arima, spec.season == "M", spec.error == "M" and bool(spec.regressors)
+    return (
+        periods,
+        spec.is_log_arima,
+        spec.season == "M",
+        spec.error == "M" and bool(spec.regressors),
+    )
 
 
 def _decompose(
@@ -158,7 +163,7 @@ def _decompose(
 def _regress(y: np.ndarray, sample: Sample) -> np.ndarray:
     """Regress changes on changes, which a wandering level does not mislead."""
     X = sample.X[sample.observed]
-    deviations = X.std(axis=0)
+    deviations = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
     changes = np.diff(X, axis=0) / deviations
     design = np.column_stack([changes, np.ones(len(changes))])
     return np.linalg.lstsq(design, np.diff(y[sample.observed]), rcond=1e-9)[0][:-1] / deviations

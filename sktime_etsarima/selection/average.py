@@ -1,41 +1,49 @@
 """The forecast of a weighted average of models, and its predictive distribution.
 
-The distribution is the weighted mixture of the members', so their disagreement
-widens it. A member's distribution at each step is a skewed t around its forecast:
+The distribution is that of the average's error. If one member is the true model, that
+error is a skewed t whose
 
-* its variance is that of the future errors, through the linearised model, plus that
-  of the estimated parameters, by the delta method;
-* its degrees of freedom allow for the unknown variance and for the residuals' tails;
-* its skew is the one that compounding relative errors produce.
+* variance is that of the member's future errors, through its linearised recursion; plus
+  that of its estimated parameters, by the delta method; plus the square of its
+  disagreement with the average;
+* degrees of freedom allow for the errors' variance being unknown;
+* skew is the one that compounding relative errors produce.
+
+These laws are mixed by how plausible each member is.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
 from ..kernel.recursion import GATE
 from ..model.estimation import forecast_loadings
+from ..model.fit import Fit
 from ..model.forecast import ModelForecast, Query, correlations_of, n_paths_for
 from ..model.marginals import Mixture
 from ..model.paths import linear_paths, responses
 from ..model.sample import Sample
 from ..model.spec import POSITIVE_DISTRIBUTIONS
-from .result import Selection
+from .result import CRITERION, WEIGHT, Selection
+from .weights import plausibilities
 
 _FEWEST_DF = 3.0
-_MOST_SKEW = 0.5
+_MOST_SKEW = 0.5  # a stronger one has an upper tail that no data support
 
 
-class _Spread(NamedTuple):
-    """What one member knows of its errors, at the steps of the query."""
+class _Spreads(NamedTuple):
+    """What the plausible members know of their errors. Arrays have a row for each."""
 
+    members: list[ModelForecast]
+    plausibility: np.ndarray
+    disagreement: np.ndarray  # with the average, at each step
     errors: np.ndarray  # the past ones
-    sigma: float
-    df: float
-    mean: np.ndarray
-    variance: np.ndarray
-    concentration: np.ndarray
-    loadings: np.ndarray  # (n_ahead, n_free)
+    variance: np.ndarray  # (n_members, 1) of one error
+    inflation: np.ndarray  # (n_members, 1) observations / degrees of freedom
+    loadings: list[np.ndarray]  # each (horizon, n_free), before inflation
+    sd: np.ndarray  # of each step's forecast
+    shapes: np.ndarray  # the mixture's components
 
 
 class AverageForecast:
@@ -46,6 +54,7 @@ class AverageForecast:
         self.query, self.seed = query, seed
         self.weights = np.array([weight for weight, _ in members])
         self.members = [ModelForecast(fit, query, seed) for _, fit in members]
+        self._criteria = selection.table[selection.table[:, WEIGHT] > 0, CRITERION]
 
     def point(self) -> np.ndarray:
         """Return the weighted mean of the members' forecasts."""
@@ -57,7 +66,8 @@ class AverageForecast:
 
     def marginals(self) -> Mixture:
         """Return each step's distribution."""
-        return Mixture(self._shapes(self._spreads()), self.weights)
+        spreads = self._spreads()
+        return Mixture(spreads.shapes, spreads.plausibility)
 
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead, from simulated paths."""
@@ -65,75 +75,113 @@ class AverageForecast:
         return correlations_of(self.paths(n_paths_for(self.query.horizon), False, rng))
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead. Each follows one member, drawn by weight.
+        """Return sample paths of the steps ahead. Each follows one member, drawn by plausibility.
 
         The linearised member gives a path's dependence over time, and its marginals the values.
         """
         query, spreads = self.query, self._spreads()
-        shapes = self._shapes(spreads)[:, :, len(query.inside) :]
-        chosen = rng.choice(len(self.members), n_paths, p=self.weights)
-        paths = np.empty((len(query.ahead), n_paths))
+        chosen = rng.choice(len(spreads.members), n_paths, p=spreads.plausibility)
+        paths, ahead = np.empty((len(query.ahead), n_paths)), slice(len(query.inside), None)
         for i in np.unique(chosen):
-            spread, shape = spreads[i], (query.horizon, int(np.count_nonzero(chosen == i)))
-            errors = _resample(spread.errors, rng, shape) if bootstrap else rng.normal(size=shape)
-            moves = spread.sigma * linear_paths(self.members[i].fit, query.X_ahead, errors)
-            misses = spread.loadings @ rng.normal(size=(spread.loadings.shape[1], shape[1]))
-            scores = (moves[query.ahead] + misses) / np.sqrt(
-                spread.variance[len(query.inside) :, None]
+            shape = query.horizon, int(np.count_nonzero(chosen == i))
+            errors = (
+                _resample(spreads.errors[i], rng, shape) if bootstrap else rng.normal(size=shape)
             )
-            member = Mixture(shapes[i : i + 1].copy(), np.ones(1))
+            moves = linear_paths(spreads.members[i].fit, query.X_ahead, errors)
+            misses = spreads.loadings[i] @ rng.normal(size=(spreads.loadings[i].shape[1], shape[1]))
+            moves = moves * np.sqrt(spreads.variance[i]) + misses * np.sqrt(spreads.inflation[i])
+            bias = spreads.disagreement[i, ahead, None] * rng.normal(size=shape[1])
+            scores = (moves[query.ahead] + bias) / spreads.sd[i, ahead, None]
+            member = Mixture(spreads.shapes[i : i + 1, :, ahead].copy(), np.ones(1))
             paths[:, chosen == i] = member.at_normal_scores(scores.clip(-8, 8))
         return paths
 
     def _weigh(self, values: list[np.ndarray]) -> np.ndarray:
-        stacked = np.array(values)  # summed row by row: a matrix product's rounding varies
-        return (stacked.T * self.weights).T.sum(axis=0)
+        """Average the members' differences from the first, so that agreement is kept exactly."""
+        stacked = np.array(values)
+        return values[0] + ((stacked - values[0]).T * self.weights).T.sum(axis=0)
 
-    def _spreads(self) -> list[_Spread]:
-        sample = Sample(self.query.y, self.query.X, self.members[0].fit.spec)
-        return [_spread(member, sample) for member in self.members]
-
-    def _shapes(self, spreads: list[_Spread]) -> np.ndarray:
-        """Return the kernel's location, scale, skew and df of each member at each step."""
-        mean = np.array([spread.mean for spread in spreads])
-        sd = np.sqrt(np.array([spread.variance for spread in spreads]))
-        concentration = np.array([spread.concentration for spread in spreads])
-        specs = [member.fit.spec for member in self.members]
-        relative = np.array([[spec.has_relative_errors] for spec in specs])
-        positive = np.array([[spec.distribution in POSITIVE_DISTRIBUTIONS] for spec in specs])
-        df = np.broadcast_to([[spread.df] for spread in spreads], mean.shape)
-        variation = sd / np.maximum(np.abs(mean), 1e-12 * sd)
-        log_sd = np.sqrt(np.log1p(variation**2))
-        skew = np.where(positive, log_sd, np.minimum(log_sd * (1 - concentration), _MOST_SKEW))
-        skew = np.maximum(skew * relative, 1e-12)
-        size = sd / np.sqrt(np.expm1(skew**2))  # the distance from the mean to the lower limit
-        size = np.where(positive, mean, size)
-        location = mean + size * np.expm1(-(skew**2) / 2)
-        return np.stack([location, size * np.exp(-(skew**2) / 2) * skew, skew, df], axis=1)
-
-
-def _spread(member: ModelForecast, sample: Sample) -> _Spread:
-    fit, query, spec = member.fit, member.query, member.fit.spec
-    errors, n = member.past_errors(), fit.n_obs
-    if spec.distribution == "t":
-        errors = errors.clip(-GATE * fit.sigma, GATE * fit.sigma)
-    spare = max(n - fit.layout.n_estimated + 1, 1)
-    variance = max(float(errors @ errors), n * (1e-3 * fit.sigma) ** 2) / spare
-    mean, squares, concentration = responses(fit, query.X_ahead, query.horizon or 1)
-    loadings = forecast_loadings(fit, sample, query.X_ahead, len(mean))[query.ahead]
-    loadings *= np.sqrt(n / spare)
-    mean, concentration = mean[query.ahead], concentration[query.ahead]
-    variances = variance * squares[query.ahead] + (loadings * loadings).sum(axis=1)
-    if len(query.inside):
-        mean = member.point()
-        sizes = (
-            mean[: len(query.inside)] if spec.has_relative_errors else np.ones(len(query.inside))
+    def _spreads(self) -> _Spreads:
+        query, plausibility = self.query, plausibilities(self._criteria)
+        points = [member.point() for member in self.members]
+        average, kept = self._weigh(points), np.flatnonzero(plausibility).tolist()
+        members, means = [self.members[i] for i in kept], np.array([points[i] for i in kept])
+        sigma, gate, df, relative, positive = np.array([_traits(m.fit) for m in members]).T[
+            :, :, None
+        ]
+        errors = np.array([member.past_errors() for member in members]).clip(-gate, gate)
+        inflation = errors.shape[1] / df
+        variance = np.maximum((errors**2).mean(axis=1, keepdims=True), 1e-6 * sigma**2) * inflation
+        squares, fourths = _response_sums(members, means, relative)
+        loadings, estimation = _estimation_errors(members)
+        variances = variance * squares + (means - average) ** 2 + 1e-300
+        variances[:, len(query.inside) :] += inflation * estimation
+        compounding = np.maximum(relative * (1 - fourths / (squares**2 + 1e-300)), positive)
+        sd, df = np.sqrt(variances), np.maximum(df, _FEWEST_DF)
+        shapes = _shapes(average, sd, compounding, df, bool(positive.all() and average.min() > 0))
+        return _Spreads(
+            members,
+            plausibility[kept],
+            means - average,
+            errors,
+            variance,
+            inflation,
+            loadings,
+            sd,
+            shapes,
         )
-        variances = np.concatenate([variance * sizes**2, variances])
-        concentration = np.concatenate([np.ones(len(query.inside)), concentration])
-    return _Spread(
-        errors, variance**0.5, max(spare, _FEWEST_DF), mean, variances, concentration, loadings
+
+
+def _traits(fit: Fit) -> tuple[float, float, float, bool, bool]:
+    """Return sigma, the largest error that counts in full, the spare observations, and two flags."""
+    spec, sigma = fit.spec, fit.sigma
+    gate = GATE * sigma if spec.distribution == "t" else np.inf
+    df = max(fit.n_obs - fit.layout.n_estimated + 1, 1)
+    return sigma, gate, df, spec.has_relative_errors, spec.distribution in POSITIVE_DISTRIBUTIONS
+
+
+def _response_sums(
+    members: list[ModelForecast], means: np.ndarray, relative: np.ndarray
+) -> np.ndarray:
+    """Return the sums of the squares, and of the fourth powers, of each step's responses to errors."""
+    query = members[0].query
+    sums = np.array(
+        [responses(member.fit, query.X_ahead, query.horizon or 1) for member in members]
     )
+    sums = sums.transpose(1, 0, 2)[1:, :, query.ahead]
+    if not len(query.inside):
+        return sums
+    sizes = np.where(relative, means[:, : len(query.inside)], 1.0)  # one step has one error
+    return np.concatenate([[sizes**2, sizes**4], sums], axis=2)
+
+
+def _estimation_errors(members: list[ModelForecast]) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return the loadings of the estimates' errors, and the variance that they add to the steps ahead."""
+    query = members[0].query
+    sample = Sample(query.y, query.X, members[0].fit.spec)
+    X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
+    loadings = [forecast_loadings(member.fit, sample, X, query.horizon or 1) for member in members]
+    variances = np.array([(rows * rows).sum(axis=1) for rows in loadings])
+    return loadings, variances[:, query.ahead]
+
+
+def _shapes(
+    mean: np.ndarray, sd: np.ndarray, compounding: np.ndarray, df: np.ndarray, positive: bool
+) -> np.ndarray:
+    """Return the location, scale, skew and df of shifted log-t laws with these moments.
+
+    A product of relative errors is as skewed as a lognormal, times ``compounding``:
+    0 for a single normal error, and near 1 for many. A positive law is not shifted.
+    """
+    log_sd = np.sqrt(np.log1p((sd / np.maximum(np.abs(mean), 1e-100 * sd)) ** 2))
+    skew = np.maximum(log_sd if positive else np.minimum(log_sd * compounding, _MOST_SKEW), 1e-30)
+    # The distance from the mean down to the lower limit:
+    size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(skew**2))
+    shapes = np.empty((len(sd), 4, len(mean)))
+    shapes[:, LOCATION] = mean + size * np.expm1(-(skew**2) / 2)
+    shapes[:, SCALE] = size * np.exp(-(skew**2) / 2) * skew
+    shapes[:, SKEW], shapes[:, DF] = skew, df
+    return shapes
 
 
 def _resample(errors: np.ndarray, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:

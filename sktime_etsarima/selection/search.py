@@ -1,38 +1,36 @@
 """The whole search for one series: ETS, then its ARIMA part, pure ARIMA, and the weights."""
 
 import math
-import sys
 
 import numpy as np
 
-from ..exceptions import UnsuitableDataError
+from ..kernel.records import RELATIVE_SPREAD, SPREAD
 from ..kernel.recursion import GATE
-from ..model.estimation import FINE, Estimate, check_suitable, descend_from_all, resume
-from ..model.layout import layout_of
 from ..model.sample import Sample
-from .candidates import arima_seeds, candidate, ets_groups, log_template
+from .candidates import arima_seeds, ets_groups, log_template
+from .conclusion import conclude
 from .correlogram import refine
 from .result import Selection
 from .settings import Settings
 from .stepwise import first_arima_models, stepwise
-from .trials import TOO_SHORT, Tick, Trial, Trials, score
-from .weights import average_weights
+from .trials import Tick, Trial, Trials, score
 
-_HOPELESS = 20.0  # the average skips an error and season whose first model is this far behind
-_MOST_OUTLIERS = 0.05  # with a greater share, large errors are the series' nature: no t errors
+_HOPELESS = 15.0  # the average skips an error and season whose first model is this far behind
+_MOST_OUTLIERS = 0.05  # as a share of the observations
+_LEAST_SCALE = 0.01  # of t errors, as a share of the series' typical change
 
 
 def search(settings: Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) -> Selection:
     """Search the models of a series whose first and last values are observed."""
     trials = Trials(settings, Sample(y, X, settings.template), tick)
     scouts = _scout_ets(trials)
-    if settings.free_distribution and _outliers_are_common(trials, scouts):
+    if settings.free_distribution and _t_is_unsuited(trials, scouts):
         normal = settings.template._replace(distribution="normal", fixed=())
         return search(settings._replace(template=normal, free_distribution=False), y, X, tick)
     for leader in (_select_ets(trials, scouts), _select_arima(trials)):
-        if leader is not None and _worth_refining(trials, leader):
+        if leader and not leader.rejected and not any(t.exact for t in trials.done.values()):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
-    return _conclude(trials)
+    return conclude(trials)
 
 
 def _scout_ets(trials: Trials) -> list[Trial]:
@@ -41,15 +39,22 @@ def _scout_ets(trials: Trials) -> list[Trial]:
     return [trials.attempt(group[0], "ETS pool") for group in groups]
 
 
-def _outliers_are_common(trials: Trials, scouts: list[Trial]) -> bool:
-    """Whether t errors, which suit a few outliers, would ignore much of the series."""
-    best = min(scouts, key=score, default=None)
-    if best is None or best.estimate is None or best.rejected or best.estimate.exact:
+def _t_is_unsuited(trials: Trials, scouts: list[Trial]) -> bool:
+    """Whether t errors, which are for a few stray values, would ignore what matters.
+
+    They would if outliers are common; if most errors are zero, as in intermittent or exact
+    data; or if the series ends on two outliers to one side, which is a shift.
+    """
+    best, sample = min(scouts, key=score, default=None), trials.sample
+    if best is None or best.rejected:
         return True
-    df = best.estimate.fit.df
-    at_gate = (df + 1) * math.log1p(GATE**2 / df)
-    n_outliers = np.count_nonzero(best.estimate.residuals**2 > at_gate)
-    return bool(n_outliers > max(_MOST_OUTLIERS * trials.sample.n_obs, 1))
+    fit, residuals = best.fit, trials.residuals(best)[sample.observed]
+    at_gate = math.sqrt((fit.df + 1) * math.log1p(GATE**2 / fit.df))
+    common = np.count_nonzero(np.abs(residuals) > at_gate) > max(_MOST_OUTLIERS * sample.n_obs, 1)
+    before, last = residuals[-2:].tolist() if len(residuals) > 1 else (0.0, 0.0)
+    shifted = min(before, last) > at_gate or max(before, last) < -at_gate
+    size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
+    return bool(common or shifted or fit.sigma < _LEAST_SCALE * size)
 
 
 def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
@@ -75,82 +80,3 @@ def _select_arima(trials: Trials) -> Trial | None:
             template = trials.template if additive else log_template(trials.template)
             tried += first_arima_models(trials, template)
     return min(tried, key=score, default=None)
-
-
-def _worth_refining(trials: Trials, leader: Trial) -> bool:
-    exact = any(t.estimate.exact for t in trials.done.values() if t.estimate and not t.rejected)
-    return not leader.rejected and not exact
-
-
-def _conclude(trials: Trials) -> Selection:
-    winner = _winner(trials)
-    assert winner.estimate is not None
-    alone = winner.estimate.exact or not math.isfinite(winner.criterion)
-    if not trials.settings.average:
-        winner = _refit(trials, winner)
-    elif winner.estimate.exact:
-        winner = _improve(trials, winner, resume(winner.estimate.fit, trials.sample, FINE))
-    done = list(trials.done.values())
-    if trials.settings.average and not alone:
-        weights = average_weights([t.spec for t in done], [score(t) for t in done])
-    else:
-        weights = [float(trial.spec == winner.spec) for trial in done]
-    rows = list(zip(done, weights, strict=True))
-    table = [
-        (t.step, t.estimate.fit.loglik if t.estimate else math.nan, t.criterion, w) for t, w in rows
-    ]
-    return Selection(
-        tuple(layout_of(trial.spec).spec for trial in done),  # one object for all series
-        tuple(sys.intern(trial.why) for trial in done),
-        tuple("" if weight else trial.rejected for trial, weight in rows),
-        np.array(table),
-        np.concatenate([t.estimate.fit.values for t, weight in rows if weight and t.estimate]),
-        trials.settings.average,
-    )
-
-
-def _winner(trials: Trials) -> Trial:
-    """Return the simplest exact fit, else the lowest criterion, else the simplest model."""
-    fitted = [trial for trial in trials.done.values() if trial.estimate is not None]
-    usable = [trial for trial in fitted if not trial.rejected]
-    exact = [trial for trial in usable if trial.estimate and trial.estimate.exact]
-    if usable and not exact:
-        return min(usable, key=score)
-    pool = exact or [trial for trial in fitted if trial.rejected == TOO_SHORT]
-    if not pool:
-        raise UnsuitableDataError(_why_none(trials))
-    return min(pool, key=_complexity)
-
-
-def _complexity(trial: Trial) -> tuple[int, bool, int]:
-    layout = layout_of(trial.spec)
-    return layout.n_states, trial.spec.needs_positive_data, layout.n_estimated
-
-
-def _why_none(trials: Trials) -> str:
-    settings = trials.settings
-    remedy = 'Allow more models, as model="ZXZ" does.'
-    if trials.done:
-        reasons = "; ".join(f"{t.spec.name}: {t.rejected}" for t in list(trials.done.values())[:3])
-        return f"No candidate suits this series ({reasons}). {remedy}"
-    if settings.codes:
-        check_suitable(layout_of(candidate(settings.template, settings.codes[0])), trials.sample)
-    if not trials.positive and not settings.codes:
-        return f"Log ARIMA needs positive data, but y goes down to {trials.sample.lowest:g}."
-    return f"A seasonal model needs two full seasons, but y has {len(trials.sample.y)} points. {remedy}"
-
-
-def _refit(trials: Trials, winner: Trial) -> Trial:
-    """Fit the winner as ETSARIMAForecaster would, so that its arguments reproduce it."""
-    assert winner.estimate is not None
-    polished = resume(winner.estimate.fit, trials.sample, FINE)
-    afresh = descend_from_all(winner.estimate.fit.layout, trials.sample)
-    winner = _improve(trials, winner, polished)
-    return _improve(trials, winner, afresh) if afresh.loss < polished.loss + 1e-3 else winner
-
-
-def _improve(trials: Trials, old: Trial, estimate: Estimate) -> Trial:
-    """Put a closer estimate in a trial's place, unless it has a fault that the old one lacks."""
-    new = trials.record(estimate, old.why)._replace(step=old.step)
-    trials.done[old.spec] = new if new.rejected == old.rejected else old
-    return trials.done[old.spec]

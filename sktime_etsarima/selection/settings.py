@@ -50,4 +50,4 @@ def within(spec: Spec, limits: Limits) -> bool:
     if p > most_p or d > most_d or q > most_q:
         return False
     most_p, most_d, most_q = limits.seasonal_order
-    return all(P <= most_p and D <= most_d and Q <= most_q for P, D, Q, _ in spec.seasonal_orders)
+    return all(most_p >= P and most_d >= D and most_q >= Q for P, D, Q, _ in spec.seasonal_orders)

@@ -87,10 +87,9 @@ def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Tria
 
 
 def _has_root_near_circle(trial: Trial) -> bool:
-    assert trial.estimate is not None
-    fit = trial.estimate.fit
+    fit = trial.fit
     for factor in fit.layout.parameters.factors:
         coefficients = -factor.sign * fit.params[factor.at : factor.at + factor.order]
         if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / _LEAST_ROOT:
-            return not trial.estimate.exact
+            return not trial.exact
     return False

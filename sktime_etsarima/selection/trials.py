@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import ROUGH, Estimate, check_suitable, descend
+from ..model.estimation import ROUGH, Estimate, check_suitable, descend, descend_from_all, loss_of
+from ..model.fit import Fit
 from ..model.identifiability import doubt, refusal
 from ..model.layout import Layout, layout_of
 from ..model.sample import Sample
@@ -18,6 +19,7 @@ from .settings import Settings, limits_for, within
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
 
 TOO_SHORT = "too few observations"
+_NOT_POSITIVE = "a multiplicative state or the mean is not positive and finite"
 _MOST_GROWTH = 50.0  # of a disturbance to the level, over the series
 _MOST_REACH = 10.0  # of a forecast beyond the data, in ranges of the data
 
@@ -31,6 +33,17 @@ class Trial(NamedTuple):
     estimate: Estimate | None
     criterion: float  # NaN if there is no estimate
     rejected: str  # the reason, or ""
+
+    @property
+    def fit(self) -> Fit:
+        """The fitted model, of a candidate that has one."""
+        assert self.estimate is not None
+        return self.estimate.fit
+
+    @property
+    def exact(self) -> bool:
+        """Whether the candidate is usable, and its errors are mere rounding."""
+        return self.estimate is not None and self.estimate.exact and not self.rejected
 
 
 class Trials:
@@ -73,14 +86,11 @@ class Trials:
         """Judge an estimate, and enter it in place of any earlier one of its model."""
         spec = estimate.fit.layout.spec
         if estimate.loss == math.inf:
-            trial = Trial(
-                spec, self.step, why, None, math.nan, "a state is not positive and finite"
-            )
+            trial = Trial(spec, self.step, why, None, math.nan, _NOT_POSITIVE)
         else:
             criterion = estimate.fit.criterion(self.settings.criterion)
-            trial = Trial(
-                spec, self.step, why, estimate, criterion, self._fault(estimate, criterion)
-            )
+            fault = self._fault(estimate, criterion)
+            trial = Trial(spec, self.step, why, estimate, criterion, fault)
         self.done[spec] = trial
         return trial
 
@@ -94,16 +104,19 @@ class Trials:
     def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
         """Start from the parent, if any. A quick search keeps the parent's initial seasons."""
         spec, sample, tolerance = layout.spec, self.sample, self.tolerance
-        if parent is None or parent.estimate is None or parent.rejected:
+        if parent is None or parent.rejected:
+            if spec.has_ets and not self.settings.average:
+                return descend_from_all(layout, sample)
             return descend(layout, sample, fresh_starts(layout, sample), tolerance)
         if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
-            starts = inherited_starts(layout, parent.estimate.fit)
+            starts = inherited_starts(layout, parent.fit)
         else:
-            starts = sibling_starts(layout, sample, parent.estimate.fit)
+            starts = sibling_starts(layout, sample, parent.fit)
         found = descend(layout, sample, starts, tolerance, self.thorough)
-        if spec.has_ets and spec.order[0] and (not parent.spec.order[0] or spec.trend != parent.spec.trend):
+        new_basin = not parent.spec.order[0] or spec.trend != parent.spec.trend
+        if spec.has_ets and spec.order[0] and new_basin:
             other = descend(layout, sample, calm_starts(layout, sample), tolerance)
-            return other if other.loss < found.loss else found
+            return min(found, other, key=loss_of)
         return found
 
     def _fault(self, estimate: Estimate, criterion: float) -> str:

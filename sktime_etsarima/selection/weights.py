@@ -3,19 +3,27 @@
 Candidates fall into three families: ETS (with or without an ARIMA part), ETS with a
 fixed drift, and pure ARIMA. Within a family, weights are ``exp(-delta / TEMPERATURE)``,
 where delta is the criterion's distance from the family's best; Akaike weights would
-have a temperature of 2. The families count alike unless the evidence is strong: a
-family's share is ``exp(-(delta / DECISIVE)^4)``, for its best model's distance from
-the best of all.
+have a temperature of 2. A family's share is ``error ** -(n / EVIDENCE)``, for the error
+of its best model's forecasts, a season ahead, from origins inside the series. So on a
+short series the families count nearly alike, and on a long one a poor family drops out.
 """
 
 import math
 
+import numpy as np
+
+from ..kernel.running import hindcast_error
+from ..model.sample import Sample
 from ..model.spec import Spec
+from .trials import Trial, score
 
 TEMPERATURE = 8.0
-DECISIVE = 70.0
+EVIDENCE = 40  # observations for each power of the error,
+MOST_POWER = 12.0  # up to this one
 MOST_MEMBERS = 10  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01
+_LEAST_HORIZON = 8  # for a series with a short season, or none
+_OBS_PER_ORIGIN, _MOST_ORIGINS = 6, 100
 
 
 def family(spec: Spec) -> str:
@@ -23,20 +31,46 @@ def family(spec: Spec) -> str:
     return "ARIMA" if not spec.has_ets else "drift" if spec.constant else "ETS"
 
 
-def average_weights(specs: list[Spec], criteria: list[float]) -> list[float]:
-    """Weigh candidates by their criteria. An infinite criterion gets no weight."""
-    members: dict[str, list[int]] = {}
-    for i, spec in enumerate(specs):
+def average_weights(trials: list[Trial], sample: Sample) -> list[float]:
+    """Weigh candidates. A rejected one gets no weight."""
+    criteria, families = [score(trial) for trial in trials], dict[str, list[int]]()
+    for i in sorted(range(len(trials)), key=criteria.__getitem__):
         if criteria[i] < math.inf:
-            members.setdefault(family(spec), []).append(i)
-    weights, best = [0.0] * len(specs), min(criteria)
-    for group in members.values():
-        lowest = min(criteria[i] for i in group)
-        raw = [math.exp((lowest - criteria[i]) / TEMPERATURE) for i in group]
-        share = math.exp(-(((lowest - best) / DECISIVE) ** 4)) / sum(raw)
+            families.setdefault(family(trials[i].spec), []).append(i)
+    weights, groups = [0.0] * len(trials), list(families.values())
+    for group, share in zip(groups, _shares([trials[g[0]] for g in groups], sample), strict=True):
+        raw = [math.exp((criteria[group[0]] - criteria[i]) / TEMPERATURE) for i in group]
         for i, weight in zip(group, raw, strict=True):
-            weights[i] = weight * share
-    return _without_lightest(weights, criteria.index(best))
+            weights[i] = share * weight / sum(raw)
+    return _without_lightest(weights, groups[0][0])
+
+
+def plausibilities(criteria: np.ndarray) -> np.ndarray:
+    """Return how likely each member is to be the true model, for the predictive distribution.
+
+    The weights hedge the point forecast, and would give a poor model's wide intervals
+    too much say. These follow the criterion: across families, at half the temperature.
+    """
+    if len(criteria) == 1:
+        return np.ones(1)
+    raw = np.exp((criteria.min() - criteria) / (TEMPERATURE / 2))
+    raw[raw < _LEAST_WEIGHT * raw.sum()] = 0.0
+    return raw / raw.sum()
+
+
+def _shares(leaders: list[Trial], sample: Sample) -> list[float]:
+    if len(leaders) == 1:
+        return [1.0]
+    n, season = len(sample.y), min(leaders[0].spec.periods, default=1)
+    horizon = max(min(max(season, _LEAST_HORIZON), n // 4), 1)
+    n_origins = min(n // _OBS_PER_ORIGIN + 2, _MOST_ORIGINS)
+    errors = [
+        hindcast_error(fit.layout.model, fit.params, sample.y, sample.X, horizon, n_origins)
+        for fit in (leader.fit for leader in leaders)
+    ]
+    errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
+    power = min(sample.n_obs / EVIDENCE, MOST_POWER)
+    return [max((min(errors) / error) ** power, 1e-100) for error in errors]
 
 
 def _without_lightest(weights: list[float], winner: int) -> list[float]:

@@ -1,0 +1,84 @@
+"""The end of a search: the winner, its refit, and the record that is kept."""
+
+import math
+import sys
+
+import numpy as np
+
+from ..exceptions import UnsuitableDataError
+from ..model.estimation import FINE, ROUGH, Estimate, check_suitable, descend_from_all, resume
+from ..model.layout import layout_of
+from .candidates import candidate
+from .result import Selection
+from .trials import TOO_SHORT, Trial, Trials, score
+from .weights import average_weights
+
+
+def conclude(trials: Trials) -> Selection:
+    """Refit the winner and weigh the candidates. An exact fit needs no company."""
+    winner, average = _refit(trials, _winner(trials)), trials.settings.average
+    done = list(trials.done.values())
+    if average and not winner.exact and not winner.rejected:
+        weights = average_weights(done, trials.sample)
+    else:
+        weights = [float(trial.spec == winner.spec) for trial in done]
+    rows = list(zip(done, weights, strict=True))
+    table = [(t.step, t.fit.loglik if t.estimate else math.nan, t.criterion, w) for t, w in rows]
+    return Selection(
+        tuple(layout_of(trial.spec).spec for trial in done),  # one object for all series
+        tuple(sys.intern(trial.why) for trial in done),
+        tuple("" if weight else trial.rejected for trial, weight in rows),
+        np.array(table),
+        np.concatenate([trial.fit.values for trial, weight in rows if weight]),
+        average,
+    )
+
+
+def _winner(trials: Trials) -> Trial:
+    """Return the simplest exact fit; else the lowest criterion; else, of a tiny series, the simplest."""
+    done = trials.done.values()
+    if exact := [trial for trial in done if trial.exact]:
+        return min(exact, key=_complexity)
+    if usable := [trial for trial in done if not trial.rejected]:
+        return min(usable, key=score)
+    if fitted := [trial for trial in done if trial.estimate and trial.rejected == TOO_SHORT]:
+        return min(fitted, key=_complexity)
+    raise UnsuitableDataError(_why_none(trials))
+
+
+def _complexity(trial: Trial) -> tuple[int, bool, int]:
+    layout = trial.fit.layout
+    return layout.n_states, trial.spec.needs_positive_data, layout.n_estimated
+
+
+def _why_none(trials: Trials) -> str:
+    settings, sample = trials.settings, trials.sample
+    remedy = 'Allow more models, as model="ZXZ" does.'
+    if trials.done:
+        reasons = "; ".join(f"{t.spec.name}: {t.rejected}" for t in list(trials.done.values())[:3])
+        return f"No candidate suits this series ({reasons}). {remedy}"
+    check_suitable(layout_of(candidate(settings.template, settings.codes[0])), sample)
+    if not settings.template.periods:
+        return f"The model is seasonal, but the period is 1. Pass sp. Or else: {remedy}"
+    return f"A seasonal model needs two full seasons, but y has {len(sample.y)} points. {remedy}"
+
+
+def _refit(trials: Trials, winner: Trial) -> Trial:
+    """Finish the winner's descent. A lone winner is fitted as ETSARIMAForecaster would fit it."""
+    average = trials.settings.average
+    polished = resume(
+        winner.fit, trials.sample, ROUGH / 10 if average and not winner.exact else FINE
+    )
+    winner = _improve(trials, winner, polished)
+    if not average:
+        afresh = descend_from_all(winner.fit.layout, trials.sample)
+        if afresh.loss < polished.loss + 1e-3:
+            return _improve(trials, winner, afresh)
+    return winner
+
+
+def _improve(trials: Trials, old: Trial, estimate: Estimate) -> Trial:
+    """Put a closer estimate in a trial's place, unless it has a fault that the old one lacks."""
+    new = trials.record(estimate, old.why)._replace(step=old.step)
+    trials.done[old.spec] = new if new.rejected == old.rejected else old
+    return trials.done[old.spec]
