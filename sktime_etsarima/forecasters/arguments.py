@@ -83,7 +83,8 @@ def period(value: Any, name: str) -> int:
         )
     if not is_whole(value) or not 1 <= value <= limits.PERIOD:
         raise ValueError(
-            f"{name} must be a whole number from 1 to the limit of {limits.PERIOD:,}; got {value!r}."
+            f"{name} must be a whole number from 1 to the limit of {limits.PERIOD:,}; "
+            f"got {value!r}."
         )
     return int(value)
 
@@ -107,11 +108,9 @@ def seasonal_orders(value: Any, sps: tuple[int, ...]) -> tuple[SeasonalOrder, ..
         has_period = is_list(entry) and len(entry) == 4
         orders = order("seasonal_order", entry[:3] if has_period else entry, limits.SEASONAL_ORDER)
         if any(orders):
-            s = (
-                period(entry[3], "seasonal_order's period")
-                if has_period
-                else (*sps, *[1] * (i + 1))[i]
-            )
+            s = sps[i] if i < len(sps) else 1
+            if has_period:
+                s = period(entry[3], "seasonal_order's period")
             if s == 1 or s in [earlier[3] for earlier in found] or i >= limits.N_PERIODS:
                 raise ValueError(
                     f"seasonal_order {entry!r} needs a period of its own above 1. "
@@ -147,12 +146,18 @@ def n_jobs(value: Any) -> int:
     return 1 if value is None else int(value)
 
 
+def verbose(value: Any) -> bool:
+    """Check ``verbose``, which may also be a level as in scikit-learn."""
+    return flag("verbose", True if is_whole(value) and value > 1 else value)
+
+
 def seed(value: Any) -> int:
     """Turn ``random_state`` into a seed, without advancing a generator. None is seed 0."""
     if isinstance(value, np.random.RandomState | np.random.Generator):
         return int.from_bytes(copy.deepcopy(value).bytes(4), "little")
     if value is not None and (not is_whole(value) or value < 0):
         raise ValueError(
-            f"random_state must be None, a whole number from 0, or a numpy generator; got {value!r}."
+            "random_state must be None, a whole number from 0, or a numpy generator; "
+            f"got {value!r}."
         )
     return int(value or 0)

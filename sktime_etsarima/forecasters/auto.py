@@ -30,7 +30,8 @@ class AutoETSARIMA(Inspector):
     Parameters
     ----------
     sp : int or list of int, optional
-        The seasonal period, or several. By default it follows from the index's frequency.
+        The seasonal period, or several. By default it follows from the index's frequency,
+        by the table under ``ETSARIMAForecaster``.
     model : str or list of str, default="ZXZ"
         The ETS models to try. A letter may be Z (any), X (none or additive) or Y (none
         or multiplicative). "PPP" is the pure models, and "NNN" is ARIMA alone.
@@ -122,8 +123,8 @@ class AutoETSARIMA(Inspector):
         super().__init__()
 
     def _recipe(self, usual_period: int, regressors: tuple[str, ...]) -> Settings:
-        average = arguments.choice("combine", self.combine, ("average", "best")) == "average"
-        template = self._template(average)._replace(regressors=regressors)
+        average = self._averages()
+        template = self._template()._replace(regressors=regressors)
         sp = getattr(self.forecaster, "sp", None) if self.sp is None else self.sp
         template = template._replace(periods=arguments.periods(usual_period if sp is None else sp))
         _check_fixed(template)
@@ -139,9 +140,12 @@ class AutoETSARIMA(Inspector):
             average and self.forecaster is None,
         )
 
-    def _template(self, average: bool) -> Spec:
+    def _averages(self) -> bool:
+        return arguments.choice("combine", self.combine, ("average", "best")) == "average"
+
+    def _template(self) -> Spec:
         if self.forecaster is None:
-            return AVERAGE_TEMPLATE if average else Spec()
+            return AVERAGE_TEMPLATE if self._averages() else Spec()
         if not isinstance(self.forecaster, ETSARIMAForecaster):
             raise TypeError(
                 f"forecaster must be None or an ETSARIMAForecaster; got {self.forecaster!r}."
@@ -166,7 +170,7 @@ class AutoETSARIMA(Inspector):
         fit = entry.series.selection.winner()
         winner = ETSARIMAForecaster(**arguments_of(fit.spec), random_state=self.random_state)
         alone = entry._replace(series=entry.series._replace(selection=single(fit)))
-        return self._hand_over(winner, self._panel_of(alone))
+        return self._hand_over(winner, alone)
 
     @property
     def search_results_(self) -> pd.DataFrame:

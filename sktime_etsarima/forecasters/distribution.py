@@ -17,22 +17,22 @@ class Source:
     """The marginals of all the rows of one forecast."""
 
     marginals: Marginals
-    unknown: np.ndarray  # bool: the rows without a forecast
+    unknown: np.ndarray  # bool: the rows from before a series' first label
 
 
 def distribution_of(request: Request, columns: pd.Index) -> "ForecastDistribution":
     """Gather the marginals of a request."""
     parts: list[Marginals] = [
-        forecast_of(series, positions, *rest).marginals()
-        if series.selection
-        else Exact("normal", np.full((len(positions), 1), np.nan), 1.0, 1.0, 0.0)
-        for series, positions, *rest in request.arguments()
+        forecast_of(*question).marginals()
+        if question.series.selection
+        else Exact("normal", np.full((len(question.positions), 1), np.nan), 1.0, 1.0, 0.0)
+        for question in request.questions()
     ]
-    zeros = [np.zeros(len(steps.positions)) for steps in request.steps.values()]
-    ends = np.cumsum([len(part) for part in zeros])[:-1].tolist()
-    source = Source(Stacked(parts, ends), np.isnan(request.stack(zeros)))
+    positions = [steps.positions for steps in request.steps.values()]
+    ends = np.cumsum([len(part) for part in positions])[:-1].tolist()
+    source = Source(Stacked(parts, ends), np.concatenate(positions) < 0)
     rows = np.arange(len(source.unknown))[:, None]
-    return ForecastDistribution(source, rows, index=request.index(), columns=columns)
+    return ForecastDistribution(source, rows, index=request.labels(), columns=columns)
 
 
 class ForecastDistribution(BaseDistribution):

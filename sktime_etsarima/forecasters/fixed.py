@@ -1,16 +1,13 @@
 """The forecaster of one given model."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
 
 from .. import limits
-from ..exceptions import IdentifiabilityWarning
 from ..model import forms
 from ..model.checks import check_spec
 from ..model.fit import Fit
-from ..model.identifiability import doubt
 from ..model.spec import Spec
 from . import arguments
 from .inspecting import Inspector
@@ -28,7 +25,7 @@ class ETSARIMAForecaster(Inspector):
         The error (A, M), trend (N, A, Ad, M, Md) and season (N, A, M), such as "MAdM".
         "NNN" has no ETS part.
     sp : int or list of int, optional
-        The seasonal period, or several. By default it follows from the index's frequency.
+        The seasonal period, or several. By default it follows from the index: see Notes.
     order : tuple of int, default=(0, 0, 0)
         The ARIMA part's (p, d, q).
     seasonal_order : tuple of int or list of tuples, default=(0, 0, 0)
@@ -43,7 +40,8 @@ class ETSARIMAForecaster(Inspector):
     bounds : {"usual", "admissible"}, default="usual"
         The region of the smoothing parameters: weighted averages, or any stable filter.
     fixed_params : dict, optional
-        Values that are held rather than estimated, named as in ``params_``.
+        Values that are held rather than estimated, named as in ``params_``. A column of X
+        that is named here is used even if it is constant or collinear.
     shrinkage : float, default=0.0
         The weight of weak priors on the smoothing and ARMA parameters. 0 is plain
         maximum likelihood; 1 is what ``AutoETSARIMA`` averages over.
@@ -76,6 +74,23 @@ class ETSARIMAForecaster(Inspector):
     See Also
     --------
     AutoETSARIMA : Finds the model.
+
+    Notes
+    -----
+    With ``sp=None`` the period is the number of time points in a natural cycle. A step that
+    does not fill its cycle evenly, such as 5 months, gives 1.
+
+    =========================== ======== ===================================
+    Step of the index           Cycle    Period
+    =========================== ======== ===================================
+    quarter, month, half month  year     4, 12, 24
+    week                        52 weeks 52; 26 for a fortnight
+    day, business day           week     7, 5
+    business hour               day      the hours of the working day
+    from a minute to a day      day      24 for hours, 48 for half hours
+    from a second to a minute   hour     3,600 for seconds
+    year, integers, other       none     1
+    =========================== ======== ===================================
 
     Examples
     --------
@@ -124,7 +139,6 @@ class ETSARIMAForecaster(Inspector):
         super().__init__()
 
     def _template(self) -> Spec:
-        """Return the settings that a search's candidates take from this forecaster."""
         distributions = ("normal", "lognormal", "gamma", "t")
         return Spec(
             initial=arguments.choice("initial", self.initial, ("auto", "optimal", "backcasting")),
@@ -148,8 +162,6 @@ class ETSARIMAForecaster(Inspector):
             regressors=regressors,
         )
         check_spec(spec)
-        if not self.is_fitted and (reason := doubt(spec)):
-            warnings.warn(reason, IdentifiabilityWarning, stacklevel=7)
         return spec
 
     @property

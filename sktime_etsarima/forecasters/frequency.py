@@ -1,83 +1,84 @@
 """Finding the regular grid on which a series' time labels lie."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
-from .. import limits
 from .clocks import Clock, first_days, ticks_of
 from .time_axis import Axis
 
 _ENOUGH = 10  # labels, to tell business days from days
-_PLAIN_OFFSETS = {"Day", "Week", "MonthBegin", "MonthEnd", "QuarterBegin", "QuarterEnd"}
-_PLAIN_OFFSETS |= {"YearBegin", "YearEnd"}
+_MONTHS = {"MS": 1, "ME": 1, "QS": 3, "QE": 3, "YS": 12, "YE": 12}
+_UNEVEN = ("BME", "BMS", "BQE", "BQS", "SME", "SMS")  # pandas cannot infer these past a gap
 
 
-def find_grid(stamps: np.ndarray, axis: Axis, what: str) -> tuple[Clock, np.ndarray]:
-    """Return the clock of rising stamps, and their positions on it. Skipped positions are gaps."""
-    clock = _find_clock(stamps, axis, what)
-    positions = clock.positions(stamps, axis, what)
-    check_length(int(positions[-1]) + 1, len(stamps), what)
-    return clock, positions
-
-
-def check_rising(stamps: np.ndarray, axis: Axis, what: str) -> None:
-    """Refuse repeated or unsorted time labels."""
-    wrong = stamps[1:] <= stamps[:-1]
-    if wrong.any():
-        stamp = stamps[wrong.argmax() + 1]
-        if np.count_nonzero(stamps == stamp) > 1:
-            problem = "a duplicate time label", "Aggregate or drop the duplicates"
-        else:
-            problem = "a time label out of order", "Sort it with sort_index()"
-        raise ValueError(f"{what} has {problem[0]}, {axis.label(stamp)}. {problem[1]}.")
-
-
-def check_length(length: int, n_labels: int, what: str) -> None:
-    """Refuse a grid that is too long, before it is allocated."""
-    if length > limits.LENGTH:
-        raise ValueError(
-            f"{what} spans {length:,} time points, of which it has {n_labels:,}; the limit is "
-            f"{limits.LENGTH:,}. Check the index for a stray label, or resample more coarsely."
-        )
-
-
-def _find_clock(stamps: np.ndarray, axis: Axis, what: str) -> Clock:
-    origin, freq = int(stamps[0]), axis.freq
+def find_clock(stamps: np.ndarray, axis: Axis, likely: Clock | None, what: str) -> Clock:
+    """Return the clock of rising stamps. A few stamps that fit the likely clock get that one."""
+    if likely and (len(stamps) < _ENOUGH or likely.kind == "offset"):
+        clock = likely.starting_at(stamps, axis)
+        if _fits(clock, stamps, axis):
+            return clock
     if axis.kind == "period":
-        return Clock("even", origin, freq.n)
+        return Clock("even", axis.freq.n, origin=int(stamps[0]))
     if axis.kind == "integer":
-        return Clock("even", origin, _step(stamps, False) if len(stamps) > 1 else abs(freq or 1))
-    if isinstance(freq, pd.offsets.Tick):
-        return Clock("even", origin, freq.nanos // (86_400 * 10**9 // axis.day))
-    if freq is not None:
-        declared = Clock("offset", origin, offset=freq)
-        if type(freq).__name__ not in _PLAIN_OFFSETS and freq != pd.offsets.BDay():
-            return declared
-        stamps = stamps if len(stamps) >= _ENOUGH else declared.stamps(np.arange(_ENOUGH), axis)
+        return Clock("even", _step(stamps) if len(stamps) > 1 else 1, origin=int(stamps[0]))
     if len(stamps) == 1:
         raise ValueError(
             f"{what} has one time label and no frequency, so the next is unknown. "
             "Set the index's freq, or use a PeriodIndex."
         )
     if axis.kind == "timedelta":
-        return Clock("even", origin, _step(stamps, True))
+        return Clock("even", _usual_step(stamps), origin=int(stamps[0]))
     return _calendar_clock(stamps, axis)
 
 
+def declared_clock(axis: Axis) -> Clock | None:
+    """Return the clock, still without an origin, of the frequency that an index declares."""
+    freq = axis.freq
+    if freq is None:
+        return None
+    if axis.kind in ("integer", "period"):
+        return Clock("even", abs(freq if axis.kind == "integer" else freq.n))
+    if isinstance(freq, pd.offsets.Day | pd.offsets.Week):
+        return Clock("even", abs(freq.n) * axis.day * (7 if type(freq) is pd.offsets.Week else 1))
+    if isinstance(freq, pd.offsets.Tick):
+        return Clock("even", abs(freq.nanos) * axis.day // (86_400 * 10**9))
+    if freq == pd.offsets.BDay():
+        return Clock("business")
+    code = "" if type(freq) is pd.DateOffset else freq.name.split("-")[0]
+    if code in _MONTHS:
+        return Clock("month", abs(freq.n) * _MONTHS[code], 1 if code[1] == "S" else 31)
+    return Clock("offset", offset=freq)
+
+
+def _fits(clock: Clock, stamps: np.ndarray, axis: Axis) -> bool:
+    """Whether all the stamps are on a grid, and some of them one step apart."""
+    positions, exact = clock.locate(stamps, axis)
+    return bool(exact.all() and (len(stamps) == 1 or np.diff(positions).min() == 1))
+
+
 def _calendar_clock(stamps: np.ndarray, axis: Axis) -> Clock:
-    """Take the plainest reading of the dates, and ask pandas if that leaves any unexplained."""
-    clock = _month_clock(stamps, axis) or _business_clock(stamps, axis)
-    clock = clock or Clock("even", int(stamps[0]), _step(stamps, True))
-    positions = clock.nearest(stamps, axis)
-    explained = np.array_equal(clock.stamps(positions, axis), stamps)
-    if len(stamps) > 2 and (
-        not explained
-        or (clock.step < axis.day and clock.kind == "even" and positions[-1] >= len(stamps))
-    ):
-        name = pd.infer_freq(pd.DatetimeIndex(stamps.view(f"M8[{axis.resolution}]")))
-        if name:
-            return Clock("offset", int(stamps[0]), offset=pd.tseries.frequencies.to_offset(name))
-    return clock
+    """Take the plainest reading of the dates, or one of pandas' that leaves fewer gaps."""
+    plain = _month_clock(stamps, axis) or _day_clock(stamps, axis)
+    plain = plain.starting_at(stamps, axis)
+    positions, exact = plain.locate(stamps, axis)
+    within_days = plain.kind == "even" and plain.step < axis.day
+    if exact.all() and (positions[-1] < len(stamps) or not within_days):
+        return plain
+    for offset in _offsets(stamps, axis):
+        clock = Clock("offset", offset=offset, origin=int(stamps[0]))
+        if _fits(clock, stamps, axis):
+            return clock
+    return plain
+
+
+def _offsets(stamps: np.ndarray, axis: Axis) -> Iterator[pd.offsets.BaseOffset]:
+    if len(stamps) > 2 and (name := pd.infer_freq(pd.Index(stamps.view(f"M8[{axis.resolution}]")))):
+        yield to_offset(name)
+    if np.diff(stamps).min() > 7 * axis.day:
+        yield from map(to_offset, _UNEVEN)
 
 
 def _month_clock(stamps: np.ndarray, axis: Axis) -> Clock | None:
@@ -86,29 +87,29 @@ def _month_clock(stamps: np.ndarray, axis: Axis) -> Clock | None:
     months, days = ticks_of("month", stamps, axis), stamps // axis.day
     of_month, at_end = days - first_days(months) + 1, days + 1 == first_days(months + 1)
     day = 31 if at_end.mean() > 0.8 else _commonest(of_month)
-    if ((of_month == day) | (at_end & (of_month < day))).mean() <= 0.5:
+    if ((of_month == day) | (at_end & (of_month < day))).mean() <= 0.5 or months[0] == months[-1]:
         return None
-    step = _step(np.unique(months), False)
-    return Clock("month", int(months[0]), step, day, int(stamps[0] % axis.day))
+    return Clock("month", _step(np.unique(months)), day)
 
 
-def _business_clock(stamps: np.ndarray, axis: Axis) -> Clock | None:
-    days = stamps // axis.day
+def _day_clock(stamps: np.ndarray, axis: Axis) -> Clock:
+    step, days = _usual_step(stamps), stamps // axis.day
     weekdays = (days + 3) % 7  # 1 January 1970 was a Thursday
-    spans_weekend = days[-1] - days[0] + weekdays[0] > 4
-    if _step(stamps, True) != axis.day or weekdays.max() > 4 or not spans_weekend:
-        return None
-    return Clock(
-        "business", int(ticks_of("business", stamps[:1], axis)[0]), time=int(stamps[0] % axis.day)
-    )
+    skips_weekends = weekdays.max() <= 4 and days[-1] - days[0] + weekdays[0] > 4
+    return Clock("business") if step == axis.day and skips_weekends else Clock("even", step)
 
 
-def _step(ticks: np.ndarray, must_be_common: bool) -> int:
-    """Return the shortest gap if all are its multiples, else the commonest, to expose the odd one."""
-    gaps = ticks[1:] - ticks[:-1]
-    shortest = int(gaps.min())
-    common = not must_be_common or np.count_nonzero(gaps == shortest) > len(gaps) / 4
-    return shortest if common and not (gaps % shortest).any() else _commonest(gaps)
+def _step(ticks: np.ndarray) -> int:
+    """Return the shortest gap if it divides the others; else the commonest, to expose the odd."""
+    gaps = np.diff(ticks)
+    return _commonest(gaps) if (gaps % gaps.min()).any() else int(gaps.min())
+
+
+def _usual_step(stamps: np.ndarray) -> int:
+    """Like `_step`, but a rare short gap between times is a stray label, not a finer grid."""
+    gaps, step = np.diff(stamps), _step(stamps)
+    others = np.count_nonzero(gaps != step)
+    return step if others < 0.75 * len(gaps) else _commonest(gaps)
 
 
 def _commonest(values: np.ndarray) -> int:

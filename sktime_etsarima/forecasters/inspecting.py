@@ -1,6 +1,7 @@
 """Looking inside a fitted forecaster: per-series values, the summary and the plots."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,9 +11,10 @@ from ..diagnostics import tables
 from ..diagnostics.summary import Summary, summarise, summarise_panel
 from ..model.fit import Fit
 from ..selection.result import Selection
-from ..selection.series import Series, forecast_of, observed_span
+from ..selection.series import Series, forecast_of, observed_span, point
+from .checking import format_of
 from .frames import key_index
-from .panel import Entry, Panel
+from .panel import Entry
 from .predicting import Predictor
 
 if TYPE_CHECKING:
@@ -43,19 +45,15 @@ class Inspector(Predictor):
             )
         return panel.entries[()].series
 
-    def _hand_over(self, other: "Inspector", panel: Panel) -> Any:
-        """Make another forecaster fitted, with a panel and this one's record of y."""
-        other._y_metadata, other._y_name = dict(self._y_metadata), self._y_name
-        other._converter_store_y, other._fh = dict(self._converter_store_y), self._fh
-        if self._panel.key_names and not panel.key_names:
-            other._y_metadata |= {"mtype": "pd.DataFrame", "scitype": "Series"}
-        other._y_mtype_last_seen = other._y_metadata["mtype"]
-        other._is_vectorized, other._state = False, "fitted"
-        other._adopt(panel)
+    def _hand_over(self, other: "Inspector", entry: Entry) -> Any:
+        """Make another forecaster fitted, to one series and with this one's format of y."""
+        metadata, store = self._y_metadata, self._converter_store_y
+        if self._panel.key_names:
+            metadata, store = format_of(pd.DataFrame(columns=self._get_varnames())), {}
+        other._remember_format(metadata, store)
+        other._fh, other._is_vectorized, other._state = self._fh, False, "fitted"
+        other._adopt(self._panel.alone(entry))
         return other
-
-    def _panel_of(self, entry: Entry) -> Panel:
-        return Panel(self._panel.axis, (), {(): entry})
 
     @property
     def model_name_(self) -> Any:
@@ -90,7 +88,7 @@ class Inspector(Predictor):
             )
         if entry.series.selection is None:
             raise ValueError(f"Series {key!r} has no model: {entry.series.failure}")
-        return self._hand_over(self.clone(), self._panel_of(entry))
+        return self._hand_over(self.clone(), entry)
 
     def summary(self) -> Summary:
         """Describe the fit: estimates with standard errors, criteria and a Ljung-Box test.
@@ -109,7 +107,7 @@ class Inspector(Predictor):
         return summarise(series, self._past_errors()[1], getattr(self, "search_results_", None))
 
     def _past_errors(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the fitted values, and the errors on the scale where their variance is constant."""
+        """Return the fitted values, and the errors on the scale of constant variance."""
         series = self._panel.entries[()].series
         assert series.selection is not None
         first, end = observed_span(series.y)
@@ -166,8 +164,7 @@ class Inspector(Predictor):
 
         series, request = self._only_series("plot_forecast()"), self._public_request(fh, X)
         levels = sorted(np.atleast_1d(coverage).tolist(), reverse=True)
-        point = pd.Series(request.collect(lambda forecast: forecast.point()), request.index())
-        with self._remembering_fh():
-            intervals = self.predict_interval(fh, X, coverage=levels).droplevel(0, axis=1)
-        history = pd.Series(series.y, self._history().index, name=self._y_name)
-        return plots.fan(series, history, point, intervals)
+        forecast = pd.Series(request.collect(point), request.labels())
+        intervals = deepcopy(self).predict_interval(fh, X, coverage=levels).droplevel(0, axis=1)
+        history = pd.Series(series.y, self._history().index, name=self._y_metadata.get("name"))
+        return plots.fan(series, history, forecast, intervals)

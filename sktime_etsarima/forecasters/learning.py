@@ -1,45 +1,33 @@
 """The half of sktime's interface that takes data in: fit and update."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache, partial
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
-from sktime.forecasting.base import BaseForecaster
 
-from ..exceptions import DroppedRegressorWarning, FallbackWarning, UnsuitableDataError
+from ..model.identifiability import doubt
+from ..model.spec import Spec
 from ..selection.series import Recipe, Series, Task, learn
-from . import arguments, saving
-from .frames import Key, Pandas, as_floats, describe, split, time_axis
-from .panel import Intake, Panel, empty_panel
-from .requests import with_freq
-from .workers import Progress, Workers
+from . import arguments, notices, saving
+from .checking import Checker
+from .frames import Key, Pandas, describe
+from .intake import Intake
+from .panel import Entry, Panel
+from .progress import Progress
+from .seasons import usual_period
+from .time_axis import axis_of
+from .workers import Workers
 
-_MTYPES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 
-
-class Learner(BaseForecaster):
+class Learner(Checker):
     """Holds a `Panel`, and replaces it only when a whole fit or update has succeeded."""
 
-    _tags = {
-        "authors": "sktime-etsarima developers",
-        "maintainers": "sktime-etsarima developers",
-        "y_inner_mtype": ["pd.Series", *_MTYPES],
-        "X_inner_mtype": _MTYPES,
-        "requires-fh-in-fit": False,
-        "X-y-must-have-same-index": False,
-        "capability:missing_values": True,
-        "capability:pred_int": True,
-        "capability:update": True,
-        "capability:random_state": True,
-        "property:randomness": "derandomized",
-    }
-
-    _panel: Panel
+    def _template(self) -> Spec:
+        """Check and return the settings of estimation, which all the models share."""
+        raise NotImplementedError
 
     def _recipe(self, usual_period: int, regressors: tuple[str, ...]) -> Recipe:
         """Check the arguments, and say what to fit to a series."""
@@ -52,8 +40,8 @@ class Learner(BaseForecaster):
         ----------
         y : time series in any sktime format
             NaN, and dates that a regular index skips, are gaps.
-        X : pd.DataFrame, optional
-            Regressors, matched to y by label.
+        X : pd.DataFrame or np.ndarray, optional
+            Regressors, matched to y by label; an array goes row by row.
         fh : int, list, range or ForecastingHorizon, optional
             The horizon for later calls that give none.
 
@@ -62,11 +50,15 @@ class Learner(BaseForecaster):
         self
         """
         with self._all_or_nothing():
-            return super().fit(y, X=X, fh=fh)
+            super().fit(y, X=X, fh=fh)
+            self._cutoff = self._column_models()[0]._cutoff
+            if fh is not None:  # again, now that the frequency is known
+                self._check_fh(self._fh)
+        return self
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         """Fit, then forecast ``fh`` with ``X_pred`` or, if that is None, with ``X``."""
-        return self.fit(y, X=X, fh=fh).predict(fh, X=X if X_pred is None else X_pred)
+        return self.fit(y, X=X, fh=fh).predict(X=X if X_pred is None else X_pred)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         """Merge new or revised data by label. If that fails, the model stays as it was.
@@ -75,8 +67,9 @@ class Learner(BaseForecaster):
         ----------
         y : time series in any sktime format
             It may overlap the history or leave a gap. A plain array continues the history.
-        X : pd.DataFrame, optional
-            Regressors for the labels of y.
+            A NaN does not erase a known value, and the cutoff never moves back.
+        X : pd.DataFrame or np.ndarray, optional
+            Regressors for the labels of y. Columns that the fit left out stay out.
         update_params : bool, default=True
             Whether to re-estimate from the current parameters, or only to move the states.
 
@@ -84,70 +77,119 @@ class Learner(BaseForecaster):
         -------
         self
         """
+        self.check_is_fitted()
         with self._all_or_nothing():
-            if (
-                self.is_fitted and self._is_vectorized
-            ):  # sktime updates the columns' models in place
-                self.forecasters_ = self.forecasters_.map(deepcopy)
-            return super().update(y, X=X, update_params=update_params)
+            super().update(y, X=X, update_params=update_params)
+            self._cutoff = self._column_models()[0]._cutoff
+        return self
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        """Update, then forecast ``fh``. If either fails, the model stays as it was."""
+        with self._all_or_nothing():
+            return self.update(y, X=X, update_params=update_params).predict(fh, X=X)
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Update with each window of y in turn, and forecast from its end.
+
+        Parameters
+        ----------
+        y : time series in any sktime format
+            A window that ends inside the history takes the model back to there.
+        cv : sktime splitter, optional
+            The windows and their horizon. By default, one step from each time point.
+        X : pd.DataFrame, optional
+            Regressors for the windows and their horizons.
+        update_params : bool, default=True
+            Whether to re-estimate at each window.
+        reset_forecaster : bool, default=True
+            Whether to work on a copy. If not, a failure still leaves the model as it was.
+
+        Returns
+        -------
+        pd.Series or pd.DataFrame
+            With more than one forecast from each window, a column for each cutoff.
+        """
+        self.check_is_fitted()
+        model = deepcopy(self) if reset_forecaster else self
+        with model._all_or_nothing():
+            return super(Learner, model).update_predict(y, cv, X, update_params, False)
 
     @contextmanager
     def _all_or_nothing(self) -> Iterator[None]:
-        before = {
-            k: v.copy() if isinstance(v, dict) and k[0] == "_" else v for k, v in vars(self).items()
-        }
+        before = dict(self.__dict__)
+        if "forecasters_" in before:  # sktime updates the columns' models in place
+            self.forecasters_: pd.DataFrame = self.forecasters_.map(deepcopy)
         try:
             yield
         except BaseException:
-            vars(self).clear()
-            vars(self).update(before)
+            self.__dict__.clear()
+            self.__dict__.update(before)
             raise
 
     def _fit(self, y: Pandas, X: pd.DataFrame | None, fh: Any) -> Self:
         arguments.seed(self.random_state)
-        self._y_name = y.name if y.ndim == 1 else y.columns[0]
-        return self._learn(empty_panel(y), y, X, True)
+        empty = Panel(axis_of(y.index), tuple(y.index.names[:-1]), {})
+        return self._learn(Intake(empty, y, X, cut=False), update_params=True)
 
     def _update(self, y: Pandas, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
-        return self._learn(self._panel, y, X, update_params)
+        return self._learn(Intake(self._panel, y, X, cut=False), update_params)
 
-    def _learn(
-        self,
-        panel: Panel,
-        y: Pandas,
-        X: pd.DataFrame | None,
-        update_params: bool,
-        cut: bool = False,
-    ) -> Self:
+    def _learn(self, intake: Intake, update_params: bool) -> Self:
+        panel = intake.panel
         on_error = arguments.choice("on_error", self.on_error, ("fallback", "raise"))
-        intake = Intake(panel, X, bool(panel.key_names) and on_error == "fallback")
-        entries, recipe = dict(intake.entries(y, cut)), cache(self._recipe)
-        period = cache(lambda clock: clock.usual_period(panel.axis))
-        tasks = [
-            Task(
-                recipe(period(entry.clock), tuple(term.name for term in entry.terms)),
-                entry.series,
-                panel.entries[key].series if key in panel.entries else None,
-                update_params,
-                intake.fall_back,
-                describe("y", key) * bool(key),
-            )
-            for key, entry in entries.items()
+        fall_back = bool(panel.key_names) and on_error == "fallback"
+        entries = intake.entries(dict(self._template().fixed), fall_back)
+        tasks = self._tasks(
+            panel, entries, arguments.flag("update_params", update_params), fall_back
+        )
+        failures = {}
+        for key, task, (selection, failure) in zip(entries, tasks, self._run(tasks), strict=True):
+            clock, terms, series = entries[key]
+            entries[key] = Entry(clock, terms, Series(series.y, series.X, selection, failure))
+            if failure and not (task.previous and task.previous.failure):
+                failures[key] = failure
+        dropped = [
+            names for key, names in intake.dropped.items() if not entries[key].series.failure
         ]
-        learnt = dict(zip(entries, self._run(tasks), strict=True))
-        _warn_of_dropped(intake.dropped, len(entries))
-        _warn_of_fallbacks(learnt, panel)
-        changed = {key: entries[key]._replace(series=series) for key, series in learnt.items()}
-        self._adopt(panel._replace(entries=panel.entries | changed))
+        notices.of_dropped(dropped, len(entries))
+        notices.of_fallbacks(failures, len(entries))
+        self._adopt(panel._replace(entries=panel.entries | entries))
         return self
 
-    def _run(self, tasks: list[Task]) -> list[Series]:
-        progress = Progress("Fitting", len(tasks)) if self.verbose else None
-        function = (
-            partial(learn, tick=progress.count_model) if progress and len(tasks) == 1 else learn
-        )
-        n_points = sum(len(t.series.y) for t in tasks if t.update_params)
-        return self._workers().map(function, tasks, n_points, progress)
+    def _tasks(
+        self, panel: Panel, entries: dict[Key, Entry], update_params: bool, fall_back: bool
+    ) -> list[Task]:
+        recipe, period = cache(self._recipe), cache(partial(usual_period, axis=panel.axis))
+        tasks = [
+            Task(
+                recipe(period(clock), tuple(term.name for term in terms)),
+                series,
+                panel.entries[key].series if key in panel.entries else None,
+                update_params,
+                fall_back,
+                describe("y", key) if key and not fall_back else "",
+            )
+            for key, (clock, terms, series) in entries.items()
+        ]
+        model = tasks[0].recipe
+        if not panel.entries and isinstance(model, Spec) and (reason := doubt(model)):
+            notices.of_doubt(reason)
+        return tasks
+
+    def _run(self, tasks: list[Task]) -> list[Any]:
+        progress = Progress("Fitting", len(tasks)) if arguments.verbose(self.verbose) else None
+        tick = progress.count_model if progress and len(tasks) == 1 else None
+        work = sum(len(task.series.y) for task in tasks if task.update_params)
+        return self._workers().map(partial(learn, tick=tick), tasks, work, progress)
 
     def _workers(self) -> Workers:
         config = self.get_config()
@@ -155,107 +197,32 @@ class Learner(BaseForecaster):
         return Workers(arguments.n_jobs(self.n_jobs), *backend)
 
     def _adopt(self, panel: Panel) -> None:
-        """Take a panel as the fitted state. The cutoff is its latest time point."""
-        self._panel = panel
-        self._cutoff = panel.last_labels(1)
-        if panel.axis.kind == "datetime":
-            freq = panel.axis.freq or pd.infer_freq(panel.last_labels(8))
-            self._cutoff = with_freq(self._cutoff, freq)
+        self._panel, self._cutoff = panel, panel.cutoff()
 
-    def _set_cutoff_from_y(self, y: Any) -> None:
-        """Leave the cutoff to `_adopt`, unless sktime is fitting each column of y on its own."""
-        if not isinstance(y, Pandas) or (y.ndim > 1 and y.shape[1] > 1):
-            super()._set_cutoff_from_y(y)
+    def _end_with(self, y: Pandas, X: pd.DataFrame | None, update_params: bool) -> None:
+        """Update, and forget what comes after y."""
+        for i, model in enumerate(self._column_models()):
+            column = y if y.ndim == 1 else y.iloc[:, i]
+            model._learn(Intake(model._panel, column, X, cut=True), update_params)
+        self._cutoff = model._cutoff
+        self._update_y_X(y, X)
 
-    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        """Widen what sktime accepts, and name the first offender where it would not."""
-        if isinstance(y, Pandas | np.ndarray) and not y.size:
-            raise UnsuitableDataError("y is empty. Pass at least one observation.")
-        if isinstance(y, pd.Series) and y.index.nlevels > 1:
-            y = y.to_frame()
-        try:
-            X_inner, y_inner, *schemas = super()._check_X_y(X=X, y=as_floats(y), **options)
-        except TypeError:
-            for name, data in (("y", y), ("X", X)):
-                if isinstance(data, Pandas):
-                    split(data.index, time_axis(data.index), name)
-            raise
-        if schemas == [None, None] and not (self.is_fitted and self._is_vectorized):
-            X_inner, y_inner = self._label_arrays(X, y, X_inner, y_inner)
-        return X_inner, y_inner, *schemas
-
-    def _label_arrays(self, X: Any, y: Any, X_inner: Any, y_inner: Any) -> tuple[Any, Any]:
-        """Label plain arrays: after the fit they continue the history, and X goes with y."""
-        if isinstance(y, np.ndarray) and self.is_fitted:
-            y_inner = self._continue_history(y_inner)
-        if isinstance(X, np.ndarray):
-            if y is not None and len(X_inner) == len(y_inner):
-                X_inner = X_inner.set_axis(y_inner.index)
-            elif self.is_fitted:
-                X_inner = self._continue_history(X_inner)
-        return X_inner, y_inner
-
-    def _continue_history(self, data: Pandas) -> Pandas:
-        panel = self._panel
-        count = np.arange(len(data) // len(panel.entries))
-        stamps = [
-            e.clock.stamps(len(e.series.y) + count, panel.axis) for e in panel.entries.values()
-        ]
-        return data.set_axis(panel.index(stamps))
-
-    def _predict_moving_cutoff(
-        self,
-        y: Pandas,
-        cv: Any,
-        X: Any = None,
-        update_params: bool = True,
-        reset_forecaster: bool = True,
-    ) -> Any:
-        """Run ``update_predict``. If its first window ends inside the history, go back there."""
-        model = deepcopy(self) if reset_forecaster else self
-        first = next((window for window, _ in cv.split(y) if len(window)), None)
-        with model._all_or_nothing():
-            if (
-                first is not None
-                and not model._is_vectorized
-                and not model._is_after(y.iloc[first])
-            ):
-                model._learn(model._panel, y.iloc[first], X, False, cut=True)
-            base = super(Learner, model)._predict_moving_cutoff
-            return base(y, cv, X, update_params, reset_forecaster=False)
-
-    def _is_after(self, y: Pandas) -> bool:
-        return bool(y.index.get_level_values(-1).max() >= self._cutoff[0])
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Copy everything but the panel, which is never changed."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        for name, value in self.__dict__.items():
+            twin.__dict__[name] = value if name == "_panel" else deepcopy(value, memo)
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the saved form: plain data with a format version."""
-        return saving.to_state(vars(self))
+        return saving.to_state(self.__dict__)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Restore from the saved form."""
+        """Restore from the saved form. Attributes that sktime has added since get defaults."""
         attributes, panel = saving.from_state(state)
-        vars(self).update(attributes)
+        self.__dict__.update(vars(Checker()) | attributes)
         if panel is not None:
             self._adopt(panel)
-
-
-def _warn_of_dropped(dropped: dict[str, int], n_series: int) -> None:
-    if dropped:
-        names = [f"{name!r}" + f" (in {n} series)" * (n_series > 1) for name, n in dropped.items()]
-        message = f"X has constant or collinear columns, which are left out: {', '.join(names)}."
-        warnings.warn(message, DroppedRegressorWarning, stacklevel=6)
-
-
-def _warn_of_fallbacks(learnt: dict[Key, Series], before: Panel) -> None:
-    def failed_before(key: Key) -> bool:
-        return key in before.entries and bool(before.entries[key].series.failure)
-
-    failed = [key for key, series in learnt.items() if series.failure and not failed_before(key)]
-    if failed:
-        warnings.warn(
-            f"{len(failed)} of {len(learnt)} series could not be fitted, and fall back on the naive "
-            f"forecast (NaN without any value). The first is {describe('y', failed[0])}: "
-            f'{learnt[failed[0]].failure} See series_results_ for all, or pass on_error="raise".',
-            FallbackWarning,
-            stacklevel=6,
-        )
+        if self._fh is not None:  # to give it the cutoff's frequency
+            self._check_fh(self._fh)

@@ -1,9 +1,6 @@
 """The half of sktime's interface that gives forecasts out, with components and sample paths."""
 
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from numbers import Integral
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +10,14 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from .. import limits
 from ..model.filtering import COMPONENTS
-from ..selection.series import Forecast, quantiles_of
-from . import arguments, requests
-from .frames import Pandas, as_floats
+from ..selection import series
+from . import arguments
+from .checking import FRAMES, check_columns
+from .frames import Key, Pandas
 from .learning import Learner
 from .panel import Panel
-from .requests import Request
-from .workers import Progress
+from .requests import Request, Steps, steps_of_history, steps_of_horizon, steps_of_index
+from .values import as_floats, is_table, rows_of
 
 
 class Predictor(Learner):
@@ -34,39 +32,72 @@ class Predictor(Learner):
             )
         return self._panel
 
-    def _request(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Request:
-        steps = requests.steps_of_horizon(self._panel, fh, self._cutoff)
-        return Request(self._panel, steps, X, arguments.seed(self.random_state))
+    def _request(self, fh: ForecastingHorizon, X: Any) -> Request:
+        return self._request_steps(steps_of_horizon(self._panel, fh), X)
+
+    def _request_steps(self, steps: dict[Key, Steps], X: Any) -> Request:
+        seed = arguments.seed(self.random_state)
+        return Request(self._panel, steps, X, seed, self._workers(), bool(self.verbose))
 
     def _public_request(self, fh: Any, X: Any) -> Request:
         """Check a public method's arguments as sktime would, but remember no horizon."""
         self._fitted_panel()
-        with self._remembering_fh():
-            return self._request(self._check_fh(fh), self._check_X(X)[0])
-
-    @contextmanager
-    def _remembering_fh(self) -> Iterator[None]:
-        fh = self._fh
-        try:
-            yield
-        finally:
-            self._fh = fh
-
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon:
-        """Refuse a huge horizon before sktime lists its steps."""
-        if isinstance(fh, Integral) or (isinstance(fh, range) and fh):
-            requests.check_horizon(max(fh[0], fh[-1]) if isinstance(fh, range) else int(fh))
-        return super()._check_fh(fh, pred_int=pred_int)
+        return self._request(self._horizon(fh), self._check_X(X)[0])
 
     def _like_y(self, values: np.ndarray, index: pd.Index) -> Pandas:
-        name = self._get_varnames()[0]
-        if self._y_metadata["mtype"] != "pd.Series":
-            return pd.DataFrame(values[:, None], index, [name])
-        return pd.Series(values, index, name=self._y_name)
+        if self._y_metadata["mtype"] == "pd.Series":
+            return pd.Series(values, index, name=self._y_metadata["name"])
+        return pd.DataFrame(values[:, None], index, self._get_varnames())
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Pandas:
+    def _in_format_of_y(self, data: Pandas) -> Any:
+        mtype, store = self._y_metadata["mtype"], self._converter_store_y
+        if mtype == "pd.Series" or mtype in FRAMES:
+            return data
+        return convert_to(data, mtype, store=store, store_behaviour="freeze")
+
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Return point forecasts.
+
+        Parameters
+        ----------
+        fh : int, list, range or ForecastingHorizon, optional
+            The steps; 3 means 1 to 3, and those up to 0 are one-step forecasts inside the
+            history. Each series of a panel counts from its own end. By default, the
+            horizon given last.
+        X : pd.DataFrame or np.ndarray, optional
+            Regressors for the steps after the history. An array has a row for each step.
+
+        Returns
+        -------
+        time series in the format of y
+        """
+        self.check_is_fitted()
+        return self._in_format_of_y(self._forecast(self._check_fh(fh), self._check_X(X)[0]))
+
+    def _forecast(self, fh: ForecastingHorizon, X: Any) -> Pandas:
+        if self._is_vectorized:
+            return self._vectorize("predict", X=(X, None), fh=fh)
+        return self._predict(fh, X)
+
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> Pandas:
         request = self._request(fh, X)
-        return self._like_y(request.collect(lambda forecast: forecast.point()), request.index())
+        return self._like_y(request.collect(series.point), request.labels())
+
+    def _predict_moving_cutoff(
+        self, y: Pandas, cv: Any, X: Any, update_params: bool, reset_forecaster: bool
+    ) -> Pandas:
+        """Run the loop of ``update_predict``, which has already made any copy."""
+        forecasts, cutoffs = [], []
+        for window, _ in cv.split(y):
+            if len(window):
+                self._end_with(y.iloc[window], X, update_params)
+            forecasts.append(self._forecast(self._check_fh(cv.get_fh()), X))
+            cutoffs.append(self._cutoff[0])
+        if not forecasts:
+            return pd.DataFrame()
+        if len(forecasts[0]) == 1:
+            return pd.concat(forecasts)
+        return pd.concat(forecasts, axis=1, keys=cutoffs, sort=False).sort_index()
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: Any, alpha: list[float]
@@ -82,30 +113,25 @@ class Predictor(Learner):
         return self._quantile_frame(self._request(fh, X), p, columns)
 
     def _quantile_frame(self, request: Request, p: np.ndarray, columns: pd.Index) -> pd.DataFrame:
-        requests.check_size(request.n_rows * len(p))
-        tasks = [(*series, p) for series in request.arguments()]
-        progress = Progress("Forecasting", len(tasks)) if self.verbose and len(tasks) > 1 else None
-        n_points = sum(len(task[0].y) for task in tasks) // 4  # a forecast costs less than a fit
-        parts = self._workers().map(quantiles_of, tasks, n_points, progress)
-        return pd.DataFrame(request.stack(parts), request.index(), columns)
+        values = request.collect(partial(series.quantiles, p=p), len(p))
+        return pd.DataFrame(values, request.labels(), columns)
 
     def _predict_var(
         self, fh: ForecastingHorizon, X: Any = None, cov: bool = False
     ) -> pd.DataFrame:
         request = self._request(fh, X)
         if not cov:
-            return pd.DataFrame(
-                request.collect(_variances, 1), request.index(), self._get_varnames()
-            )
+            variances = request.collect(series.variances, 1)
+            return pd.DataFrame(variances, request.labels(), self._get_varnames())
         if len(fh) > limits.COVARIANCE_STEPS:
             raise ValueError(
                 f"fh has {len(fh):,} steps; the limit for cov=True is "
                 f"{limits.COVARIANCE_STEPS:,}. Ask for fewer."
             )
-        index = request.index()
+        index = request.labels()
         steps = fh.to_pandas() if self._panel.key_names else index
         columns = pd.MultiIndex.from_product([self._get_varnames(), steps])
-        return pd.DataFrame(request.collect(_covariances, len(fh)), index, columns)
+        return pd.DataFrame(request.collect(series.covariances, len(fh)), index, columns)
 
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         from .distribution import distribution_of  # needs skpro, an extra
@@ -133,36 +159,37 @@ class Predictor(Learner):
             In the units of y, whatever the error type; NaN at gaps.
         """
         self.check_is_fitted()
-        if self._is_vectorized:
-            models = zip(self.forecasters_.iloc[0], self._get_varnames(), strict=True)
-            columns = [m.predict_residuals(y if y is None else y[[name]], X) for m, name in models]
-            return pd.concat(columns, axis=1)
+        X, y = self._check_X(X)[0], as_floats(y)
+        if is_table(y):
+            return y - self._fitted_like(y, X)
+        history, n_columns = self._history(), len(self._get_varnames())
         if y is None:
-            y, kind = self._history(), self._y_metadata["mtype"]
-            residuals = y - self._fitted_at(y, None)
-            return convert_to(
-                residuals, kind, store=self._converter_store_y, store_behaviour="freeze"
-            )
-        y = as_floats(y)
-        if isinstance(y, Pandas) and y.to_numpy().dtype == float:
-            return y - self._fitted_at(y, self._check_X(X)[0])
-        history = self._history()
-        if not isinstance(y, np.ndarray) or y.size != len(history):
+            return self._in_format_of_y(history - self._fitted_like(history, X))
+        if not isinstance(y, np.ndarray) or rows_of(y).shape != (len(history), n_columns):
             raise ValueError(
                 "y must be a pandas object with time labels, or an array of the whole history."
             )
-        return y - self._fitted_at(history, None).reshape(y.shape)
+        fitted = self._fitted_like(history, X)
+        if y.ndim == 3:
+            return y - fitted.reshape(len(y), -1, n_columns).transpose(0, 2, 1)
+        return y - fitted.reshape(y.shape)
 
     def _history(self) -> Pandas:
-        panel = self._fitted_panel()
-        request = Request(panel, requests.steps_of_history(panel), None, 0)
-        values = np.concatenate([entry.series.y for entry in panel.entries.values()])
-        return self._like_y(values, request.index())
+        """Return y as it has been merged, with NaN at the gaps."""
+        if self._is_vectorized:
+            return pd.concat([model._history() for model in self._column_models()], axis=1)
+        values = np.concatenate([entry.series.y for entry in self._panel.entries.values()])
+        labels = self._request_steps(steps_of_history(self._panel), None).labels()
+        return self._like_y(values, labels)
 
-    def _fitted_at(self, y: Pandas, X: pd.DataFrame | None) -> np.ndarray:
-        steps, rows = requests.steps_of_index(self._panel, y.index)
-        fitted = np.empty(len(y))
-        fitted[rows] = Request(self._panel, steps, X, 0).collect(lambda forecast: forecast.point())
+    def _fitted_like(self, y: Pandas, X: Any) -> np.ndarray:
+        """Return the point forecast of each entry of y."""
+        check_columns([y.name] if y.ndim == 1 else list(y.columns), self._get_varnames())
+        models = self._column_models()
+        fitted = np.empty((len(y), len(models)))
+        for j, model in enumerate(models):
+            steps, rows = steps_of_index(model._panel, y.index)
+            fitted[rows, j] = model._request_steps(steps, X).collect(series.point)
         return fitted.reshape(y.shape)
 
     def predict_components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
@@ -182,8 +209,8 @@ class Predictor(Learner):
             multiplicative part is shown as what it adds to the parts before it.
         """
         request = self._public_request(fh, X)
-        values = request.collect(lambda forecast: forecast.components(), len(COMPONENTS))
-        return pd.DataFrame(values, request.index(), list(COMPONENTS))
+        values = request.collect(series.components, len(COMPONENTS))
+        return pd.DataFrame(values, request.labels(), list(COMPONENTS))
 
     def simulate(
         self,
@@ -216,38 +243,11 @@ class Predictor(Learner):
         """
         if not arguments.is_whole(n_paths) or n_paths < 1:
             raise ValueError(f"n_paths must be a whole number, 1 or more; got {n_paths!r}.")
-        request, bootstrap = self._public_request(fh, X), arguments.flag("bootstrap", bootstrap)
-        seed = request.seed if random_state is None else arguments.seed(random_state)
-
-        def paths(forecast: Forecast) -> np.ndarray:
-            if len(forecast.query.inside):
-                raise ValueError(
-                    "simulate draws the future: fh must come after the last observation."
-                )
-            requests.check_size(forecast.query.horizon * int(n_paths))
-            rng = np.random.default_rng([seed, _fingerprint(forecast.query.y)])
-            return forecast.paths(int(n_paths), bootstrap, rng)
-
-        values = request.collect(paths, int(n_paths))
-        return pd.DataFrame(values, request.index(), pd.RangeIndex(int(n_paths), name="path"))
-
-
-def _variances(forecast: Forecast) -> np.ndarray:
-    return forecast.marginals().moments()[:, 1:]
-
-
-def _covariances(forecast: Forecast) -> np.ndarray:
-    """Scale the correlations of the steps ahead. One-step errors inside y are uncorrelated."""
-    deviations, n_inside = np.sqrt(_variances(forecast)), len(forecast.query.inside)
-    requests.check_size(len(deviations) * forecast.query.horizon)
-    correlations = np.eye(len(deviations))
-    if len(forecast.query.ahead):
-        correlations[n_inside:, n_inside:] = forecast.correlations()
-    return correlations * (deviations * deviations.T)
-
-
-def _fingerprint(y: np.ndarray) -> int:
-    """Tell series apart by their shape, so that each has its own paths in any panel and units."""
-    moves = np.nan_to_num(y - y[0])
-    shape = np.floor(moves / (np.abs(moves).max() or 1.0) * 997.3 + 0.37).astype(np.int64)
-    return zlib.crc32(shape.tobytes())
+        request, count = self._public_request(fh, X), int(n_paths)
+        if random_state is not None:
+            request = request._replace(seed=arguments.seed(random_state))
+        draw = partial(
+            series.paths, n_paths=count, bootstrap=arguments.flag("bootstrap", bootstrap)
+        )
+        values = request.collect(draw, count)
+        return pd.DataFrame(values, request.labels(), pd.RangeIndex(count, name="path"))

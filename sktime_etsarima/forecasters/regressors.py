@@ -1,6 +1,6 @@
 """X as numbers: encoding its columns, choosing those a series can use, and finding its rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +8,11 @@ import pandas as pd
 
 from ..model.parameters import is_reserved
 from ..model.sample import NO_REGRESSORS
-from .frames import Key, describe, float_values, is_numeric, split
+from .frames import Key, check_levels, describe, split
 from .time_axis import Axis
+from .values import float_values, is_numeric
 
+_CONSTANT = 2e-14  # a column's range as a share of its size: mere rounding
 _COLLINEAR = 1e-7  # the part of a standardised column that the earlier ones leave unexplained
 
 
@@ -31,9 +33,11 @@ class Term(NamedTuple):
 class Table:
     """The X of one call."""
 
-    def __init__(self, X: pd.DataFrame | None, axis: Axis) -> None:
+    def __init__(self, X: pd.DataFrame | None, axis: Axis, key_names: Sequence[Any]) -> None:
+        if X is not None:
+            check_levels(X.index, key_names, "X")
         self.X, self.axis = X, axis
-        self.pieces = {} if X is None else split(X.index, axis, "X")
+        self.pieces = {} if X is None else split(X.index, axis, "X", sort=True)
         self._columns: dict[Any, tuple[np.ndarray, list[Any] | None]] = {}
         if X is not None and len({str(name) for name in X.columns}) < X.shape[1]:
             name = X.columns[X.columns.map(str).duplicated()][0]
@@ -41,31 +45,41 @@ class Table:
 
     def rows(self, key: Key, stamps: np.ndarray) -> np.ndarray:
         """Return the row of X for each stamp of a series, or -1."""
-        if self.X is None or key not in self.pieces:
+        if key not in self.pieces:
             return np.full(len(stamps), -1)
         own, rows = self.pieces[key]
         at = np.minimum(np.searchsorted(own, stamps), len(own) - 1)
-        return np.where(own[at] == stamps, at if isinstance(rows, slice) else rows[at], -1)
+        return np.where(own[at] == stamps, rows[at], -1)
 
-    def choose_terms(self, key: Key, stamps: np.ndarray) -> tuple[tuple[Term, ...], list[str]]:
-        """Return the terms that can be estimated from these stamps, and the names of the rest."""
-        if self.X is None or not len(stamps):
-            return (), []
-        rows, terms, dropped = self.rows(key, stamps), [], []
+    def choose_terms(
+        self, key: Key, stamps: np.ndarray, held: Collection[str]
+    ) -> tuple[tuple[Term, ...], list[str]]:
+        """Return the terms that are held or can be estimated, and the names of the rest."""
+        rows = self.rows(key, stamps)
+        self._require_rows(key, stamps, rows)
+        terms, dropped = self._terms(rows)
+        matrix = self.matrix(key, stamps, terms)
+        self.require(key, stamps, terms, matrix)
+        free = [j for j, term in enumerate(terms) if term.name not in held]
+        redundant = [free[j] for j in _redundant(matrix[:, free])]
+        kept = tuple(term for j, term in enumerate(terms) if j not in redundant)
+        return kept, dropped + [terms[j].name for j in redundant]
+
+    def _terms(self, rows: np.ndarray) -> tuple[list[Term], list[str]]:
+        """List the terms of some rows, and the columns that have only one category there."""
+        assert self.X is not None
+        terms, constant = [], []
         for name in self.X.columns:
             values, categories = self._column(name)
             if categories is None:
                 terms.append(Term(name))
                 continue
-            present = np.unique(values[rows[rows >= 0]])
-            seen = tuple(categories[int(code)] for code in present if code == code)
+            codes = np.unique(values[rows])
+            seen = tuple(categories[int(code)] for code in codes if code == code)
             terms += [Term(name, category, seen) for category in seen[1:]]
-            dropped += [str(name)] * (len(seen) < 2)
-        matrix = self.matrix(key, stamps, terms)
-        self.require(key, stamps, terms, matrix)
-        kept = _independent(matrix) if terms else []
-        dropped += [term.name for term, keep in zip(terms, kept, strict=True) if not keep]
-        return tuple(term for term, keep in zip(terms, kept, strict=True) if keep), dropped
+            if len(seen) < 2:
+                constant.append(str(name))
+        return terms, constant
 
     def matrix(self, key: Key, stamps: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
         """Return the terms at the stamps, with NaN where X does not give them."""
@@ -91,12 +105,9 @@ class Table:
             raise ValueError(f"The model has regressors {columns}: pass X with rows from {first}.")
         if absent := [name for name in columns if name not in self.X.columns]:
             raise ValueError(f"X lacks the columns {absent}, which the model uses. Add them.")
-        if (rows < 0).any():
-            lacking = [self.axis.label(stamp) for stamp in stamps[rows < 0][:5]]
-            more = f" and {(rows < 0).sum() - 5} more" * int((rows < 0).sum() > 5)
-            raise ValueError(f"{what} has no rows for {', '.join(lacking)}{more}. Add them.")
+        self._require_rows(key, stamps, rows)
         term = terms[unknown[0].argmax()]
-        value = self.X[term.column].iloc[rows[0]]
+        (value,) = self.X[term.column].iloc[rows[:1]].tolist()
         if term.seen and not pd.isna(value):
             raise ValueError(
                 f"{what} has the category {value!r} in column {term.column!r} at {first}, which "
@@ -106,6 +117,13 @@ class Table:
             f"{what} has {value} in column {term.column!r} at {first}. Fill in a finite value; "
             "in the history you may instead set y to NaN there."
         )
+
+    def _require_rows(self, key: Key, stamps: np.ndarray, rows: np.ndarray) -> None:
+        lacking = stamps[rows < 0]
+        if len(lacking):
+            shown = ", ".join(map(self.axis.label, lacking[:5]))
+            more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
+            raise ValueError(f"{describe('X', key)} has no rows for {shown}{more}. Add them.")
 
     def _term_values(self, term: Term, rows: np.ndarray) -> np.ndarray:
         assert self.X is not None
@@ -141,19 +159,19 @@ def _factorise(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     return codes, categories.tolist()
 
 
-def _independent(matrix: np.ndarray) -> list[bool]:
-    """Mark the columns that are neither constant nor a combination of earlier ones."""
-    basis, kept = np.empty((len(matrix), 0)), []
-    for column in matrix.T:
-        rest = column - column.mean()
-        keep = bool(np.abs(rest).max() > 1e-14 * np.abs(column).max())
-        if keep:
-            rest = rest / np.abs(rest).max()
-            rest = rest / np.linalg.norm(rest)
-            for _ in range(2):  # twice, to take out what rounding left
-                rest = rest - basis @ (basis.T @ rest)
-            keep = bool(np.linalg.norm(rest) > _COLLINEAR)
-        if keep:
+def _redundant(matrix: np.ndarray) -> list[int]:
+    """List the columns that are constant, or a combination of earlier ones."""
+    basis, found = np.empty((len(matrix), 0)), []
+    for j, column in enumerate(matrix.T):
+        if not len(column) or np.ptp(column) <= _CONSTANT * np.abs(column).max():
+            found.append(j)
+            continue
+        rest = (column - column.mean()) / np.ptp(column)
+        rest /= np.linalg.norm(rest)
+        for _ in range(2):  # twice, to take out what rounding left
+            rest -= basis @ (basis.T @ rest)
+        if np.linalg.norm(rest) > _COLLINEAR:
             basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
-        kept.append(keep)
-    return kept
+        else:
+            found.append(j)
+    return found

@@ -1,6 +1,7 @@
 """A request for forecasts: which steps of which series, and the answer's index."""
 
-from collections.abc import Callable
+import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,14 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from .. import limits
 from ..model.sample import NO_REGRESSORS
-from ..selection.series import Forecast, Series, forecast_of
+from ..selection.series import Compute, Question, answer
 from .clocks import Clock
-from .frames import Key, describe, split
+from .frames import Key, check_levels, describe, split, with_freq
 from .panel import Panel
+from .progress import Progress
 from .regressors import Table
+from .values import labelled_X
+from .workers import Workers
 
 
 class Steps(NamedTuple):
@@ -23,136 +27,116 @@ class Steps(NamedTuple):
     stamps: np.ndarray
 
 
-class Request:
+class Request(NamedTuple):
     """Steps of some series of a panel, with their regressors."""
 
-    def __init__(
-        self, panel: Panel, steps: dict[Key, Steps], X: pd.DataFrame | None, seed: int
-    ) -> None:
-        self.panel, self.steps, self.seed = panel, steps, seed
-        needed = any(panel.entries[key].terms for key in steps)
-        self._table = Table(X if needed else None, panel.axis)
+    panel: Panel
+    steps: dict[Key, Steps]
+    X: pd.DataFrame | np.ndarray | None
+    seed: int
+    workers: Workers
+    verbose: bool
 
     @property
     def n_rows(self) -> int:
         """The number of rows of the answer."""
         return sum(len(steps.positions) for steps in self.steps.values())
 
-    def index(self) -> pd.Index:
+    def labels(self) -> pd.Index:
         """Return the index of the answer."""
-        index = self.panel.index([steps.stamps for steps in self.steps.values()], list(self.steps))
-        axis, positions = self.panel.axis, next(iter(self.steps.values())).positions
-        if isinstance(index, pd.DatetimeIndex) and positions[-1] - positions[0] < len(positions):
-            return with_freq(index, axis.freq)
-        return index
+        index = self.panel.labels({key: steps.stamps for key, steps in self.steps.items()})
+        return with_freq(index, self.panel.axis.freq)
 
-    def arguments(self) -> list[tuple[Series, np.ndarray, np.ndarray, int]]:
-        """Return each series' arguments for `forecast_of`."""
-        entries = self.panel.entries
+    def questions(self) -> list[Question]:
+        """Return what is asked of each series."""
+        entries, table = self.panel.entries, self._table()
         return [
-            (entries[key].series, steps.positions, self._regressors(key, steps), self.seed)
+            Question(entries[key].series, steps.positions, self._matrix(table, key), self.seed)
             for key, steps in self.steps.items()
         ]
 
-    def collect(self, compute: Callable[[Forecast], np.ndarray], *shape: int) -> np.ndarray:
-        """Stack the rows that a function computes from each series' forecast."""
-        check_size(self.n_rows * int(np.prod(shape)))
-        return self.stack(
-            [
-                compute(forecast_of(series, positions, *rest))
-                if series.selection
-                else np.full((len(positions), *shape), np.nan)
-                for series, positions, *rest in self.arguments()
-            ]
-        )
+    def collect(self, compute: Compute, *shape: int) -> np.ndarray:
+        """Stack the rows, each of some shape, that a function computes from each forecast."""
+        limits.check_size(self.n_rows * math.prod(shape))
+        questions = self.questions()
+        shown = self.verbose and len(questions) > 1
+        progress = Progress("Forecasting", len(questions)) if shown else None
+        function = partial(answer, compute=compute, shape=shape)
+        # A model's forecast costs about what fitting a few time points does.
+        work = sum(len(q.series.selection.specs) for q in questions if q.series.selection)
+        return np.concatenate(self.workers.map(function, questions, work, progress))
 
-    def stack(self, parts: list[np.ndarray]) -> np.ndarray:
-        """Join the series' rows. Those from before a series' first label are NaN."""
-        for part, steps in zip(parts, self.steps.values(), strict=True):
-            if steps.positions[0] < 0:
-                part[steps.positions < 0] = np.nan
-        return np.concatenate(parts)
+    def _table(self) -> Table:
+        panel = self.panel
+        X = self.X if any(panel.entries[key].terms for key in self.steps) else None
+        if isinstance(X, np.ndarray):
+            X = self._labelled(X)
+        return Table(X, panel.axis, panel.key_names)
 
-    def _regressors(self, key: Key, steps: Steps) -> np.ndarray:
+    def _labelled(self, X: np.ndarray) -> pd.DataFrame:
+        """Read an array as a row for each step, or for each time point up to the last step."""
+        key, steps = next(iter(self.steps.items()))
+        horizon = steps.positions.item(-1) + 1 - len(self.panel.entries[key].series.y)
+        if (X.shape[2] if X.ndim == 3 else len(X)) == horizon > 0:
+            return labelled_X(X, self.panel.next_labels(horizon), "one for each step ahead")
+        return labelled_X(X, self.labels(), "one for each step of fh")
+
+    def _matrix(self, table: Table, key: Key) -> np.ndarray:
         """Take past rows from the history, and future ones from X."""
-        _, terms, series = self.panel.entries[key]
+        (_, terms, series), steps = self.panel.entries[key], self.steps[key]
         if not terms or series.failure:
             return NO_REGRESSORS
-        matrix = self._table.matrix(key, steps.stamps, terms)
+        matrix = table.matrix(key, steps.stamps, terms)
         past = steps.positions < len(series.y)
         known = series.X[np.maximum(steps.positions[past], 0)]
         matrix[past] = np.where(known == known, known, matrix[past])
-        self._table.require(key, steps.stamps[~past], terms, matrix[~past])
+        table.require(key, steps.stamps[~past], terms, matrix[~past])
         return matrix
 
 
-def steps_of_horizon(panel: Panel, fh: ForecastingHorizon, cutoff: pd.Index) -> dict[Key, Steps]:
+def steps_of_horizon(panel: Panel, fh: ForecastingHorizon) -> dict[Key, Steps]:
     """Place a horizon on each series' grid. A relative one counts from that series' own end."""
-    counted = fh.is_relative and fh.to_pandas().dtype.kind in "iu"
-    if counted:
-        values = fh.to_numpy().astype(np.int64)
-    else:
-        values = panel.axis.stamps(
-            fh.to_absolute_index(cutoff) if fh.is_relative else fh.to_pandas(), "fh"
-        )
-    check_size(len(values) * len(panel.entries))
-    placed: dict[tuple[Clock, int], Steps] = {}
-    found = {}
-    for key, (clock, _, series) in panel.entries.items():
-        n = len(series.y)
-        if (clock, n) not in placed:
-            positions = values + (n - 1) if counted else clock.positions(values, panel.axis, "fh")
-            check_horizon(int(positions[-1]) - n + 1)
-            placed[clock, n] = Steps(positions, clock.stamps(positions, panel.axis))
-        found[key] = placed[clock, n]
-    return found
+    limits.check_size(len(fh) * len(panel.entries))
+    axis, values = panel.axis, fh.to_pandas()
+
+    @cache
+    def place(clock: Clock, n: int) -> Steps:
+        if fh.is_relative and values.dtype.kind in "iu":
+            counts = values.to_numpy(np.int64)
+            limits.check_steps(counts.item(0), counts.item(-1))
+            return Steps(counts + (n - 1), clock.stamps(counts + (n - 1), axis))
+        labels = values
+        if fh.is_relative:  # spans of time
+            last = axis.labels(clock.stamps(np.array([n - 1]), axis))[0]
+            labels = pd.Index([last + span for span in values])
+        return _located(axis.stamps(labels, "fh"), clock, n, panel, "fh")
+
+    return {key: place(clock, len(series.y)) for key, (clock, _, series) in panel.entries.items()}
 
 
 def steps_of_index(panel: Panel, index: pd.Index) -> tuple[dict[Key, Steps], np.ndarray]:
     """Place an index on the grids. Also returns the row of the index for each step."""
-    found, rows = {}, []
-    for key, piece in split(index, panel.axis, "y").items():
+    check_levels(index, panel.key_names, "y")
+    found, pieces = {}, split(index, panel.axis, "y")
+    for key, piece in pieces.items():
         if key not in panel.entries:
             raise ValueError(f"{describe('y', key)} is not among the fitted series. Leave it out.")
         clock, _, series = panel.entries[key]
-        found[key] = Steps(
-            clock.positions(piece.stamps, panel.axis, describe("y", key)), piece.stamps
-        )
-        check_horizon(int(found[key].positions[-1]) - len(series.y) + 1)
-        rows.append(np.arange(len(index)) if isinstance(piece.rows, slice) else piece.rows)
-    return found, np.concatenate(rows)
+        found[key] = _located(piece.stamps, clock, len(series.y), panel, describe("y", key))
+    return found, np.concatenate([piece.rows for piece in pieces.values()])
 
 
 def steps_of_history(panel: Panel) -> dict[Key, Steps]:
     """Return every time point of every series."""
-    found = {}
-    for key, (clock, _, series) in panel.entries.items():
-        positions = np.arange(len(series.y))
-        found[key] = Steps(positions, clock.stamps(positions, panel.axis))
-    return found
+
+    @cache
+    def place(clock: Clock, n: int) -> Steps:
+        return Steps(np.arange(n), clock.stamps(np.arange(n), panel.axis))
+
+    return {key: place(clock, len(series.y)) for key, (clock, _, series) in panel.entries.items()}
 
 
-def with_freq(index: pd.DatetimeIndex, freq: object) -> pd.DatetimeIndex:
-    """Declare a frequency on consecutive labels, if they have it."""
-    try:
-        return pd.DatetimeIndex(index, freq=freq) if freq is not None else index
-    except ValueError:  # a panel's level can have a frequency that one of its series lacks
-        return index
-
-
-def check_horizon(horizon: int) -> None:
-    """Refuse a horizon past the limit."""
-    if horizon > limits.HORIZON:
-        raise ValueError(
-            f"fh reaches {horizon:,} steps ahead; the limit is {limits.HORIZON:,}. "
-            "Forecast less far, or at a coarser frequency."
-        )
-
-
-def check_size(n_values: int) -> None:
-    """Refuse an answer that is too large, before it is allocated."""
-    if n_values > limits.OUTPUT_VALUES:
-        raise ValueError(
-            f"This call would compute {n_values:,} values; the limit is {limits.OUTPUT_VALUES:,}. "
-            "Ask for fewer steps (fh), paths (n_paths) or series at a time."
-        )
+def _located(stamps: np.ndarray, clock: Clock, n: int, panel: Panel, what: str) -> Steps:
+    positions = clock.positions(stamps, panel.axis, what)
+    limits.check_steps(positions.item(0) - n + 1, positions.item(-1) - n + 1)
+    return Steps(positions, stamps)

@@ -1,13 +1,19 @@
 """The saved form of a forecaster: built-in types and arrays, with a format version.
 
-No class of this package appears in it, and parameters are saved by name, so neither
-moving a class nor rearranging the kernel's vectors can break a file. To change the
+No class of this package appears in it, and parameters are saved in the order of their
+names, so neither moving a class nor rearranging the kernel's vectors can break a file.
+Frequencies, time zones and horizons are plain too, so a file moves between versions of
+pandas. Only a y of several columns is kept in sktime's own objects. To change the
 format, raise FORMAT, migrate older states in `from_state`, and keep the old fixtures.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+from sktime.forecasting.base import ForecastingHorizon
 
 from ..kernel import records as r
 from ..model.fit import Fit, n_values
@@ -19,58 +25,111 @@ from ..selection.series import Series
 from .clocks import Clock
 from .panel import Entry, Panel
 from .regressors import Term
-from .time_axis import Axis
+from .time_axis import Axis, axis_of
 
 FORMAT = 1
 
 
 def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
     """Turn a forecaster's attributes into its saved form."""
-    if "_panel" not in attributes:
-        return {"format": FORMAT, "attributes": dict(attributes), "panel": None}
-    others = {k: v for k, v in attributes.items() if k not in ("_panel", "_cutoff")}
-    panel, numbers = attributes["_panel"], dict[Spec, int]()
-    entries = [(key, _entry_state(entry, numbers)) for key, entry in panel.entries.items()]
-    state = {
-        "axis": tuple(panel.axis),
-        "key_names": panel.key_names,
-        "specs": [tuple(spec) for spec in numbers],
-        "entries": entries,
-    }
-    return {"format": FORMAT, "attributes": others, "panel": state}
+    others = dict(attributes)
+    state = {"format": FORMAT, "attributes": others, "panel": None, "fh": None, "fixed": None}
+    if (panel := others.pop("_panel", None)) is not None:
+        state["panel"] = _panel_state(panel)
+        del others["_cutoff"]
+    fh = others.get("_fh")
+    if fh is not None and fh.to_pandas().dtype != object:  # else it is a list of offsets
+        state["fh"], others["_fh"] = _horizon_state(fh), None
+    if isinstance(others.get("fixed_params"), pd.Series):
+        state["fixed"] = others.pop("fixed_params").to_dict()
+    return state
 
 
 def from_state(state: dict[str, Any]) -> tuple[dict[str, Any], Panel | None]:
     """Undo `to_state`."""
     if state.get("format") != FORMAT:
         raise ValueError(
-            f"This model was saved in format version {state.get('format')}, but this sktime-etsarima "
-            f"reads versions up to {FORMAT}. Upgrade to a newer sktime-etsarima to open it."
+            f"This model was saved in format version {state.get('format')}, but this "
+            f"sktime-etsarima reads versions up to {FORMAT}. Upgrade sktime-etsarima to open it."
         )
-    if (panel := state["panel"]) is None:
-        return state["attributes"], None
-    specs = [Spec(*fields) for fields in panel["specs"]]
-    entries = {key: _entry(entry, specs) for key, entry in panel["entries"]}
-    return state["attributes"], Panel(Axis(*panel["axis"]), panel["key_names"], entries)
+    attributes = dict(state["attributes"])
+    if state["fh"] is not None:
+        attributes["_fh"] = _horizon(state["fh"])
+    if state["fixed"] is not None:
+        attributes["fixed_params"] = pd.Series(state["fixed"])
+    return attributes, state["panel"] and _panel(state["panel"])
 
 
-def _entry_state(entry: Entry, numbers: dict[Spec, int]) -> dict[str, Any]:
+def _horizon_state(fh: ForecastingHorizon) -> dict[str, Any]:
+    axis = axis_of(fh.to_pandas())._replace(wall=False)
+    stamps = axis.stamps(fh.to_pandas(), "fh").tolist()
+    return {"axis": _axis_state(axis), "stamps": stamps, "relative": fh.is_relative}
+
+
+def _horizon(state: dict[str, Any]) -> ForecastingHorizon:
+    labels = _axis(state["axis"]).labels(np.array(state["stamps"], np.int64))
+    return ForecastingHorizon(labels, is_relative=state["relative"])
+
+
+def _axis_state(axis: Axis) -> dict[str, Any]:
+    zone = getattr(axis.tz, "key", None) or getattr(axis.tz, "zone", None)  # zoneinfo or pytz
+    return axis._replace(freq=_offset_state(axis.freq), tz=zone or axis.tz)._asdict()
+
+
+def _axis(state: dict[str, Any]) -> Axis:
+    return Axis(**state | {"freq": _offset(state["freq"])})
+
+
+def _offset_state(offset: Any) -> Any:
+    """Name a frequency. One that its name does not restore, as with holidays, stays an object."""
+    if isinstance(offset, pd.offsets.BaseOffset):
+        with suppress(ValueError):
+            if to_offset(offset.freqstr) == offset:
+                return offset.freqstr
+    return offset
+
+
+def _offset(state: Any) -> Any:
+    return to_offset(state) if isinstance(state, str) else state
+
+
+def _panel_state(panel: Panel) -> dict[str, Any]:
+    specs: dict[Spec, int] = {}  # each is saved once, and its series give its number
+    clocks: dict[Clock, int] = {}
+    entries = [(key, _entry_state(entry, specs, clocks)) for key, entry in panel.entries.items()]
+    return {
+        "axis": _axis_state(panel.axis),
+        "key_names": panel.key_names,
+        "specs": [spec._asdict() for spec in specs],
+        "clocks": [clock._asdict() | {"offset": _offset_state(clock.offset)} for clock in clocks],
+        "entries": entries,
+    }
+
+
+def _panel(state: dict[str, Any]) -> Panel:
+    specs = [Spec(**fields) for fields in state["specs"]]
+    clocks = [Clock(**fields | {"offset": _offset(fields["offset"])}) for fields in state["clocks"]]
+    entries = {key: _entry(entry, specs, clocks) for key, entry in state["entries"]}
+    return Panel(_axis(state["axis"]), state["key_names"], entries)
+
+
+def _entry_state(entry: Entry, specs: dict[Spec, int], clocks: dict[Clock, int]) -> dict[str, Any]:
     y, X, selection, failure = entry.series
     return {
-        "clock": tuple(entry.clock),
+        "clock": clocks.setdefault(entry.clock, len(clocks)),
         "terms": [tuple(term) for term in entry.terms],
         "y": y,
         "X": X if entry.terms else None,
         "failure": failure,
-        "selection": selection and _selection_state(selection, numbers),
+        "selection": selection and _selection_state(selection, specs),
     }
 
 
-def _entry(state: dict[str, Any], specs: list[Spec]) -> Entry:
+def _entry(state: dict[str, Any], specs: list[Spec], clocks: list[Clock]) -> Entry:
     X = NO_REGRESSORS if state["X"] is None else _own(state["X"])
     selection = state["selection"] and _selection(state["selection"], specs)
     series = Series(_own(state["y"]), X, selection, state["failure"])
-    return Entry(Clock(*state["clock"]), tuple(Term(*term) for term in state["terms"]), series)
+    return Entry(clocks[state["clock"]], tuple(Term(*term) for term in state["terms"]), series)
 
 
 def _selection_state(selection: Selection, numbers: dict[Spec, int]) -> dict[str, Any]:
@@ -121,5 +180,5 @@ def _restored(layout: Layout, places: np.ndarray, saved: np.ndarray) -> np.ndarr
 
 
 def _own(array: np.ndarray) -> np.ndarray:
-    """Copy an array, which may have been loaded read-only or from a machine of another byte order."""
+    """Copy an array, which may have been loaded read-only or in another byte order."""
     return np.array(array, float, order="C")

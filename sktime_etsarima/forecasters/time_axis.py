@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+_HOUR = pd.Timedelta(hours=1)
+_KINDS = {"i": "integer", "u": "integer", "M": "datetime", "m": "timedelta"}
 _PER_SECOND = {"us": 10**6, "ns": 10**9}
 
 
@@ -14,14 +16,10 @@ class Axis(NamedTuple):
     kind: str  # "integer", "period", "datetime" or "timedelta"
     name: Any
     freq: Any = None  # as declared: a pandas offset, or a range's step
-    unit: str = "ns"
+    unit: str = "ns"  # of the labels
+    resolution: str = "us"  # of the stamps; nanoseconds, which span few centuries, only if needed
     tz: Any = None
     wall: bool = False  # whether stamps are local clock times rather than instants
-
-    @property
-    def resolution(self) -> str:
-        """The unit of a datetime's stamp."""
-        return "ns" if self.unit == "ns" else "us"
 
     @property
     def day(self) -> int:
@@ -30,11 +28,12 @@ class Axis(NamedTuple):
 
     def stamps(self, index: pd.Index, what: str) -> np.ndarray:
         """Encode labels, which must be of this axis's kind."""
+        index = _native(index)
         same_freq = self.kind != "period" or getattr(index, "freq", None) == self.freq
         same_zone = (getattr(index, "tz", None) is None) == (self.tz is None)
         if _kind(index) != self.kind or not same_freq or not same_zone:
             raise ValueError(
-                f"{what} has time labels of type {index.dtype}, but y was fitted with "
+                f"{what} has time labels of type {index.dtype}, but the model's are "
                 f"{self.labels(np.zeros(0, np.int64)).dtype}. Convert one to the other."
             )
         if index.hasnans:
@@ -44,7 +43,9 @@ class Axis(NamedTuple):
             return index.to_numpy(np.int64)
         if self.wall:
             index = index.tz_convert(self.tz).tz_localize(None)
-        return (index if self.kind == "period" else index.as_unit(self.resolution)).asi8
+        if self.kind == "period":
+            return index.asi8
+        return index.values.astype(self._dtype).view(np.int64)
 
     def labels(self, stamps: np.ndarray) -> pd.Index:
         """Decode stamps."""
@@ -53,22 +54,32 @@ class Axis(NamedTuple):
         if self.kind == "period":
             array = pd.arrays.PeriodArray(stamps, dtype=pd.PeriodDtype(self.freq))
             return pd.PeriodIndex(array, name=self.name)
-        letter = "M" if self.kind == "datetime" else "m"
-        index = pd.Index(stamps.view(f"{letter}8[{self.resolution}]"), name=self.name)
+        index = pd.Index(stamps.view(self._dtype), name=self.name)
         if self.wall:
             summer = np.ones(len(index), bool)
             index = index.tz_localize(self.tz, ambiguous=summer, nonexistent="shift_forward")
         elif self.tz is not None:
             index = index.tz_localize("UTC").tz_convert(self.tz)
-        return index.as_unit(self.unit)
+        try:
+            return index.as_unit(self.unit)
+        except pd.errors.OutOfBoundsDatetime as error:
+            raise ValueError(
+                f"The labels {index[0]} to {index[-1]} do not fit the index's unit, {self.unit}. "
+                'Give y a PeriodIndex, or convert its index with as_unit("s").'
+            ) from error
 
     def label(self, stamp: int) -> str:
         """Write one stamp for a message."""
         return str(self.labels(np.array([stamp], np.int64))[0])
 
+    @property
+    def _dtype(self) -> str:
+        return f"{'M' if self.kind == 'datetime' else 'm'}8[{self.resolution}]"
+
 
 def axis_of(index: pd.Index) -> Axis:
-    """Describe the time labels of a series, or the time level of a panel."""
+    """Describe the time labels of a series, or the last level of a panel's index."""
+    index = _native(index.levels[-1] if isinstance(index, pd.MultiIndex) else index)
     kind = _kind(index)
     if kind == "integer":
         return Axis(kind, index.name, index.step if isinstance(index, pd.RangeIndex) else None)
@@ -76,26 +87,36 @@ def axis_of(index: pd.Index) -> Axis:
         return Axis(kind, index.name, index.freq)
     if kind == "other":
         raise TypeError(
-            f"The time index must hold integers, periods or datetimes, but it starts with "
-            f"{index[0]!r}, of type {index.dtype}. Convert it, for example with pd.to_datetime."
+            "The time index must hold integers, periods or datetimes, but it starts with "
+            f"{index[:1].tolist()}, of type {index.dtype}. Convert it, as with pd.to_datetime."
         )
+    fine = index.unit == "ns" and (index.asi8[~index.isna()] % 1000).any()
+    resolution = "ns" if fine or isinstance(index.freq, pd.offsets.Nano) else "us"
     tz = getattr(index, "tz", None)
-    return Axis(
-        kind, index.name, index.freq, index.unit, tz, tz is not None and _keeps_wall_time(index)
-    )
+    wall = tz is not None and _keeps_wall_time(index)
+    return Axis(kind, index.name, index.freq, index.unit, resolution, tz, wall)
+
+
+def _native(index: pd.Index) -> pd.Index:
+    """Convert Arrow's dates and times to pandas' own."""
+    is_arrow = isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind == "M"
+    return pd.DatetimeIndex(index.tolist(), name=index.name) if is_arrow else index
 
 
 def _kind(index: pd.Index) -> str:
-    if isinstance(index, pd.PeriodIndex):
-        return "period"
-    return {"i": "integer", "u": "integer", "M": "datetime", "m": "timedelta"}.get(
-        index.dtype.kind, "other"
-    )
+    return "period" if isinstance(index, pd.PeriodIndex) else _KINDS.get(index.dtype.kind, "other")
 
 
 def _keeps_wall_time(index: pd.DatetimeIndex) -> bool:
-    """Days and longer steps follow the local clock across a change; hours do not."""
-    if index.freq is not None and not isinstance(index.freq, pd.offsets.Day):
-        return not isinstance(index.freq, pd.offsets.Tick)
-    local = index.dropna().tz_localize(None)
-    return bool((local - local.normalize()).nunique() == 1)
+    """Days and longer steps follow the local clock across a change; hours do not.
+
+    Without a frequency, see whether the labels repeat better in local time than in UTC.
+    """
+    if index.freq is not None:
+        return isinstance(index.freq, pd.offsets.Day) or not isinstance(index.freq, pd.offsets.Tick)
+    times = index.dropna().sort_values()
+    local, utc = (
+        (naive - naive.normalize()).nunique()
+        for naive in (times.tz_localize(None), times.tz_convert(None))
+    )
+    return bool(local == 1 or (local < utc and (times[1:] - times[:-1]).min() > _HOUR))

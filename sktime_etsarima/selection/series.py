@@ -1,13 +1,15 @@
 """One series' life on arrays: fit, update and forecast. A panel is a list of these."""
 
 import math
+import pickle
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..exceptions import UnsuitableDataError
-from ..limits import MAGNITUDE
 from ..model.estimation import fit_model
 from ..model.filtering import advance, refilter
 from ..model.fit import Fit
@@ -22,6 +24,7 @@ from .trials import Tick
 
 Recipe = Spec | Settings  # one model, or a search
 Forecast = ModelForecast | AverageForecast
+Compute = Callable[[Forecast], np.ndarray]  # a row for each step
 
 NAIVE = Spec("N", order=(0, 1, 0))  # the fallback for a series that cannot be fitted
 
@@ -46,20 +49,27 @@ class Task(NamedTuple):
     label: str  # names a series of a panel in an error
 
 
-def learn(task: Task, tick: Tick = None) -> Series:
-    """Fit a series, or update it."""
+class Question(NamedTuple):
+    """The arguments of `forecast_of`."""
+
+    series: Series
+    positions: np.ndarray
+    X: np.ndarray
+    seed: int
+
+
+def learn(task: Task, tick: Tick = None) -> tuple[Selection | None, str]:
+    """Fit a series, or update it. Returns its selection and its failure."""
     series = task.series
     try:
-        if series.failure:
-            raise UnsuitableDataError(series.failure)
+        _check_values(series)
         y, X = observed_part(series)
-        _check_values(y)
         if task.previous is None or task.previous.failure:
-            return series._replace(selection=_fit(task.recipe, y, X, tick))
-        return series._replace(selection=_update(task, y, X))
+            return _fit(task.recipe, y, X, tick), ""
+        return _update(task, y, X), ""
     except UnsuitableDataError as error:
         if task.fall_back:
-            return _fall_back(series, str(error))
+            return _fall_back(series), str(error)
         if task.label:
             raise UnsuitableDataError(f"For {task.label}: {error}") from error
         raise
@@ -84,9 +94,9 @@ def forecast_of(series: Series, positions: np.ndarray, X: np.ndarray, seed: int)
 
     A position before the first observation is given the forecast of the first.
     """
-    assert series.selection is not None
     if series.failure:
         series, X = _finite(series), NO_REGRESSORS
+    assert series.selection is not None
     first, end = observed_span(series.y)
     n_inside = 0 if positions[0] >= end else int(np.searchsorted(positions, end))
     inside = np.maximum(positions[:n_inside] - first, 0) if n_inside else positions[:0]
@@ -107,14 +117,16 @@ def _fill(X: np.ndarray, series: Series) -> np.ndarray:
     return np.where(np.isnan(X), series.X[np.isfinite(series.y)].mean(axis=0), X)
 
 
-def _check_values(y: np.ndarray) -> None:
-    if not len(y):
+def _check_values(series: Series) -> None:
+    if series.failure:
+        raise UnsuitableDataError(series.failure)
+    largest, most = float(np.fmax.reduce(np.abs(series.y))), limits.MAGNITUDE
+    if math.isnan(largest):
         raise UnsuitableDataError("y has no observed value. Pass at least one number.")
-    largest = np.fmax.reduce(np.abs(y))
-    if largest and not 1 / MAGNITUDE <= largest <= MAGNITUDE:
+    if largest and not 1 / most <= largest <= most:
         raise UnsuitableDataError(
             f"The largest value of y is {largest:g} in size, outside the limits of "
-            f"{1 / MAGNITUDE:g} to {MAGNITUDE:g}. Rescale y."
+            f"{1 / most:g} to {most:g}. Rescale y."
         )
 
 
@@ -158,25 +170,80 @@ def _mover(task: Task, y: np.ndarray, X: np.ndarray) -> Callable[[Fit], Fit]:
 
 
 def _finite(series: Series) -> Series:
-    usable = np.abs(series.y) <= MAGNITUDE
-    return series._replace(y=np.where(usable, series.y, np.nan), X=NO_REGRESSORS)
+    """Return what the fallback sees: values within the limits, and no regressors."""
+    size = np.abs(series.y)
+    y = np.where(size < 1 / limits.MAGNITUDE, 0.0, series.y)
+    return series._replace(y=np.where(size <= limits.MAGNITUDE, y, np.nan), X=NO_REGRESSORS)
 
 
-def _fall_back(series: Series, reason: str) -> Series:
+def _fall_back(series: Series) -> Selection | None:
     y, X = observed_part(_finite(series))
-    selection = single(fit_model(NAIVE, Sample(y, X, NAIVE)), "fallback") if len(y) else None
-    return series._replace(selection=selection, failure=reason)
+    return single(fit_model(NAIVE, Sample(y, X, NAIVE)), "fallback") if len(y) else None
 
 
-def quantiles_of(task: tuple[Series, np.ndarray, np.ndarray, int, np.ndarray]) -> np.ndarray:
-    """Return the quantiles for the arguments of `forecast_of` followed by the probabilities."""
-    series, positions, X, seed, p = task
-    if series.selection is None:
-        return np.full((len(positions), len(p)), np.nan)
-    marginals = forecast_of(series, positions, X, seed).marginals()
-    return marginals.quantiles(np.repeat(p[None, :], len(positions), axis=0))
+def answer(question: Question, compute: Compute, shape: tuple[int, ...]) -> np.ndarray:
+    """Compute a row of some shape for each step. It is NaN where nothing can be forecast."""
+    if question.series.selection is None:
+        return np.full((len(question.positions), *shape), np.nan)
+    rows = compute(forecast_of(*question))
+    if question.positions[0] < 0:
+        rows[question.positions < 0] = np.nan
+    return rows
 
 
-def run_chunk(chunk: list[Any], meta: dict[str, Any]) -> list[Any]:
-    """Apply ``meta["function"]`` to each item. This is what a worker process runs."""
-    return [meta["function"](item) for item in chunk]
+def point(forecast: Forecast) -> np.ndarray:
+    """Return the point forecast."""
+    return forecast.point()
+
+
+def components(forecast: Forecast) -> np.ndarray:
+    """Return the point forecast's components, a column each."""
+    return forecast.components()
+
+
+def quantiles(forecast: Forecast, p: np.ndarray) -> np.ndarray:
+    """Return a column of quantiles for each probability."""
+    n_steps = len(forecast.query.inside) + len(forecast.query.ahead)
+    return forecast.marginals().quantiles(np.repeat(p[None, :], n_steps, axis=0))
+
+
+def variances(forecast: Forecast) -> np.ndarray:
+    """Return the variances, as a column."""
+    return forecast.marginals().moments()[:, 1:]
+
+
+def covariances(forecast: Forecast) -> np.ndarray:
+    """Scale the correlations of the steps ahead. One-step errors inside y are uncorrelated."""
+    query, n_inside = forecast.query, len(forecast.query.inside)
+    limits.check_size(len(query.ahead) * query.horizon)
+    deviations = np.sqrt(variances(forecast))
+    correlations = np.eye(len(deviations))
+    if len(query.ahead):
+        correlations[n_inside:, n_inside:] = forecast.correlations()
+    return correlations * (deviations * deviations.T)
+
+
+def paths(forecast: Forecast, n_paths: int, bootstrap: bool) -> np.ndarray:
+    """Return sample paths, a column each."""
+    if len(forecast.query.inside):
+        raise ValueError("simulate draws the future: fh must come after the last observation.")
+    limits.check_size(forecast.query.horizon * n_paths)
+    rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.query.y)])
+    return forecast.paths(n_paths, bootstrap, rng)
+
+
+def _fingerprint(y: np.ndarray) -> int:
+    """Tell series apart by their shape, so that each has its own paths in any panel and units."""
+    moves = np.nan_to_num(y - y[0])
+    shape = np.floor(moves / (np.abs(moves).max() or 1.0) * 997.3 + 0.37).astype(np.int64)
+    return zlib.crc32(shape.tobytes())
+
+
+def run_job(job: bytes, meta: Any = None) -> bytes:
+    """Apply a pickled function to its pickled items. This is what a worker process runs.
+
+    As bytes, a job is opaque to schedulers that walk their arguments, and its arrays
+    arrive writable and aligned, which is the one form that the kernel is compiled for.
+    """
+    function, items = pickle.loads(job)
+    return pickle.dumps([function(item) for item in items], 4)
