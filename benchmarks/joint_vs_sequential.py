@@ -6,9 +6,11 @@ Each of five processes is drawn once at each of five noise levels. Every model f
 last 60 of 300 points one step ahead. It is refitted to the latest 240 points ``--refits``
 times (the paper: 60), and between refits it takes in new points at fixed parameters.
 The RMSEs go to results/joint_vs_sequential.csv; results/jeong_kim_2013.csv has the paper's.
+Unless ``--output`` sends them elsewhere, the table in docs/hybrids.md is rewritten too.
 """
 
 import argparse
+import re
 import time
 from pathlib import Path
 
@@ -21,6 +23,7 @@ from sktime_etsarima.hybrids import make_hybrid
 
 RESULTS = Path(__file__).parent / "results" / "joint_vs_sequential.csv"
 PUBLISHED = RESULTS.with_name("jeong_kim_2013.csv")
+PAGE = Path(__file__).parents[1] / "docs" / "hybrids.md"
 SP, WINDOW, N_FORECASTS, REFITS = 30, 240, 60, 10
 LEARNERS = ["ar", "sarima", "nn", "gam"]
 PAIRS = dict.fromkeys(LEARNERS, LEARNERS) | {"ets": ["sarima"]}
@@ -115,6 +118,12 @@ def markdown(table):
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
+def rewrite_page(table):
+    """Replace the summary in the manual."""
+    page = PAGE.read_text(encoding="utf-8")
+    PAGE.write_text(re.sub(r"(?m)^\| Model \| 1 .*(\n\|.*)*", table, page), encoding="utf-8")
+
+
 def main():
     """Run the grid, store it and print its summary."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -130,7 +139,10 @@ def main():
     rmse = pd.DataFrame(cells).T.rename_axis(["process", "sigma"])
     note = f"# RMSE of {N_FORECASTS} one-step forecasts, with {options.refits} refits\n"
     options.output.write_text(note + rmse.to_csv(float_format="%.5g", lineterminator="\n"))
-    print(markdown(summarise(load(options.output))))
+    table = markdown(summarise(load(options.output)))
+    print(table)
+    if options.output == RESULTS:
+        rewrite_page(table)
 
 
 if __name__ == "__main__":
