@@ -14,7 +14,6 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
 from .. import limits
-from ..exceptions import UnsuitableDataError
 from .frames import Pandas, split
 from .panel import Panel
 from .time_axis import axis_of
@@ -65,8 +64,6 @@ class Checker(BaseForecaster):
         return X, y, None, schema
 
     def _check_y(self, y: Any) -> tuple[Pandas, Any]:
-        if isinstance(y, Pandas | np.ndarray) and not y.size:
-            raise UnsuitableDataError("y is empty. Pass at least one observation.")
         y = as_floats(y)
         if not self.is_fitted:
             return self._convert_y(y)
@@ -95,7 +92,7 @@ class Checker(BaseForecaster):
         self._y_metadata, self._converter_store_y = metadata, store
         self._y_mtype_last_seen = metadata["mtype"]
 
-    def _after_history(self, y: np.ndarray) -> pd.DataFrame:
+    def _after_history(self, y: np.ndarray) -> Pandas:
         """Label an array as the continuation of each series."""
         panel, rows, names = self._column_models()[0]._panel, rows_of(y), self._get_varnames()
         n_series = len(y) if y.ndim == 3 else 1
@@ -104,7 +101,10 @@ class Checker(BaseForecaster):
                 f"y is an array of shape {y.shape}, but the model has {len(panel.entries)} series "
                 f"of {len(names)} columns. Pass an array of that layout, or a pandas object."
             )
-        return pd.DataFrame(rows, panel.next_labels(len(rows) // n_series), names)
+        labels = panel.next_labels(len(rows) // n_series)
+        if len(names) == 1 and self._y_metadata["mtype"] in ("pd.Series", "np.ndarray"):
+            return pd.Series(rows[:, 0], labels)
+        return pd.DataFrame(rows, labels, names)
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         """Leave the cutoff as it is until y has been merged."""

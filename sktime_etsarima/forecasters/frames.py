@@ -1,6 +1,7 @@
 """Between the index of one series or many, and an array of stamps for each."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,7 +102,8 @@ def with_freq(index: pd.Index, freq: Any) -> pd.Index:
     """Declare a frequency on datetimes, if they have it."""
     if freq is None or not isinstance(index, pd.DatetimeIndex):
         return index
-    try:
-        return pd.DatetimeIndex(index, freq=freq)
-    except ValueError:
-        return index
+    with suppress(Exception):  # at a clock change; pandas 2 raises pytz's own errors there
+        regular = pd.date_range(index[0], periods=len(index), freq=freq, unit=index.unit)
+        if regular.equals(index):
+            return regular.rename(index.name)
+    return index

@@ -10,8 +10,11 @@ from .clocks import Clock, first_days, ticks_of
 from .time_axis import Axis
 
 _ENOUGH = 10  # labels, to tell business days from days
+_MOST = 0.8  # a share of the labels, past which the rest are strays
+_SPARSEST = 0.1  # the share of a grid that labels must fill to show its step
 _MONTHS = {"MS": 1, "ME": 1, "QS": 3, "QE": 3, "YS": 12, "YE": 12}
-_UNEVEN = ("BME", "BMS", "BQE", "BQS", "SME", "SMS")  # pandas cannot infer these past a gap
+# pandas cannot infer these across a gap.
+_UNEVEN = ("BME", "BMS", "BQE", "BQS", "BYE", "BYS", "SME", "SMS")
 
 
 def find_clock(stamps: np.ndarray, axis: Axis, likely: Clock | None, what: str) -> Clock:
@@ -30,7 +33,7 @@ def find_clock(stamps: np.ndarray, axis: Axis, likely: Clock | None, what: str) 
             "Set the index's freq, or use a PeriodIndex."
         )
     if axis.kind == "timedelta":
-        return Clock("even", _usual_step(stamps), origin=int(stamps[0]))
+        return Clock("even", _step(stamps), origin=int(stamps[0]))
     return _calendar_clock(stamps, axis)
 
 
@@ -86,32 +89,36 @@ def _month_clock(stamps: np.ndarray, axis: Axis) -> Clock | None:
         return None
     months, days = ticks_of("month", stamps, axis), stamps // axis.day
     of_month, at_end = days - first_days(months) + 1, days + 1 == first_days(months + 1)
-    day = 31 if at_end.mean() > 0.8 else _commonest(of_month)
+    day = 31 if at_end.mean() > _MOST else _commonest(of_month)
     if ((of_month == day) | (at_end & (of_month < day))).mean() <= 0.5 or months[0] == months[-1]:
         return None
     return Clock("month", _step(np.unique(months)), day)
 
 
 def _day_clock(stamps: np.ndarray, axis: Axis) -> Clock:
-    step, days = _usual_step(stamps), stamps // axis.day
+    step, days = _step(stamps), stamps // axis.day
     weekdays = (days + 3) % 7  # 1 January 1970 was a Thursday
     skips_weekends = weekdays.max() <= 4 and days[-1] - days[0] + weekdays[0] > 4
     return Clock("business") if step == axis.day and skips_weekends else Clock("even", step)
 
 
 def _step(ticks: np.ndarray) -> int:
-    """Return the shortest gap if it divides the others; else the commonest, to expose the odd."""
+    """Return the step of the coarsest grid that holds all the ticks, if that is credible.
+
+    It is not if it would be almost empty, or is needed only for a few strays. Then the
+    commonest gap is returned, on whose grid the strays show up as irregular.
+    """
     gaps = np.diff(ticks)
-    return _commonest(gaps) if (gaps % gaps.min()).any() else int(gaps.min())
-
-
-def _usual_step(stamps: np.ndarray) -> int:
-    """Like `_step`, but a rare short gap between times is a stray label, not a finer grid."""
-    gaps, step = np.diff(stamps), _step(stamps)
-    others = np.count_nonzero(gaps != step)
-    return step if others < 0.75 * len(gaps) else _commonest(gaps)
+    finest, usual = int(np.gcd.reduce(gaps)), _commonest(gaps)
+    if finest == usual:
+        return usual
+    on_usual_grid = np.mean(ticks % usual == _commonest(ticks % usual))
+    filled = len(ticks) * finest / (ticks[-1] - ticks[0])
+    return usual if on_usual_grid > _MOST or filled < _SPARSEST else finest
 
 
 def _commonest(values: np.ndarray) -> int:
+    """Return the commonest value; of several, the middle one."""
     distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
+    tied = distinct[counts == counts.max()]
+    return int(tied[(len(tied) - 1) // 2])

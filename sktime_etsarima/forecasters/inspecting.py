@@ -81,7 +81,7 @@ class Inspector(Predictor):
             Of this class, and as if it had been fitted to that series alone.
         """
         panel = self._fitted_panel()
-        entry = panel.entries.get(key if isinstance(key, tuple) else (key,))
+        entry = panel.entries.get((key,)) or panel.entries.get(key)
         if entry is None or not panel.key_names:
             raise KeyError(
                 f"No fitted series has the key {key!r}. See the index of series_results_."

@@ -144,25 +144,20 @@ class Learner(Checker):
         return self._learn(Intake(self._panel, y, X, cut=False), update_params)
 
     def _learn(self, intake: Intake, update_params: bool) -> Self:
-        panel = intake.panel
+        panel, update_params = intake.panel, arguments.flag("update_params", update_params)
         on_error = arguments.choice("on_error", self.on_error, ("fallback", "raise"))
         fall_back = bool(panel.key_names) and on_error == "fallback"
         entries = intake.entries(dict(self._template().fixed), fall_back)
-        tasks = self._tasks(
-            panel, entries, arguments.flag("update_params", update_params), fall_back
-        )
-        failures = {}
-        for key, task, (selection, failure) in zip(entries, tasks, self._run(tasks), strict=True):
-            clock, terms, series = entries[key]
-            entries[key] = Entry(clock, terms, Series(series.y, series.X, selection, failure))
-            if failure and not (task.previous and task.previous.failure):
-                failures[key] = failure
-        dropped = [
-            names for key, names in intake.dropped.items() if not entries[key].series.failure
-        ]
-        notices.of_dropped(dropped, len(entries))
-        notices.of_fallbacks(failures, len(entries))
-        self._adopt(panel._replace(entries=panel.entries | entries))
+        outcomes = self._run(self._tasks(panel, entries, update_params, fall_back))
+        learnt = {
+            key: Entry(clock, terms, Series(series.y, series.X, *outcome))
+            for (key, (clock, terms, series)), outcome in zip(
+                entries.items(), outcomes, strict=True
+            )
+        }
+        notices.of_dropped(intake.dropped, learnt)
+        notices.of_fallbacks(panel.entries, learnt)
+        self._adopt(panel._replace(entries=panel.entries | learnt))
         return self
 
     def _tasks(

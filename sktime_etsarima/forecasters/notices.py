@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from ..exceptions import DroppedRegressorWarning, FallbackWarning, IdentifiabilityWarning
 from .frames import Key, describe
+from .panel import Entry
 
 
 def of_doubt(reason: str) -> None:
@@ -14,25 +15,33 @@ def of_doubt(reason: str) -> None:
     _warn(reason, IdentifiabilityWarning)
 
 
-def of_dropped(dropped: list[list[str]], n_series: int) -> None:
-    """Warn of regressors that were left out, given their names for each series."""
-    if counts := Counter(name for names in dropped for name in names):
+def of_dropped(dropped: Mapping[Key, list[str]], learnt: Mapping[Key, Entry]) -> None:
+    """Warn of the regressors that were left out of series that have a model."""
+    counts = Counter(
+        name for key, names in dropped.items() if not learnt[key].series.failure for name in names
+    )
+    if counts:
         names = ", ".join(
-            f"{name!r} (in {n} series)" if n_series > 1 else repr(name)
+            f"{name!r} (in {n} series)" if len(learnt) > 1 else repr(name)
             for name, n in counts.items()
         )
         message = f"X has constant or collinear columns, which are left out: {names}."
         _warn(message, DroppedRegressorWarning)
 
 
-def of_fallbacks(failures: Mapping[Key, str], n_series: int) -> None:
-    """Warn of series that get the naive forecast, given the reason for each."""
-    if failures:
-        key, reason = next(iter(failures.items()))
+def of_fallbacks(before: Mapping[Key, Entry], learnt: Mapping[Key, Entry]) -> None:
+    """Warn of the series that get the naive forecast, unless they had it before."""
+    failed = [
+        key
+        for key, entry in learnt.items()
+        if entry.series.failure and not (key in before and before[key].series.failure)
+    ]
+    if failed:
         _warn(
-            f"{len(failures)} of {n_series} series could not be fitted, and fall back on the "
-            f"naive forecast (NaN without any value). The first is {describe('y', key)}: "
-            f'{reason} See series_results_ for all, or pass on_error="raise".',
+            f"{len(failed)} of {len(learnt)} series could not be fitted, and fall back on the "
+            f"naive forecast (NaN without any value). The first is {describe('y', failed[0])}: "
+            f"{learnt[failed[0]].series.failure} See series_results_ for all, or pass "
+            'on_error="raise".',
             FallbackWarning,
         )
 

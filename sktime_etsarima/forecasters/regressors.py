@@ -36,12 +36,10 @@ class Table:
     def __init__(self, X: pd.DataFrame | None, axis: Axis, key_names: Sequence[Any]) -> None:
         if X is not None:
             check_levels(X.index, key_names, "X")
+            _check_distinct([str(name) for name in X.columns])
         self.X, self.axis = X, axis
         self.pieces = {} if X is None else split(X.index, axis, "X", sort=True)
         self._columns: dict[Any, tuple[np.ndarray, list[Any] | None]] = {}
-        if X is not None and len({str(name) for name in X.columns}) < X.shape[1]:
-            name = X.columns[X.columns.map(str).duplicated()][0]
-            raise ValueError(f"X has the column {name!r} twice. Rename or drop one.")
 
     def rows(self, key: Key, stamps: np.ndarray) -> np.ndarray:
         """Return the row of X for each stamp of a series, or -1."""
@@ -58,6 +56,7 @@ class Table:
         rows = self.rows(key, stamps)
         self._require_rows(key, stamps, rows)
         terms, dropped = self._terms(rows)
+        _check_distinct([term.name for term in terms])
         matrix = self.matrix(key, stamps, terms)
         self.require(key, stamps, terms, matrix)
         free = [j for j, term in enumerate(terms) if term.name not in held]
@@ -146,6 +145,12 @@ class Table:
             else:
                 self._columns[name] = float_values(column, f"Column {name!r} of X"), None
         return self._columns[name]
+
+
+def _check_distinct(names: list[str]) -> None:
+    if len(set(names)) < len(names):
+        name = next(name for name in names if names.count(name) > 1)
+        raise ValueError(f"X has the column {name!r} twice. Rename or drop one.")
 
 
 def _is_categorical(column: pd.Series) -> bool:

@@ -62,7 +62,7 @@ class Request(NamedTuple):
         shown = self.verbose and len(questions) > 1
         progress = Progress("Forecasting", len(questions)) if shown else None
         function = partial(answer, compute=compute, shape=shape)
-        # A model's forecast costs about what fitting a few time points does.
+        # One model's forecast is about as much work as fitting one time point.
         work = sum(len(q.series.selection.specs) for q in questions if q.series.selection)
         return np.concatenate(self.workers.map(function, questions, work, progress))
 

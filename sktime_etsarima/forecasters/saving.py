@@ -37,8 +37,7 @@ def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
     if (panel := others.pop("_panel", None)) is not None:
         state["panel"] = _panel_state(panel)
         del others["_cutoff"]
-    fh = others.get("_fh")
-    if fh is not None and fh.to_pandas().dtype != object:  # else it is a list of offsets
+    if (fh := others["_fh"]) is not None:
         state["fh"], others["_fh"] = _horizon_state(fh), None
     if isinstance(others.get("fixed_params"), pd.Series):
         state["fixed"] = others.pop("fixed_params").to_dict()

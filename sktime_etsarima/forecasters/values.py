@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..exceptions import UnsuitableDataError
+
 
 def is_table(data: Any) -> bool:
     """Whether data are a Series, or a DataFrame whose cells are not series of their own."""
@@ -18,6 +20,8 @@ def is_table(data: Any) -> bool:
 
 def as_floats(y: Any) -> Any:
     """Convert a table or array of any numbers to float64. Other containers pass as they are."""
+    if isinstance(y, pd.Series | pd.DataFrame | np.ndarray) and not y.size:
+        raise UnsuitableDataError("y is empty. Pass at least one observation.")
     if isinstance(y, np.ndarray):
         plain = np.ma.filled(y.astype(object), np.nan) if np.ma.isMA(y) else y
         return float_values(pd.Series(plain.ravel()), "y").reshape(y.shape)
