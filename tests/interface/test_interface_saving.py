@@ -1,0 +1,182 @@
+"""Saved models: plain, small, and the same in another process or a later version."""
+
+import copy
+import gc
+import io
+import json
+import pickle
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from interface_tools import (
+    assert_same,
+    both,
+    monthly,
+    noise,
+    outlook,
+    output_of,
+    start_python,
+    wide_panel,
+)
+from numpy.testing import assert_allclose
+from sktime.forecasting.base import ForecastingHorizon
+from write_saved_models import FOLDER, cases, fitted, record
+
+from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def reloaded(forecaster):
+    return pickle.loads(pickle.dumps(forecaster))
+
+
+@pytest.mark.parametrize("name", cases())
+def test_version_1_still_loads(name):
+    forecaster = pickle.loads((FOLDER / "version1" / f"{name}.pickle").read_bytes())
+    expected = json.loads((FOLDER / "version1" / f"{name}.json").read_text())
+    found = record(forecaster, name)
+    assert found["labels"] == expected["labels"]
+    assert_allclose(found["forecasts"], expected["forecasts"], 1e-9)
+    assert_allclose(found["intervals"], expected["intervals"], 1e-6)
+
+
+@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("duplicate", [reloaded, copy.deepcopy])
+def test_a_copy_behaves_alike_and_apart(name, duplicate):
+    forecaster, (_, _, news, X) = fitted(name), cases()[name]
+    twin = duplicate(forecaster)
+    assert twin.get_params().keys() == forecaster.get_params().keys()
+    assert twin.series_results_.equals(forecaster.series_results_)
+    assert record(twin, name) == record(forecaster, name)
+    assert_same(outlook(twin.update(news, X), X=X), outlook(forecaster.update(news, X), X=X))
+
+
+def test_a_new_process_gives_the_same_forecasts_and_updates(tmp_path):
+    script = """
+        import json, pickle, sys
+        from pathlib import Path
+        from sktime.base import load
+        from write_saved_models import cases, record
+
+        for name in cases():
+            path = Path(sys.argv[1], name)
+            for model in (load(path.with_suffix(".zip")), pickle.loads(path.read_bytes())):
+                print(json.dumps(record(model, name)))
+    """
+    expected = []
+    for name in cases():
+        forecaster = fitted(name)
+        forecaster.save(tmp_path / name).close()
+        (tmp_path / name).write_bytes(pickle.dumps(forecaster))
+        expected += [record(forecaster, name)] * 2
+    lines = output_of(start_python(script, tmp_path)).splitlines()
+    assert [json.loads(line) for line in lines] == expected
+
+
+class Listing(pickle.Unpickler):
+    """Lists the classes and functions, other than numpy's, that a pickle names."""
+
+    def names(self):
+        self.found = set()
+        self.load()
+        return self.found
+
+    def find_class(self, module, name):
+        if not module.startswith("numpy"):
+            self.found.add(f"{module}.{name}")
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("name", cases())
+def test_a_pickle_names_only_the_public_class_and_numpy(name):
+    forecaster = fitted(name)
+    names = Listing(io.BytesIO(pickle.dumps(forecaster))).names()
+    assert names == {f"sktime_etsarima.{type(forecaster).__name__}"}
+
+
+def test_nested_forecasters_and_columns_name_no_private_class():
+    y = pd.DataFrame({"a": monthly(), "b": monthly(seed=1)})
+    forecaster = AutoETSARIMA(forecaster=ETSARIMAForecaster(distribution="gamma")).fit(y)
+    names = Listing(io.BytesIO(pickle.dumps(forecaster))).names()
+    ours = {name for name in names if name.startswith("sktime_etsarima")}
+    assert ours == {"sktime_etsarima.AutoETSARIMA", "sktime_etsarima.ETSARIMAForecaster"}
+    assert_same(outlook(reloaded(forecaster).update(y * 1.1)), outlook(forecaster.update(y * 1.1)))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.RangeIndex(10, 130, 5),
+        pd.period_range("2020", periods=24, freq="Q-NOV"),
+        pd.period_range("2020", periods=24, freq="2M"),
+        pd.date_range("2020", periods=24, freq="BME"),
+        pd.date_range("2020-10-24 04:00", periods=24, freq="h", tz="Europe/London"),
+        pd.date_range("2020", periods=24, freq="D", tz="+05:30"),
+        pd.date_range("2020-01-15", periods=24, freq=pd.DateOffset(months=1)),
+        pd.bdate_range("2020", periods=24, freq="C", holidays=["2020-01-30"]),
+    ],
+    ids=lambda index: str(getattr(index, "freq", "range")),
+)
+def test_labels_and_absolute_horizons_are_restored(index):
+    fh = ForecastingHorizon(index[20:], is_relative=False)
+    forecaster = ETSARIMAForecaster().fit(pd.Series(noise(20), index[:20]), fh=fh)
+    twin = reloaded(forecaster)
+    pd.testing.assert_index_equal(twin.cutoff, forecaster.cutoff)
+    pd.testing.assert_series_equal(twin.predict(), forecaster.predict())
+    assert list(twin.predict(4).index) == list(index[20:])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"model": "MMdM", "sp": [3, 12], "distribution": "lognormal", "constant": True},
+        {"model": "ANA", "order": (2, 0, 1), "distribution": "t"},
+        {"model": "NNN", "order": (1, 1, 1), "seasonal_order": (0, 1, 1), "distribution": "gamma"},
+        {"model": "NNN", "order": (1, 0, 0), "constant": True},
+    ],
+    ids=str,
+)
+def test_every_kind_of_state_is_restored(arguments):
+    y = monthly(72) * np.where(np.arange(72) >= 59, 1.5, 1.0)  # saved in the middle of a surprise
+    forecaster = ETSARIMAForecaster(**arguments).fit(y[:60])
+    twin = reloaded(forecaster).update(y[60:], update_params=False)
+    forecaster.update(y[60:], update_params=False)
+    assert_same(outlook(twin, [-5, 1, 9]), outlook(forecaster, [-5, 1, 9]))
+    assert twin.loglik_ == forecaster.loglik_
+
+
+@both
+def test_an_unfitted_forecaster_keeps_its_settings(make):
+    forecaster = make(sp=[4, 12]).set_config(**{"backend:parallel": "threading"})
+    twin = reloaded(forecaster)
+    assert not twin.is_fitted
+    assert (twin.get_params(), twin.get_config()) == (
+        forecaster.get_params(),
+        forecaster.get_config(),
+    )
+
+
+def test_a_newer_format_is_refused(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("sktime_etsarima.forecasters.saving.FORMAT", 99)
+        saved = pickle.dumps(fitted("fixed"))
+    with pytest.raises(ValueError, match="format version 99.*Upgrade sktime-etsarima"):
+        pickle.loads(saved)
+
+
+def test_a_monthly_series_holds_at_most_16_kb():
+    sizes = [len(pickle.dumps(AutoETSARIMA().fit(monthly(120, seed)))) for seed in range(10)]
+    assert max(sizes) <= 16_000
+    y = wide_panel(50)
+    AutoETSARIMA().fit(y)  # fills the caches that all fits share
+    tracemalloc.start()
+    try:
+        forecaster = AutoETSARIMA().fit(y)
+        gc.collect()
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert held / len(forecaster.series_results_) <= 16_000

@@ -1,0 +1,64 @@
+"""Write the saved models that every later version must load, with their forecasts.
+
+Run ``python tests/interface/write_saved_models.py`` once for each new saving format.
+The folders of earlier formats stay as they are: they stand for users' files.
+"""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from interface_tools import monthly, ragged, stack
+
+from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
+from sktime_etsarima.forecasters.saving import FORMAT
+
+FOLDER = Path(__file__).parent / "saved_models"
+DAYS = pd.date_range("2024-02-10", periods=60, freq="D", tz="Europe/London")
+
+
+def cases():
+    """Each case's unfitted forecaster, y, the y of an update, and X."""
+    daily, parts = monthly().set_axis(DAYS), ragged()
+    X = pd.DataFrame({"price": np.cos(np.arange(60)), "shift": ["a", "b", "c"] * 20}, DAYS)
+    fixed = ETSARIMAForecaster("MAdM", order=(1, 0, 1), fixed_params=pd.Series({"phi": 0.9}))
+    return {
+        "fixed": (fixed, daily[:48].drop(DAYS[9]), daily[48:54], X),
+        "automatic": (AutoETSARIMA(), monthly()[:54], monthly()[54:], None),
+        "panel": (
+            ETSARIMAForecaster("AAN", seasonal_order=(1, 0, 0)),
+            stack({key: y[:-3] for key, y in parts.items()}),
+            stack({key: y[-3:] for key, y in parts.items()}),
+            None,
+        ),
+    }
+
+
+def fitted(name):
+    forecaster, y, _, X = cases()[name]
+    return forecaster.fit(y, X, fh=[-1, 1, 4])
+
+
+def record(forecaster, name):
+    """The labels, forecasts and intervals of a fitted case, before and after its update."""
+    _, _, news, X = cases()[name]
+    found = {"labels": [], "forecasts": [], "intervals": []}
+    for updated in (False, True):
+        if updated:
+            forecaster.update(news, X, update_params=False)
+        forecast = forecaster.predict(X=X)
+        found["labels"] += [str(label) for label in forecast.index]
+        found["forecasts"] += forecast.to_numpy().ravel().tolist()
+        found["intervals"] += forecaster.predict_interval(X=X).to_numpy().ravel().tolist()
+    return found
+
+
+if __name__ == "__main__":
+    folder = FOLDER / f"version{FORMAT}"
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in cases():
+        forecaster = fitted(name)
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(forecaster, 4))
+        (folder / f"{name}.json").write_text(json.dumps(record(forecaster, name), indent=1) + "\n")
