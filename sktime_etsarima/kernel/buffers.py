@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from .compiler import allocating
+from .compiler import allocating, variable
 from .lanes import WIDTH
 from .objective import LOSS, N_SCORES
 from .records import Model
 from .recursion import Tape
 from .solver import Solver
 
-NO_ROWS = np.int64(0)
+NO_ROWS = variable(0)
 
 
 @allocating

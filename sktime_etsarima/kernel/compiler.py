@@ -13,10 +13,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FLAGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Wraps a constant argument. Given a bare number, numba compiles the callee again for that value.
+variable = cast(Callable[[int], int], np.int64)
+
+_FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Inner functions allocate nothing, so they need no reference counts.
 _INNER_FLAGS = {**_FLAGS, "no_cpython_wrapper": True, "_nrt": False}
 

@@ -25,7 +25,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .compiler import inlined, inner
+from .compiler import inlined, inner, variable
 from .elementary import TINY, exp, log
 from .lanes import Lanes, at_least, at_most, load, splat, store
 from .records import (
@@ -45,7 +45,7 @@ from .records import (
     Model,
 )
 
-FORWARDS = np.int64(1)  # for a plain 1, numba would compile a copy of `run`
+FORWARDS = variable(1)
 GATE = 5.0  # an error of this many scales is half believed
 N_PARTS = 4  # recorded at each step: level, base, m, u
 
@@ -69,7 +69,7 @@ def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, wa
     """
     form, w = model.form[0], tape.system
     level, slope, lowest = load(w, LEVEL), load(w, SLOPE), splat(1.0)
-    t, head = (0 if way > 0 else n_steps - 1), np.int64(0)
+    t, head = (0 if way > 0 else n_steps - 1), variable(0)
     for i in range(len(model.seasons)):
         tape.cursors[i] = t % model.seasons[i].period
     _weigh_terms(model, w)

@@ -105,7 +105,7 @@ def sum_responses(
 def hindcast_error(
     model: Model, params: np.ndarray, y: np.ndarray, X: np.ndarray, horizon: int, n_origins: int
 ) -> float:
-    """Sum the absolute errors of forecasts from origins spread over the last three quarters of y."""
+    """Sum the absolute errors of forecasts from origins in the last three quarters of y."""
     tape, system = (
         new_tape(refer(model), len(y), NO_ROWS, NO_ROWS),
         np.empty(model.form[0].n_system),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import inlined, inner, merged
+from .compiler import inlined, inner, merged, variable
 from .lanes import WIDTH, load, splat, store
 from .linear import cholesky, cross_products, solve_lower, solve_upper
 from .objective import GAIN, LOSS, REST, WEIGHT, Problem, evaluate
@@ -150,7 +150,7 @@ def _assemble(problem: Problem, solver: Solver) -> None:
 def _propose(problem: Problem, solver: Solver, damping: float) -> float:
     """Find the damped Newton step within the bounds. Returns the gain that it promises."""
     p, step, moving = len(problem.free), solver.step, solver.moving
-    count = np.int64(0)
+    count = variable(0)
     for i in range(p):
         value, slope, step[i] = solver.point[problem.free[i].at], solver.gradient[i], 0.0
         wanted = value - slope / solver.hessian[i, i]

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import inlined, inner
+from .compiler import inlined, inner, variable
 from .elementary import TINY, exp
 from .lanes import Lanes, at_least, at_most, load, splat, store
 from .records import ALPHA, BETA, HELD, LEVEL, MULTIPLICATIVE, NONE, PHI, SIZED, Model
 
-_OUT, _IN = np.int64(1), np.int64(-1)  # the ways out of and into the box
+_OUT, _IN = variable(1), variable(-1)  # the ways out of and into the box
 _ROOT_SLACK = 1e-5  # a state with no smoothing has a root on the unit circle, and is allowed
 
 
@@ -58,7 +58,7 @@ def _scale_smoothing(model: Model, w: np.ndarray, way: int) -> None:
     alpha, admissible = load(w, ALPHA), model.form[0].admissible
     if model.roles[BETA] != HELD:
         most = (1.0 + 1.0 / load(w, PHI)) * (2.0 - alpha) if admissible else alpha
-        _scale(w, np.int64(BETA), most, way)
+        _scale(w, variable(BETA), most, way)
     for i in range(len(model.seasons)):
         at = model.seasons[i].gamma_at
         if model.roles[at] != HELD:
@@ -138,4 +138,4 @@ def _stability(form: Any, ring: Any, w: np.ndarray) -> Lanes:
     for j in range(m + 1):
         shrink *= 1.0 - _ROOT_SLACK
         store(w, at + j, load(w, at + j) * shrink)
-    return _step_down(w, at, m + 1, np.int64(-1))
+    return _step_down(w, at, m + 1, variable(-1))

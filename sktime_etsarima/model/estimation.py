@@ -67,7 +67,8 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
     ):
         raise UnsuitableDataError(
             f"{spec.name} has {len(layout.free):,} parameters to optimise on {len(sample.y):,} "
-            f"points; the limits are {limits.OPTIMISED_PARAMETERS:,} parameters and {limits.JACOBIAN:,} for the product. "
+            f"points; the limits are {limits.OPTIMISED_PARAMETERS:,} parameters and "
+            f"{limits.JACOBIAN:,} for the product. "
             'Use initial="backcasting", lower orders or a shorter series.'
         )
 

@@ -113,7 +113,7 @@ def _any_held(at: int, count: int, held: dict[int, float]) -> bool:
 
 def monomials(spec: Spec, factors: list[Factor], sign: int) -> Monomials:
     """Multiply out the AR side (sign 1), differences included, or the MA side (sign -1)."""
-    sums = [
+    sums: list[list[tuple[int, tuple[int, ...], int]]] = [
         [(j * f.period, (f.at + j - 1,), -sign) for j in range(1, f.order + 1)]
         for f in factors
         if f.sign == sign

@@ -133,7 +133,7 @@ class AverageForecast:
 
 
 def _traits(fit: Fit) -> tuple[float, float, float, bool, bool]:
-    """Return sigma, the largest error that counts in full, the spare observations, and two flags."""
+    """Return sigma, the gate, the spare observations, and whether relative and positive."""
     spec, sigma = fit.spec, fit.sigma
     gate = GATE * sigma if spec.distribution == "t" else np.inf
     df = max(fit.n_obs - fit.layout.n_estimated + 1, 1)
@@ -143,7 +143,7 @@ def _traits(fit: Fit) -> tuple[float, float, float, bool, bool]:
 def _response_sums(
     members: list[ModelForecast], means: np.ndarray, relative: np.ndarray
 ) -> np.ndarray:
-    """Return the sums of the squares, and of the fourth powers, of each step's responses to errors."""
+    """Sum the squares, and the fourth powers, of each step's responses to the errors."""
     query = members[0].query
     sums = np.array(
         [responses(member.fit, query.X_ahead, query.horizon or 1) for member in members]
@@ -156,7 +156,7 @@ def _response_sums(
 
 
 def _estimation_errors(members: list[ModelForecast]) -> tuple[list[np.ndarray], np.ndarray]:
-    """Return the loadings of the estimates' errors, and the variance that they add to the steps ahead."""
+    """Return the loadings of the estimates' errors, and the variance that they add ahead."""
     query = members[0].query
     sample = Sample(query.y, query.X, members[0].fit.spec)
     X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X

@@ -22,7 +22,8 @@ def candidate(
 ) -> Spec:
     """Give the template these components, keeping the fixed parameters that they have."""
     seasonal_orders = tuple(orders for orders in seasonal_orders if any(orders[:3]))
-    spec = Spec(*code, template.periods, order, seasonal_orders, constant, *template[7:])
+    spec = template._replace(error=code[0], trend=code[1], season=code[2], order=order)
+    spec = spec._replace(seasonal_orders=seasonal_orders, constant=constant)
     if not spec.fixed:
         return spec
     found = list_parameters(spec)

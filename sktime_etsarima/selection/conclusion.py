@@ -35,7 +35,7 @@ def conclude(trials: Trials) -> Selection:
 
 
 def _winner(trials: Trials) -> Trial:
-    """Return the simplest exact fit; else the lowest criterion; else, of a tiny series, the simplest."""
+    """Return the simplest exact fit, else the lowest criterion, else the simplest fit of all."""
     done = trials.done.values()
     if exact := [trial for trial in done if trial.exact]:
         return min(exact, key=_complexity)
@@ -64,7 +64,7 @@ def _why_none(trials: Trials) -> str:
 
 
 def _refit(trials: Trials, winner: Trial) -> Trial:
-    """Finish the winner's descent. A lone winner is fitted as ETSARIMAForecaster would fit it."""
+    """Finish the winner's descent. A lone winner is also fitted afresh, as a user would."""
     average = trials.settings.average
     polished = resume(
         winner.fit, trials.sample, ROUGH / 10 if average and not winner.exact else FINE
