@@ -4,11 +4,13 @@ No flag assumes away NaN or infinity: NaN marks a missing value, and infinity a
 parameter that is out of bounds.
 """
 
+import gc
 import hashlib
 import os
 import stat
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,8 +23,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 variable = cast(Callable[[int], int], np.int64)
 
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# Inner functions allocate nothing, so they need no reference counts.
-_INNER_FLAGS = {**_FLAGS, "no_cpython_wrapper": True, "_nrt": False}
+_ALLOCATING_FLAGS = {**_FLAGS, "no_cpython_wrapper": True}
+_INNER_FLAGS = {**_ALLOCATING_FLAGS, "_nrt": False}  # no allocation, so no reference counts
 
 
 def inner(function: Function) -> Function:
@@ -46,7 +48,7 @@ def merged(function: Function) -> Function:
 
 def allocating(function: Function) -> Function:
     """Compile an inner function that creates arrays."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+    return cast(Function, numba.njit(**_ALLOCATING_FLAGS)(function))
 
 
 def entry(function: Function) -> Function:
@@ -54,10 +56,23 @@ def entry(function: Function) -> Function:
     # numba names a cache file after the function, and watches only that function's
     # own source file. The digest makes it notice a change in a callee too.
     function.__qualname__ += f"_{_DIGEST}"
-    compiled = numba.njit(nogil=True, **_FLAGS)(function)
+    compiled: Any = numba.njit(nogil=True, **_FLAGS)(function)
     if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
         _enable_caching(compiled)
+        compiled.compile = _collection_paused()(compiled.compile)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Pause the garbage collector, which otherwise takes a tenth of the time to compile."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _enable_caching(compiled: Any) -> None:

@@ -63,7 +63,7 @@ def _lower_release(context: Any, builder: Any, signature: Any, values: Any) -> A
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
         return kind.record[kind.record.fields.index(name)]
 
 
