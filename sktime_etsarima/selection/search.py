@@ -70,13 +70,16 @@ def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
 
 
 def _select_arima(trials: Trials) -> Trial | None:
+    """Fit the pure ARIMA models to start from: the average's own, or the stepwise search's."""
     settings, tried = trials.settings, []
+    limits = trials.limits
+    if not settings.arima_errors or (settings.codes and not any(limits.order + limits.seasonal_order)):
+        return None
     if settings.average and settings.search == "acf":
         seeds = filter(trials.allows, arima_seeds(settings, trials.template, trials.positive))
         tried += [trials.attempt(spec, "ARIMA pool") for spec in seeds]
-    if settings.arima_errors and not (tried and settings.codes):
-        additive = "A" in settings.arima_errors
-        if additive or trials.positive:
-            template = trials.template if additive else log_template(trials.template)
-            tried += first_arima_models(trials, template)
-    return min(tried, key=score, default=None)
+        if settings.codes:
+            return min(tried, key=score, default=None)
+    additive = "A" in settings.arima_errors
+    template = trials.template if additive else log_template(trials.template)
+    return min(tried + first_arima_models(trials, template), key=score)

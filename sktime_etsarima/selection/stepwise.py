@@ -18,7 +18,8 @@ _LEAST_ROOT = 1.01  # a model with a root nearer the unit circle is not accepted
 def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
     """Choose a pure ARIMA's differences, and fit the four starting models."""
     base = candidate(template, ("N", "N", "N"))
-    y = np.log(trials.sample.typical) if base.is_log_arima else trials.sample.typical
+    y = trials.sample.typical
+    y = np.log(y) if base.is_log_arima and trials.positive else y
     return [_attempt(trials, s, "stepwise start", None) for s in _first_specs(trials, base, y)]
 
 
