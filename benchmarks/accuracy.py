@@ -15,14 +15,20 @@ from sktime_etsarima import ETSARIMAForecaster
 US = "**AutoETSARIMA**"
 ABLATIONS = {
     "without ARIMA terms or pure ARIMA": {"max_order": (0, 0, 0), "max_seasonal_order": (0, 0, 0)},
-    "without the priors": {"forecaster": ETSARIMAForecaster(distribution="t", fixed_params={"df": 5})},
+    "without the priors": {
+        "forecaster": ETSARIMAForecaster(distribution="t", fixed_params={"df": 5})
+    },
     "without t errors": {"forecaster": ETSARIMAForecaster(shrinkage=1.0)},
     "without averaging, with priors and t errors": {
         "combine": "best",
         "forecaster": ETSARIMAForecaster(distribution="t", fixed_params={"df": 5}, shrinkage=1.0),
     },
     'combine="best", the papers\' procedure': {"combine": "best"},
-    "the same, ETS alone": {"combine": "best", "max_order": (0, 0, 0), "max_seasonal_order": (0, 0, 0)},
+    "the same, ETS alone": {
+        "combine": "best",
+        "max_order": (0, 0, 0),
+        "max_seasonal_order": (0, 0, 0),
+    },
 }
 
 
@@ -76,7 +82,9 @@ def main():
     groups = ["competition", "frequency"]
     by_group = side_by_side(ours.groupby(groups).mean(), ets.groupby(groups).mean())
     publish("by frequency", by_group.reset_index(), index=False)
-    mase = pd.DataFrame({name: table["MASE"].groupby(groups).mean() for name, table in fifth.items()})
+    mase = pd.DataFrame(
+        {name: table["MASE"].groupby(groups).mean() for name, table in fifth.items()}
+    )
     publish("peers by frequency", mase.reset_index(), index=False, floatfmt=".3f")
     ablations = {"default": ours} | {name: our_scores(cases, **a) for name, a in ABLATIONS.items()}
     publish("ablation", pd.DataFrame({k: v.mean() for k, v in ablations.items()}).T, floatfmt=".3f")

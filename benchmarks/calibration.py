@@ -57,7 +57,10 @@ def coverage(process, n):
     """Return how often the default 80% and 95% intervals hold the future."""
     y = process.simulate(n + HORIZON, N_SERIES, np.random.default_rng(n))
     forecaster = AutoETSARIMA(sp=process.sp, n_jobs=-1).fit(panel_of(y[:, :n]))
-    future, (_, low95, low80, high80, high95) = y[:, n:].ravel(), forecast_table(forecaster, HORIZON).T
+    future, (_, low95, low80, high80, high95) = (
+        y[:, n:].ravel(),
+        forecast_table(forecaster, HORIZON).T,
+    )
     bounds = (low80, high80), (low95, high95)
     return [np.mean((low <= future) & (future <= high)) for low, high in bounds]
 
@@ -65,7 +68,9 @@ def coverage(process, n):
 def main():
     """Publish the coverage of each process at each length."""
     columns = {
-        f"{n} points": {name: "{:.3f}, {:.3f}".format(*coverage(p, n)) for name, p in PROCESSES.items()}
+        f"{n} points": {
+            name: "{:.3f}, {:.3f}".format(*coverage(p, n)) for name, p in PROCESSES.items()
+        }
         for n in (40, 120, 300)
     }
     publish("calibration", pd.DataFrame(columns))

@@ -29,7 +29,10 @@ def hourly(half_hours):
 def load_series():
     """Return each series with its periods, its window's length and its horizon."""
     victoria = data("fpp2", "elecdemand")
-    last = {name: data("fpp2", name).iloc[:, -1].to_numpy(float) for name in ("calls", "hyndsight", "gasoline")}
+    last = {
+        name: data("fpp2", name).iloc[:, -1].to_numpy(float)
+        for name in ("calls", "hyndsight", "gasoline")
+    }
     return {
         "Victoria electricity, hourly": (hourly(victoria["Demand"]), 24, 700, 48),
         "the same, sp=[24, 168]": (hourly(victoria["Demand"]), [24, 168], 1400, 48),
@@ -51,7 +54,10 @@ def compare(values, sp, window, horizon):
         return np.abs(forecaster.predict(horizon)["y"].to_numpy() - future).mean()
 
     default = AutoETSARIMA(sp=sp, n_jobs=-1).fit(y)
-    row = {name: error(AutoETSARIMA(sp=sp, n_jobs=-1, **a).fit(y)) / error(default) for name, a in FAMILIES.items()}
+    row = {
+        name: error(AutoETSARIMA(sp=sp, n_jobs=-1, **a).fit(y)) / error(default)
+        for name, a in FAMILIES.items()
+    }
     for level in (0.8, 0.95):
         low, high = default.predict_interval(horizon, coverage=level).to_numpy().T
         row[f"{level:.0%} covers"] = np.mean((low <= future) & (future <= high))

@@ -13,7 +13,9 @@ def publish(name, table, **options):
     print(f"\n{name}\n{text}", flush=True)
     if "--write" in sys.argv:
         pattern = rf"(<!-- {name} -->\n).*?(<!-- end -->)"
-        page, count = re.subn(pattern, lambda m: f"{m[1]}{text}\n{m[2]}", PAGE.read_text(), flags=re.S)
+        page, count = re.subn(
+            pattern, lambda m: f"{m[1]}{text}\n{m[2]}", PAGE.read_text(), flags=re.S
+        )
         if count != 1:
             raise ValueError(f"{PAGE.name} needs one pair of markers for {name!r}.")
         PAGE.write_text(page)

@@ -62,12 +62,18 @@ def competitions(cases):
                 theirs[peer] += sum(seconds(lambda c=c, p=peer: run_peer(p, c)) for c in part)
                 counts[peer] += len(part)
     task = "default search, a series of {:,}"
-    return [row(task.format(n), peer, ours[peer] / n, theirs[peer] / n) for peer, n in counts.items()]
+    return [
+        row(task.format(n), peer, ours[peer] / n, theirs[peer] / n) for peer, n in counts.items()
+    ]
 
 
 def ordinary_calls(cases, **arguments):
     """Race one sktime fit and predict for each series of a sample of M3."""
-    sample = [(c.sp, pd.Series(c.train), range(1, len(c.test) + 1)) for c in cases if c.competition == "M3"][::10]
+    sample = [
+        (c.sp, pd.Series(c.train), range(1, len(c.test) + 1))
+        for c in cases
+        if c.competition == "M3"
+    ][::10]
     return race(
         f"M3, one call a series, {arguments or 'default'}",
         "StatsForecastAutoETS",

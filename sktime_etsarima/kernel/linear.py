@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from .compiler import inner
-from .lanes import WIDTH, load, splat, store
+from .lanes import WIDTH, load, store
+
+_TILE = 256  # rows of J at a time, so that a long series' stay in the cache
 
 
 @inner
@@ -16,20 +18,25 @@ def cross_products(columns: np.ndarray, n: int, stride: int, p: int, out: np.nda
     result is ``out[i * n_blocks + j // WIDTH, j % WIDTH]``.
     """
     n_blocks = (p + WIDTH - 1) // WIDTH
-    for i in range(0, p, 4):
-        left, k = i // WIDTH * stride, i % WIDTH
-        for block in range(i // WIDTH + 1):
-            a, b, c, d = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-            for t in range(n):
-                row = load(columns, block * stride + t)
-                a += row * columns[left + t, k]
-                b += row * columns[left + t, k + 1]
-                c += row * columns[left + t, k + 2]
-                d += row * columns[left + t, k + 3]
-            store(out, i * n_blocks + block, a)
-            store(out, (i + 1) * n_blocks + block, b)
-            store(out, (i + 2) * n_blocks + block, c)
-            store(out, (i + 3) * n_blocks + block, d)
+    for i in range(n_blocks * n_blocks * WIDTH):
+        store(out, i, 0.0)
+    for first in range(0, n, _TILE):
+        for i in range(0, p, 4):
+            left, k = i // WIDTH * stride, i % WIDTH
+            for block in range(i // WIDTH + 1):
+                at = i * n_blocks + block
+                a, b = load(out, at), load(out, at + n_blocks)
+                c, d = load(out, at + 2 * n_blocks), load(out, at + 3 * n_blocks)
+                for t in range(first, min(first + _TILE, n)):
+                    row = load(columns, block * stride + t)
+                    a += row * columns[left + t, k]
+                    b += row * columns[left + t, k + 1]
+                    c += row * columns[left + t, k + 2]
+                    d += row * columns[left + t, k + 3]
+                store(out, at, a)
+                store(out, at + n_blocks, b)
+                store(out, at + 2 * n_blocks, c)
+                store(out, at + 3 * n_blocks, d)
 
 
 @inner

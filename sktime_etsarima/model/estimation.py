@@ -16,8 +16,8 @@ from .sample import NOTHING, Sample
 from .spec import Spec
 from .starts import calm_starts, fresh_starts, inherited_starts
 
-FINE, ROUGH = 1e-6, 0.1  # the gain in log-likelihood at which the solver stops
-_COARSE = 1e-3
+FINE, ROUGH = 1e-8, 0.1  # the gain in log-likelihood at which the solver stops
+_COARSE = 5e-3
 _MAX_ITERATIONS = 200
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
 _NO_LOADINGS = np.empty((0, 0))
@@ -75,16 +75,22 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
 
 def descend_from_all(layout: Layout, sample: Sample) -> Estimate:
     """Descend roughly from each kind of start, then finely from the best end."""
-    best = min(
-        (descend(layout, sample, s, _COARSE) for s in _all_starts(layout, sample)), key=loss_of
-    )
+    best = _highest_peak(layout, sample, _COARSE)
     if best.loss == math.inf or not len(layout.free):
+        return best
+    return min(resume(best.fit, sample, FINE), best, key=loss_of)
+
+
+def _highest_peak(layout: Layout, sample: Sample, tolerance: float) -> Estimate:
+    found = [descend(layout, sample, starts, tolerance) for starts in _all_starts(layout, sample)]
+    best = min(found, key=loss_of)
+    if best.loss == math.inf:
         return best
     if "beta" in layout.places and r.BETA not in layout.held and best.fit.params[r.BETA] == 0:
         starts = _in_every_lane(best.fit.params)  # a fixed slope is often a peak, but a lower one
         starts[r.BETA] = 0.1 * starts[r.ALPHA]
-        best = min(best, descend(layout, sample, starts, _COARSE), key=loss_of)
-    return min(resume(best.fit, sample, FINE), best, key=loss_of)
+        best = min(best, descend(layout, sample, starts, tolerance), key=loss_of)
+    return best
 
 
 def loss_of(estimate: Estimate) -> float:
@@ -181,7 +187,7 @@ def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     elif spec.has_ets:  # the likelihood of ETS often has a peak at each end of alpha, and of gamma
         found += [_in_every_lane(fresh[:, lane]) for lane in (0, 6, 7)[: 2 + (spec.season != "N")]]
     for simpler in _simpler_specs(spec):
-        parent = descend_from_all(layout_of(simpler), sample)
+        parent = _highest_peak(layout_of(simpler), sample, ROUGH)
         if parent.loss < math.inf:
             found.append(inherited_starts(layout, parent.fit))
     return found

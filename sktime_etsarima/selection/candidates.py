@@ -8,7 +8,7 @@ from .settings import Settings
 
 # Pure ARIMA models that differ from ETS and from one another: order, seasonal order, constant.
 _SEEDS = [((0, 1, 0), None, True), ((1, 0, 0), None, True)]
-_SEASONAL_SEEDS = [((1, 0, 1), (0, 1, 1), True), ((0, 1, 1), (1, 0, 1), True)]
+_SEASONAL_SEEDS = [((1, 0, 0), (0, 1, 1), True), ((0, 1, 1), (1, 0, 1), True)]
 _LOG_SEEDS = [((1, 0, 1), (1, 0, 1), True)]
 
 

@@ -66,19 +66,6 @@ def _why_none(trials: Trials) -> str:
 def _refit(trials: Trials, winner: Trial) -> Trial:
     """Finish the winner's descent. A lone winner is also fitted afresh, as a user would."""
     average = trials.settings.average
-    polished = resume(
-        winner.fit, trials.sample, ROUGH / 10 if average and not winner.exact else FINE
-    )
-    winner = _improve(trials, winner, polished)
-    if not average:
-        afresh = descend_from_all(winner.fit.layout, trials.sample)
-        if afresh.loss < polished.loss + 1e-3:
-            return _improve(trials, winner, afresh)
-    return winner
-
-
-def _improve(trials: Trials, old: Trial, estimate: Estimate) -> Trial:
-    """Put a closer estimate in a trial's place, unless it has a fault that the old one lacks."""
-    new = trials.record(estimate, old.why)._replace(step=old.step)
-    trials.done[old.spec] = new if new.rejected == old.rejected else old
-    return trials.done[old.spec]
+    tolerance = ROUGH / 10 if average and not winner.exact else FINE
+    winner = trials.improve(winner, resume(winner.fit, trials.sample, tolerance))
+    return winner if average else trials.attempt_fully(winner)

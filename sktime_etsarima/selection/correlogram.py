@@ -18,7 +18,7 @@ Proposal = tuple[Spec, str]  # and why
 
 _MOST_ROUNDS = 8
 # A correlation is a spike beyond this many standard errors.
-_HINT, _CLEAR = 1.64, 2.0
+_HINT, _CLEAR = 1.64, 2.4
 _LONG = 3.0  # for the average to jump to a long lag, since one of many will pass a lower bar
 _LEAST_GAIN = 0.004  # a correlation that explains a smaller share of the variance is no spike
 

@@ -16,7 +16,9 @@ from .stepwise import first_arima_models, stepwise
 from .trials import Tick, Trial, Trials, score
 
 _HOPELESS = 15.0  # the average skips an error and season whose first model is this far behind
-_MOST_OUTLIERS = 0.05  # as a share of the observations
+_LONG = 100  # observations
+_CONTENDERS = 3  # the ETS models that a search for the best one fits from all starts
+_MOST_OUTLIERS, _MOST_ZEROS = 0.05, 0.1  # as shares of the observations
 _LEAST_SCALE = 0.01  # of t errors, as a share of the series' typical change
 
 
@@ -28,9 +30,17 @@ def search(settings: Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) 
         normal = settings.template._replace(distribution="normal", fixed=())
         return search(settings._replace(template=normal, free_distribution=False), y, X, tick)
     for leader in (_select_ets(trials, scouts), _select_arima(trials)):
-        if leader and not leader.rejected and not any(t.exact for t in trials.done.values()):
+        if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
     return conclude(trials)
+
+
+def _worth_refining(trials: Trials, leader: Trial) -> bool:
+    """On a short series, pure ARIMA earns its place in an average by being unlike ETS."""
+    hedge = not (leader.spec.has_ets or trials.thorough) and trials.settings.search == "acf"
+    if leader.rejected or (hedge and trials.sample.n_obs < _LONG):
+        return False
+    return not any(trial.exact for trial in trials.done.values())
 
 
 def _scout_ets(trials: Trials) -> list[Trial]:
@@ -42,8 +52,8 @@ def _scout_ets(trials: Trials) -> list[Trial]:
 def _t_is_unsuited(trials: Trials, scouts: list[Trial]) -> bool:
     """Whether t errors, which are for a few stray values, would ignore what matters.
 
-    They would if outliers are common; if most errors are zero, as in intermittent or exact
-    data; or if the series ends on two outliers to one side, which is a shift.
+    They would if outliers are common; if the series is intermittent, so that they would aim at
+    its zeros; if most errors vanish; or if it ends on two outliers to one side: a shift.
     """
     best, sample = min(scouts, key=score, default=None), trials.sample
     if best is None or best.rejected:
@@ -54,7 +64,8 @@ def _t_is_unsuited(trials: Trials, scouts: list[Trial]) -> bool:
     before, last = residuals[-2:].tolist() if len(residuals) > 1 else (0.0, 0.0)
     shifted = min(before, last) > at_gate or max(before, last) < -at_gate
     size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
-    return bool(common or shifted or fit.sigma < _LEAST_SCALE * size)
+    intermittent = np.count_nonzero(sample.y == 0) > _MOST_ZEROS * sample.n_obs
+    return bool(common or intermittent or shifted or fit.sigma < _LEAST_SCALE * size)
 
 
 def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
@@ -65,6 +76,9 @@ def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
         if scout.rejected or scout.criterion <= bar or not trials.settings.drift:
             parent = scout if scout.spec.constant and scout.spec.season != "N" else None
             tried += [trials.attempt(spec, "ETS pool", parent) for spec in group[1:]]
+    if not trials.settings.average:
+        tried.sort(key=score)
+        tried[:_CONTENDERS] = map(trials.attempt_fully, tried[:_CONTENDERS])
     # The ARIMA part is added to ETS proper: a fixed drift's family stays as it is.
     return min((trial for trial in tried if not trial.spec.constant), key=score, default=None)
 
@@ -73,7 +87,9 @@ def _select_arima(trials: Trials) -> Trial | None:
     """Fit the pure ARIMA models to start from: the average's own, or the stepwise search's."""
     settings, tried = trials.settings, []
     limits = trials.limits
-    if not settings.arima_errors or (settings.codes and not any(limits.order + limits.seasonal_order)):
+    if not settings.arima_errors or (
+        settings.codes and not any(limits.order + limits.seasonal_order)
+    ):
         return None
     if settings.average and settings.search == "acf":
         seeds = filter(trials.allows, arima_seeds(settings, trials.template, trials.positive))

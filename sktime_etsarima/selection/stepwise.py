@@ -88,8 +88,11 @@ def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Tria
 
 
 def _has_root_near_circle(trial: Trial) -> bool:
-    fit = trial.fit
+    """An MA root may cancel a difference: that leaves a fixed level or season, which is sound."""
+    fit, differenced = trial.fit, {s for _, d, _, s in trial.spec.factors if d}
     for factor in fit.layout.parameters.factors:
+        if factor.sign < 0 and factor.period in differenced:
+            continue
         coefficients = -factor.sign * fit.params[factor.at : factor.at + factor.order]
         if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / _LEAST_ROOT:
             return not trial.exact

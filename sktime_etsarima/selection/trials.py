@@ -79,10 +79,23 @@ class Trials:
                 reason = TOO_SHORT if self.sample.n_obs < layout.n_states else str(error)
                 self.done[spec] = Trial(spec, self.step, why, None, math.nan, reason)
             else:
-                self.record(self._estimate(layout, parent), why)
+                self._record(self._estimate(layout, parent), why)
         return self.done[spec]
 
-    def record(self, estimate: Estimate, why: str) -> Trial:
+    def attempt_fully(self, trial: Trial) -> Trial:
+        """Fit a candidate again as ETSARIMAForecaster would, and keep that unless it is worse."""
+        if trial.estimate is None:
+            return trial
+        afresh = descend_from_all(trial.fit.layout, self.sample)
+        return self.improve(trial, afresh) if afresh.loss < trial.estimate.loss + 1e-3 else trial
+
+    def improve(self, old: Trial, estimate: Estimate) -> Trial:
+        """Put a closer estimate in a trial's place, unless it has a fault that the old lacks."""
+        new = self._record(estimate, old.why)._replace(step=old.step)
+        self.done[old.spec] = new if new.rejected in ("", old.rejected) else old
+        return self.done[old.spec]
+
+    def _record(self, estimate: Estimate, why: str) -> Trial:
         """Judge an estimate, and enter it in place of any earlier one of its model."""
         spec = estimate.fit.layout.spec
         if estimate.loss == math.inf:
@@ -105,8 +118,6 @@ class Trials:
         """Start from the parent, if any. A quick search keeps the parent's initial seasons."""
         spec, sample, tolerance = layout.spec, self.sample, self.tolerance
         if parent is None or parent.rejected:
-            if spec.has_ets and not self.settings.average:
-                return descend_from_all(layout, sample)
             return descend(layout, sample, fresh_starts(layout, sample), tolerance)
         if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
             starts = inherited_starts(layout, parent.fit)

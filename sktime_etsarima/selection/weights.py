@@ -18,7 +18,7 @@ from ..model.spec import Spec
 from .trials import Trial, score
 
 TEMPERATURE = 8.0
-EVIDENCE = 40  # observations for each power of the error,
+EVIDENCE = 60  # observations for each power of the error,
 MOST_POWER = 12.0  # up to this one
 MOST_MEMBERS = 10  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01
