@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import FINE, ROUGH, Estimate, check_suitable, descend_from_all, resume
+from ..model.estimation import FINE, check_suitable, resume
 from ..model.layout import layout_of
 from .candidates import candidate
 from .result import Selection
@@ -66,6 +66,6 @@ def _why_none(trials: Trials) -> str:
 def _refit(trials: Trials, winner: Trial) -> Trial:
     """Finish the winner's descent. A lone winner is also fitted afresh, as a user would."""
     average = trials.settings.average
-    tolerance = ROUGH / 10 if average and not winner.exact else FINE
+    tolerance = trials.tolerance / 10 if average and not winner.exact else FINE
     winner = trials.improve(winner, resume(winner.fit, trials.sample, tolerance))
     return winner if average else trials.attempt_fully(winner)

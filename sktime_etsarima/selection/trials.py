@@ -20,6 +20,7 @@ Tick = Callable[[], None] | None  # called for each candidate, to show progress
 
 TOO_SHORT = "too few observations"
 _NOT_POSITIVE = "a multiplicative state or the mean is not positive and finite"
+_TOLERANCE_PER_OBS = 5e-5  # so that a long series takes no more iterations than a short one
 _MOST_GROWTH = 50.0  # of a disturbance to the level, over the series
 _MOST_REACH = 10.0  # of a forecast beyond the data, in ranges of the data
 
@@ -57,7 +58,7 @@ class Trials:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0
         self.thorough = not (settings.average and settings.drift)
-        self.tolerance = max(1e-3, 2e-5 * sample.n_obs) if self.thorough else ROUGH
+        self.tolerance = max(1e-3 if self.thorough else ROUGH, _TOLERANCE_PER_OBS * sample.n_obs)
         self.done: dict[Spec, Trial] = {}
         self.step = 0
 
