@@ -26,7 +26,7 @@ def panels_of(cases):
 
 
 def forecast_table(forecaster, horizon):
-    """Return columns of the point forecast, then the bounds of the 95% and 80% intervals, rising."""
+    """Return columns of the point forecast, then the 95% and 80% intervals' bounds, rising."""
     point = forecaster.predict(horizon).to_numpy()
     bounds = forecaster.predict_interval(horizon, coverage=[0.8, 0.95]).to_numpy()
     return np.column_stack([point, bounds[:, [2, 0, 1, 3]]])

@@ -24,7 +24,7 @@ def simulate(count, n, sp):
 
 
 def job(count, n, sp, n_jobs):
-    """Fit and forecast with intervals. Returns seconds, MB of peak growth, and KB saved a series."""
+    """Fit and forecast. Returns seconds, MB of peak growth, and KB saved a series."""
     forecast_table(AutoETSARIMA(sp=12).fit(simulate(2, 60, 12)), 12)  # loads the kernel
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     y, start = simulate(count, n, sp), time.perf_counter()

@@ -43,9 +43,9 @@ def float_values(column: pd.Series, what: str) -> np.ndarray:
     for row in np.flatnonzero(~missing):
         if not is_numeric(entries[row]):
             raise TypeError(
-                f"{what} must hold numbers, not text or categorical values, but it has "
-                f"{entries[row]!r} at {column.index[row]}. Convert it with pd.to_numeric, "
-                "and mark missing values with NaN."
+                f"{what} must hold numbers, but it has {entries[row]!r} at {column.index[row]}. "
+                "Convert it with pd.to_numeric, and mark missing values with NaN. Only a column "
+                "of X may be categorical, and then wholly so."
             )
     return np.where(missing, np.nan, entries).astype(float)
 

@@ -88,7 +88,7 @@ def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Tria
 
 
 def _has_root_near_circle(trial: Trial) -> bool:
-    """An MA root may cancel a difference: that leaves a fixed level or season, which is sound."""
+    """Look for one. An MA root may cancel a difference, which leaves a fixed level or season."""
     fit, differenced = trial.fit, {s for _, d, _, s in trial.spec.factors if d}
     for factor in fit.layout.parameters.factors:
         if factor.sign < 0 and factor.period in differenced:
