@@ -127,7 +127,7 @@ def main():
     with threadpool_limits(1):
         rows = [*fixed_model(), backtest(), taylor()]
         rows += [ordinary_calls(cases), ordinary_calls(cases, combine="best")]
-        rows = competitions(cases) + rows if "--quick" not in sys.argv else rows
+        rows = competitions(cases) + rows
     publish("speed", pd.DataFrame(rows), index=False, floatfmt=",.1f")
 
 

@@ -65,7 +65,7 @@ def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, wa
     """Move the system over ``n_steps`` steps, forwards (``way`` 1) or backwards (-1).
 
     Past the end of y values are missing, and past the end of X its last row holds.
-    Returns the lowest value of anything that must stay positive.
+    Returns the lowest value of anything that must stay positive, up to the end of y.
     """
     form, w = model.form[0], tape.system
     level, slope, lowest = load(w, LEVEL), load(w, SLOPE), splat(1.0)
@@ -82,10 +82,9 @@ def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, wa
         mu = _mean(form, w, m, u, X, t)
         if len(tape.parts):
             _record(tape.parts, t, level, base, m, u)
-        eps = _error(form, tape, y, t, mu)
-        if form.distribution == STUDENT:
-            eps = _gate(w, eps, per_width)
-        lowest = _lowest(form, lowest, mu, base, slope, season)
+        eps = _error(form, tape, y, t, mu, per_width)
+        if t < len(y):
+            lowest = _lowest(form, lowest, mu, base, slope, season)
         level, slope, change = _smooth(form, w, level, slope, base, m, eps)
         _turn_seasons(form, model.seasons, tape.cursors, w, change, way)
         if form.depth:
@@ -164,7 +163,7 @@ def _record(parts: np.ndarray, t: int, level: Lanes, base: Lanes, m: Lanes, u: L
 
 
 @inlined
-def _error(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes) -> Lanes:
+def _error(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes, per_width: Lanes) -> Lanes:
     """Write the step's output, and return eps."""
     store(tape.out, t, mu)
     if len(tape.shocks):
@@ -175,8 +174,8 @@ def _error(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes) -> Lanes:
     elif t < len(y) and y[t] == y[t]:
         eps = y[t] - mu if form.error == ADDITIVE else (y[t] - mu) / mu
     else:
-        eps = splat(0.0)
-    return eps
+        return splat(0.0)
+    return _gate(tape.system, eps, per_width) if form.distribution == STUDENT else eps
 
 
 @inlined
@@ -184,7 +183,7 @@ def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
     """Let ordinary errors through and stop a lone outlier.
 
     The share that passes is 1 / (1 + (eps / width)^8). What is stopped widens the gate
-    for the next step, so that a shift in level is believed the second time it is seen.
+    for the next observation, so that a shift in level is believed the second time it is seen.
     """
     size, doubt = eps * per_width, load(w, DOUBT) * (2.0 * per_width)
     size, width = at_most(size * size, 1e60), at_most(1.0 + doubt * doubt, 1e60)

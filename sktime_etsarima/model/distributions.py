@@ -18,6 +18,7 @@ from scipy import special
 
 Scale = float | np.ndarray
 
+LARGEST_EXPONENT = 400.0  # so that an exploding lognormal stays finite, in any units
 _LARGE_SHAPE = 1e4  # past this, Stirling's series is more exact than the gamma functions
 
 
@@ -68,6 +69,7 @@ def error_moments(distribution: str, sigma: Scale, df: float) -> tuple[Scale, Sc
     """Return the mean and variance of eps."""
     variance = sigma**2
     if distribution == "lognormal":
+        variance = np.minimum(variance, LARGEST_EXPONENT / 2)
         return np.expm1(variance / 2), np.expm1(variance) * np.exp(variance)
     return 0.0, variance * df / (df - 2) if distribution == "t" else variance
 

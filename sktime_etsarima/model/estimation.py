@@ -14,10 +14,11 @@ from .fit import Fit, n_values
 from .layout import Layout, layout_of
 from .sample import NOTHING, Sample
 from .spec import Spec
-from .starts import calm_starts, fresh_starts, inherited_starts
+from .starts import calm_starts, first_starts, fresh_starts, inherited_starts
 
 FINE, ROUGH = 1e-8, 0.1  # the gain in log-likelihood at which the solver stops
 _COARSE = 5e-3
+_MOST_SIGMA = 30.0  # of log(y / mu); past it, a mean has run away and y / mu - 1 rounds to -1
 _MAX_ITERATIONS = 200
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
 _NO_LOADINGS = np.empty((0, 0))
@@ -37,9 +38,10 @@ class Estimate(NamedTuple):
 def fit_model(spec: Spec, sample: Sample, previous: Fit | None = None) -> Fit:
     """Fit a model from all its starts, or from its previous parameters if they are valid."""
     layout = layout_of(spec)
+    lognormal = spec.distribution == "lognormal"
     check_suitable(layout, sample)
     estimate = resume(previous, sample, FINE) if previous else descend_from_all(layout, sample)
-    if estimate.loss == math.inf:
+    if estimate.loss == math.inf or (lognormal and estimate.fit.sigma > _MOST_SIGMA):
         raise UnsuitableDataError(
             f"{spec.name} cannot follow this series: a multiplicative state or the mean "
             "does not stay positive and finite, or no stable model has these fixed_params. "
@@ -178,14 +180,15 @@ def _in_every_lane(params: np.ndarray) -> np.ndarray:
 
 
 def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
-    spec, fresh = layout.spec, fresh_starts(layout, sample)
+    spec, found = layout.spec, first_starts(layout, sample)
     if not len(layout.free):
-        return [fresh]
-    found = [fresh]
+        return found
     if spec.has_ets and spec.order[0]:
         found.append(calm_starts(layout, sample))
     elif spec.has_ets:  # the likelihood of ETS often has a peak at each end of alpha, and of gamma
-        found += [_in_every_lane(fresh[:, lane]) for lane in (0, 6, 7)[: 2 + (spec.season != "N")]]
+        found += [
+            _in_every_lane(found[0][:, lane]) for lane in (0, 6, 7)[: 2 + (spec.season != "N")]
+        ]
     for simpler in _simpler_specs(spec):
         parent = _highest_peak(layout_of(simpler), sample, ROUGH)
         if parent.loss < math.inf:

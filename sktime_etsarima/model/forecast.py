@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from . import filtering
-from .distributions import centre_errors, draw_errors, error_moments, error_quantiles
+from .distributions import (
+    LARGEST_EXPONENT,
+    centre_errors,
+    draw_errors,
+    error_moments,
+    error_quantiles,
+)
 from .fit import Fit
 from .forms import error_weights
 from .marginals import Exact, Marginals, Sampled, Stacked
@@ -17,7 +23,6 @@ from .sample import NOTHING
 _N_PATHS = 10_000  # behind a simulated interval
 _MOST_VALUES = 20_000_000  # a horizon past 2,000 steps gets fewer paths,
 _FEWEST_PATHS = 500  # down to this many
-_LARGEST_EXPONENT = 700.0  # that exp can take
 
 
 class Query(NamedTuple):
@@ -80,7 +85,7 @@ class ModelForecast(NamedTuple):
         weights = np.where(lags >= 0, error_weights(self.fit, query.horizon)[lags], 0.0)
         products = weights @ weights.T
         if self.fit.spec.is_log_arima:
-            products = np.expm1(np.minimum(self.fit.sigma**2 * products, _LARGEST_EXPONENT))
+            products = np.expm1(np.minimum(self.fit.sigma**2 * products, LARGEST_EXPONENT))
         deviations = np.sqrt(np.diag(products))
         return products / np.outer(deviations, deviations)
 

@@ -7,7 +7,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..kernel import mixture
-from .distributions import Scale, error_moments, error_probabilities, error_quantiles
+from .distributions import (
+    LARGEST_EXPONENT,
+    Scale,
+    error_moments,
+    error_probabilities,
+    error_quantiles,
+)
 
 
 class Marginals(Protocol):
@@ -35,7 +41,7 @@ class Exact(NamedTuple):
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return the quantiles at p."""
         if self.distribution == "lognormal":  # 1 + eps can be too small to survive the sum
-            return self.mean * np.exp(self.sigma * ndtri(p))
+            return self.mean * np.exp(np.minimum(self.sigma * ndtri(p), LARGEST_EXPONENT))
         return self.mean + self.size * error_quantiles(self.distribution, p, self.sigma, self.df)
 
     def probabilities(self, x: np.ndarray) -> np.ndarray:

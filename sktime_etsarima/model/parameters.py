@@ -108,7 +108,7 @@ def _smoothing(spec: Spec, rings: list[Ring]) -> list[Parameter]:
 def _alpha_range(spec: Spec, most: float) -> tuple[float, float]:
     """Leave alpha the range in which a held beta or gamma is within bounds."""
     fixed = dict(spec.fixed)
-    gammas = [v for name, v in spec.fixed if name.split("_")[0] == "gamma"]
+    gammas = [v for name, v in spec.fixed if re.fullmatch(r"gamma(_\d+)?", name)]
     upper = most - max([_MARGIN, *gammas])
     if spec.bounds == "usual":
         return min(max(_MARGIN, fixed.get("beta", 0.0)), upper), upper
@@ -117,13 +117,13 @@ def _alpha_range(spec: Spec, most: float) -> tuple[float, float]:
 
 def _arma(spec: Spec, at: int) -> tuple[list[Parameter], list[Factor]]:
     found, factors = [], []
+    bare = 1, *(spec.periods or [order[3] for order in spec.seasonal_orders])[:1]
     for i, (p, d, q, period) in enumerate(spec.factors):
         for stem, order, sign in (("ar", p, 1), ("ma", q, -1)):
             if order:
                 factors.append(Factor(at, order, sign, period))
             for lag in range(1, order + 1):
-                first_of_period = i == 0 or period == (*spec.periods, period)[0]
-                name = f"{'s' * (i > 0)}{stem}{lag}" + _suffix(not first_of_period, period)
+                name = f"{'s' * (i > 0)}{stem}{lag}" + _suffix(period not in bare, period)
                 prior = PRIORS["seasonal_ma" if i and d and (stem, lag) == ("ma", 1) else "arma"]
                 limits = -_MOST_PARTIAL, _MOST_PARTIAL
                 found.append(Parameter(name, at, prior[0], r.UNIT, *limits, prior))

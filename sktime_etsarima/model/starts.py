@@ -10,8 +10,10 @@ from ..kernel.lanes import WIDTH
 from ..kernel.statistics import line_through, seasonal_pattern
 from .fit import Fit
 from .layout import Layout
+from .parameters import backcasts
 from .sample import NOTHING, Sample
 
+_FIRST_CYCLES = 3
 _FIRST_VALUES = 8  # the level and slope start from a line through this many
 # An ARMA part that carries the persistence, under ETS states that hardly move.
 _CALM_ALPHA = np.array([0.01, 0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1])
@@ -47,6 +49,16 @@ def fresh_starts(layout: Layout, sample: Sample) -> np.ndarray:
         starts[found.rings[0].at :, _FLAT] = 0.0
         starts[r.N_NAMED : r.N_NAMED + len(found.rings), _FLAT] = 0.0
     return _hold(layout, starts)
+
+
+def first_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
+    """Return the fresh starts and, if no fit will move their seasons, those of the first cycles."""
+    spec, found = layout.spec, [fresh_starts(layout, sample)]
+    if not spec.has_ets and layout.parameters.rings and backcasts(spec):
+        early = found[0].copy()
+        early[layout.parameters.regression_at :] = _sketch(layout, sample, early=True).tail
+        found.append(_hold(layout, early))
+    return found
 
 
 @lru_cache(maxsize=2048)
@@ -117,9 +129,9 @@ def _hold(layout: Layout, starts: np.ndarray) -> np.ndarray:
     return starts
 
 
-def _sketch(layout: Layout, sample: Sample) -> Sketch:
+def _sketch(layout: Layout, sample: Sample, early: bool = False) -> Sketch:
     """Decompose a series as this model would, once for all the models that agree."""
-    kind = _kind_of_sketch(layout)
+    kind = *_kind_of_sketch(layout), early
     if kind not in sample.memo:
         sample.memo[kind] = _decompose(sample, *kind)
     return sample.memo[kind]
@@ -128,16 +140,17 @@ def _sketch(layout: Layout, sample: Sample) -> Sketch:
 @lru_cache(maxsize=2048)
 def _kind_of_sketch(layout: Layout) -> tuple[tuple[int, ...], bool, bool, bool]:
     spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
-    return (
-        periods,
-        spec.is_log_arima,
-        spec.season == "M",
-        spec.error == "M" and bool(spec.regressors),
-    )
+    log_regression = spec.error == "M" and bool(spec.regressors)
+    return periods, spec.is_log_arima, spec.season == "M", log_regression
 
 
 def _decompose(
-    sample: Sample, periods: tuple[int, ...], logs: bool, ratios: bool, log_regression: bool
+    sample: Sample,
+    periods: tuple[int, ...],
+    logs: bool,
+    ratios: bool,
+    log_regression: bool,
+    early: bool,
 ) -> Sketch:
     y, coefficients = np.log(sample.typical) if logs else sample.typical, NOTHING
     if sample.X.size:
@@ -149,15 +162,29 @@ def _decompose(
             coefficients = np.zeros_like(coefficients)
         else:
             y = y - effect
+    rest, seasons = _without_seasons(y, periods, ratios)
+    if early:
+        seasons = _without_seasons(y[: _FIRST_CYCLES * max(periods)], periods, ratios)[1]
+    tail = np.concatenate([coefficients, seasons])[:, None]
+    return Sketch(_summary(rest, sample), tail)
+
+
+def _without_seasons(
+    y: np.ndarray, periods: tuple[int, ...], ratios: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take out each period's pattern, shortest first. Returns the rest, and the patterns."""
     patterns = {period: np.empty(period) for period in periods}
     for period in sorted(periods):
         seasonal_pattern(y, period, ratios, patterns[period])
         pattern = patterns[period][np.arange(len(y)) % period]
         y = y / pattern if ratios else y - pattern
+    return y, np.concatenate([NOTHING, *patterns.values()])
+
+
+def _summary(y: np.ndarray, sample: Sample) -> np.ndarray:
     values = y if sample.n_obs == len(y) else y[sample.observed]
     mean, change = values.sum() / len(values), np.abs(values[1:] - values[:-1]).sum() / len(values)
-    summary = y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change
-    return Sketch(np.array(summary), np.concatenate([coefficients, *patterns.values()])[:, None])
+    return np.array([y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change])
 
 
 def _regress(y: np.ndarray, sample: Sample) -> np.ndarray:

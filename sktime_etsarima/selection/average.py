@@ -72,7 +72,9 @@ class AverageForecast:
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead, from simulated paths."""
         rng = np.random.default_rng(self.seed)
-        return correlations_of(self.paths(n_paths_for(self.query.horizon), False, rng))
+        paths = self.paths(n_paths_for(self.query.horizon), False, rng)
+        # On a very short series, the few wildest paths would decide it.
+        return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead. Each follows one member, drawn by plausibility.
@@ -162,7 +164,7 @@ def _estimation_errors(members: list[ModelForecast]) -> tuple[list[np.ndarray], 
     X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
     loadings = [forecast_loadings(member.fit, sample, X, query.horizon or 1) for member in members]
     variances = np.array([(rows * rows).sum(axis=1) for rows in loadings])
-    return loadings, variances[:, query.ahead]
+    return loadings, np.where(variances < np.inf, variances, 0.0)[:, query.ahead]
 
 
 def _shapes(

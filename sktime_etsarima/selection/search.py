@@ -52,20 +52,31 @@ def _scout_ets(trials: Trials) -> list[Trial]:
 def _t_is_unsuited(trials: Trials, scouts: list[Trial]) -> bool:
     """Whether t errors, which are for a few stray values, would ignore what matters.
 
-    They would if outliers are common; if the series is intermittent, so that they would aim at
-    its zeros; if most errors vanish; or if it ends on two outliers to one side: a shift.
+    They would aim at the zeros of an intermittent series, and gate any error of one whose
+    errors mostly vanish.
     """
     best, sample = min(scouts, key=score, default=None), trials.sample
     if best is None or best.rejected:
         return True
-    fit, residuals = best.fit, trials.residuals(best)[sample.observed]
-    at_gate = math.sqrt((fit.df + 1) * math.log1p(GATE**2 / fit.df))
-    common = np.count_nonzero(np.abs(residuals) > at_gate) > max(_MOST_OUTLIERS * sample.n_obs, 1)
-    before, last = residuals[-2:].tolist() if len(residuals) > 1 else (0.0, 0.0)
-    shifted = min(before, last) > at_gate or max(before, last) < -at_gate
     size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
     intermittent = np.count_nonzero(sample.y == 0) > _MOST_ZEROS * sample.n_obs
-    return bool(common or intermittent or shifted or fit.sigma < _LEAST_SCALE * size)
+    return bool(
+        intermittent or best.fit.sigma < _LEAST_SCALE * size or _outliers_matter(trials, best)
+    )
+
+
+def _outliers_matter(trials: Trials, trial: Trial) -> bool:
+    """Whether a t fit's outliers are common, recur a season apart, or end the series as a shift."""
+    residuals, df = trials.residuals(trial), trial.fit.df
+    at_gate = math.sqrt((df + 1) * math.log1p(GATE**2 / df))
+    outliers = np.abs(residuals) > at_gate
+    count = np.count_nonzero(outliers)
+    if count < 2:
+        return False
+    sides = np.where(outliers, np.sign(residuals), 0.0)
+    recurring = any((sides[s:] * sides[:-s] > 0).any() for s in trials.limits.periods)
+    shifted = sides[trials.sample.observed][-2:].prod() > 0
+    return bool(count > _MOST_OUTLIERS * trials.sample.n_obs or recurring or shifted)
 
 
 def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:

@@ -23,7 +23,7 @@ def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
     return [_attempt(trials, s, "stepwise start", None) for s in _first_specs(trials, base, y)]
 
 
-def stepwise(trials: Trials, current: Trial) -> Trial:
+def stepwise(trials: Trials, current: Trial) -> None:
     """Move to the first better neighbour until there is none. ETS gets its first orders here."""
     if current.spec.has_ets:
         trials.step += 1
@@ -40,7 +40,6 @@ def stepwise(trials: Trials, current: Trial) -> Trial:
         if better is None:
             break
         current = better
-    return current
 
 
 def _first_specs(trials: Trials, base: Spec, x: np.ndarray) -> list[Spec]:

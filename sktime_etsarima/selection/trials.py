@@ -13,7 +13,7 @@ from ..model.identifiability import doubt, refusal
 from ..model.layout import Layout, layout_of
 from ..model.sample import Sample
 from ..model.spec import Spec
-from ..model.starts import calm_starts, fresh_starts, inherited_starts, sibling_starts
+from ..model.starts import calm_starts, first_starts, inherited_starts, sibling_starts
 from .settings import Settings, limits_for, within
 
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
@@ -119,7 +119,8 @@ class Trials:
         """Start from the parent, if any. A quick search keeps the parent's initial seasons."""
         spec, sample, tolerance = layout.spec, self.sample, self.tolerance
         if parent is None or parent.rejected:
-            return descend(layout, sample, fresh_starts(layout, sample), tolerance)
+            ends = [descend(layout, sample, s, tolerance) for s in first_starts(layout, sample)]
+            return min(ends, key=loss_of)
         if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
             starts = inherited_starts(layout, parent.fit)
         else:

@@ -235,3 +235,15 @@ def test_criteria_charge_for_what_is_estimated(arguments, k):
     charges = [2 * k, 2 * k + 2 * k * (k + 1) / (n - k - 1), k * np.log(n)]
     charges.append(k * np.log(n) * n / (n - k - 1))
     assert_allclose([f.aic_, f.aicc_, f.bic_, f.bicc_], np.array(charges) - 2 * f.loglik_)
+
+
+def test_each_seasonal_order_has_names_of_its_own():
+    y = pd.Series(np.random.default_rng(0).normal(size=100))
+    fitted = ETSARIMAForecaster("NNN", seasonal_order=[(1, 0, 0, 4), (1, 0, 0, 7)]).fit(y)
+    assert list(fitted.params_.index) == ["sar1", "sar1_7"]
+
+
+def test_a_held_regressor_is_not_mistaken_for_a_gamma():
+    y, x = np.random.default_rng(0).normal(size=(2, 100)).cumsum(axis=1)
+    held = ETSARIMAForecaster(fixed_params={"gamma_ray": 1.2})
+    assert held.fit(pd.Series(y + 1.2 * x), pd.DataFrame({"gamma_ray": x})).params_["alpha"] > 0.8

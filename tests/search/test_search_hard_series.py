@@ -140,3 +140,25 @@ def test_a_last_spike_is_ignored_but_a_last_shift_is_not():
     spike, shift = (pd.Series(noise + 30 * (np.arange(60) >= first)) for first in (59, 57))
     assert_allclose(AutoETSARIMA().fit(spike).predict(1), 100, atol=2)
     assert_allclose(AutoETSARIMA().fit(shift).predict(1), 130, atol=3)
+
+
+@pytest.mark.parametrize(("sp", "cycles", "first"), [(52, 3, 0), (12, 10, 6), (7, 30, 24)])
+def test_a_peak_that_recurs_is_no_outlier(sp, cycles, first):
+    t = np.arange(sp * cycles)
+    y = np.random.default_rng(0).normal(100, 1, len(t)) + 40 * ((t % sp == 3) & (t >= first * sp))
+    assert AutoETSARIMA(sp=sp).fit(pd.Series(y)).predict(sp).iloc[3] > 125
+
+
+def test_a_shift_is_believed_across_gaps():
+    y = pd.Series(np.random.default_rng(0).normal(100, 1, 100) + 100 * (np.arange(100) >= 60))
+    y = y.mask((y.index >= 60) & (y.index % 2 == 0))
+    forecaster = ETSARIMAForecaster(distribution="t", fixed_params={"alpha": 0.5}).fit(y[:60])
+    assert_allclose(forecaster.update(y[60:], update_params=False).predict(1), 200, atol=3)
+
+
+def test_a_steps_variance_does_not_depend_on_the_horizon():
+    """Even if a multiplicative model's mean goes on through zero."""
+    y = pd.Series(np.linspace(100, 28, 25) * np.random.default_rng(0).normal(1, 0.03, 25))
+    forecaster = AutoETSARIMA(model="MAN").fit(y)
+    assert forecaster.predict(20).iloc[-1] < 0
+    assert_allclose(forecaster.predict_var(20)[:3], forecaster.predict_var(3))
