@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 from ours import forecast_table, panel_of
 from report import publish
 from scipy.signal import lfilter
@@ -31,6 +32,7 @@ def job(count, n, sp, n_jobs):
     forecaster = AutoETSARIMA(sp=sp, n_jobs=n_jobs).fit(y)
     forecast_table(forecaster, 12)
     seconds = time.perf_counter() - start
+    get_reusable_executor().shutdown()  # or this process would wait for its idle workers
     growth = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
     return seconds, growth / 1024, len(pickle.dumps(forecaster)) / count / 1024
 
@@ -45,8 +47,9 @@ def measure(count, n, sp=12, n_jobs=1):
 
 def main():
     """Grow the number of workers, of series, the length and the period in turn."""
-    rows = [measure(10_000, 120, n_jobs=2), measure(10_000, 120), measure(100_000, 120)]
-    rows += [measure(10, n, 24) for n in (10_000, 100_000)]
+    rows = [measure(10_000, 120, n_jobs=2), measure(10_000, 120)]
+    rows += [measure(count, 24, 4) for count in (10_000, 100_000)]
+    rows += [measure(5, n, 24) for n in (10_000, 100_000)]
     rows += [measure(3, 30_000, sp) for sp in (876, 8_760)]
     columns = ["series", "points", "sp", "workers", "seconds", "peak MB", "saved KB a series"]
     table = pd.DataFrame(rows, columns=columns)
