@@ -1,7 +1,7 @@
 """Our time against each peer's, on one core: python benchmarks/speed.py [--write] [--full].
 
 Peers take turns with us in short rounds, so that a noisy machine slows both alike. Without
---full, AutoARIMA runs on a fifth of the rounds; we are then timed on the same series.
+--full, the slow peers run on a fifth of the rounds; we are then timed on the same series.
 """
 
 import sys
@@ -56,7 +56,7 @@ def competitions(cases):
         part = cases[i::N_ROUNDS]
         panels = panels_of(part)
         for peer in ("AutoETS", "AutoADAM", "AutoARIMA"):
-            if peer != "AutoARIMA" or i % 5 == 0 or "--full" in sys.argv:
+            if peer == "AutoETS" or i % 5 == 0 or "--full" in sys.argv:
                 run_peer(peer, part[0])
                 ours[peer] += seconds(lambda panels=panels: forecast_panels(panels))
                 theirs[peer] += sum(seconds(lambda c=c, p=peer: run_peer(p, c)) for c in part)

@@ -98,7 +98,8 @@ def centre_errors(distribution: str, eps: np.ndarray) -> np.ndarray:
 def _gamma_shape(mean_deviance: float) -> float:
     """Solve log(a) - digamma(a) = mean_deviance / 2 by Newton's method in 1 / a."""
     target = mean_deviance / 2
-    a = (3 - target + math.sqrt((target - 3) ** 2 + 24 * target)) / (12 * target)
+    root = math.hypot(target - 3, math.sqrt(24 * target))  # two forms of one start, for rounding
+    a = (3 - target + root) / (12 * target) if target < 3 else 2 / (root + target - 3)
     for _ in range(4 if a < _LARGE_SHAPE else 0):
         miss = math.log(a) - special.digamma(a) - target
         a = 1 / (1 / a + miss / (a * a * (1 / a - special.zeta(2, a))))

@@ -164,7 +164,7 @@ def _estimation_errors(members: list[ModelForecast]) -> tuple[list[np.ndarray], 
     X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
     loadings = [forecast_loadings(member.fit, sample, X, query.horizon or 1) for member in members]
     variances = np.array([(rows * rows).sum(axis=1) for rows in loadings])
-    return loadings, np.where(variances < np.inf, variances, 0.0)[:, query.ahead]
+    return loadings, variances[:, query.ahead]
 
 
 def _shapes(

@@ -11,7 +11,7 @@ from generated import (
     make_series,
     try_fit,
 )
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas import DataFrame, Series
@@ -31,12 +31,15 @@ def test_a_search_gives_a_finite_ordered_forecast(seed):
 
 @quick
 @given(seeds)
+@example(109545)  # a lognormal mean that runs away
+@example(122930)  # a gamma shape near zero
 def test_a_given_model_forecasts_or_is_refused_by_name(seed):
     check_fixed(seed)
 
 
 @quick
 @given(seeds)
+@example(115676)  # loadings that overflow
 def test_a_search_survives_an_update(seed):
     check_update(seed)
 
