@@ -46,11 +46,11 @@ def measure(count, n, sp=12, n_jobs=1):
 
 
 def main():
-    """Grow the number of workers, of series, the length and the period in turn."""
-    rows = [measure(10_000, 120, n_jobs=2), measure(10_000, 120)]
-    rows += [measure(count, 24, 4) for count in (10_000, 100_000)]
+    """Grow the number of series, the length, the period and the number of workers in turn."""
+    rows = [measure(count, 24, 4) for count in (10_000, 100_000)]
     rows += [measure(5, n, 24) for n in (10_000, 100_000)]
     rows += [measure(3, 30_000, sp) for sp in (876, 8_760)]
+    rows += [measure(10_000, 120, n_jobs=n_jobs) for n_jobs in (1, 2)]
     columns = ["series", "points", "sp", "workers", "seconds", "peak MB", "saved KB a series"]
     table = pd.DataFrame(rows, columns=columns)
     publish("scale", table, index=False, floatfmt=[",.0f"] * 4 + [",.1f", ",.0f", ",.1f"])

@@ -7,7 +7,7 @@ import numpy as np
 from ..kernel.records import RELATIVE_SPREAD, SPREAD
 from ..kernel.recursion import GATE
 from ..model.sample import Sample
-from .candidates import arima_seeds, ets_groups, log_template
+from .candidates import arima_seeds, candidate, ets_groups, log_template
 from .conclusion import conclude
 from .correlogram import refine
 from .result import Selection
@@ -109,4 +109,8 @@ def _select_arima(trials: Trials) -> Trial | None:
             return min(tried, key=score, default=None)
     additive = "A" in settings.arima_errors
     template = trials.template if additive else log_template(trials.template)
-    return min(tried + first_arima_models(trials, template), key=score)
+    tried += first_arima_models(trials, template)
+    walk = candidate(template, ("N", "N", "N"), (0, 1, 0))
+    if all(trial.rejected for trial in tried) and trials.allows(walk):
+        tried.append(trials.attempt(walk, "every other start was rejected"))
+    return min(tried, key=score)

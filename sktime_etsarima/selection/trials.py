@@ -134,10 +134,13 @@ class Trials:
 
     def _fault(self, estimate: Estimate, criterion: float) -> str:
         fit, sample = estimate.fit, self.sample
-        if estimate.exact and sample.n_obs > fit.layout.n_states:
+        # Without errors only the states and the damping act, so one more point confirms them.
+        if estimate.exact and sample.n_obs > fit.layout.n_states + fit.spec.trend.endswith("d"):
             return ""
+        if sample.n_obs <= fit.layout.n_estimated + 1:
+            return TOO_SHORT
         if not math.isfinite(criterion):
-            return TOO_SHORT if criterion == math.inf else "the criterion is not finite"
+            return "the criterion is not finite"
         if estimate.growth > _MOST_GROWTH:
             return "the filter is unstable"
         if not estimate.reach <= _MOST_REACH * (sample.highest - sample.lowest):

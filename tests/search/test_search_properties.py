@@ -25,6 +25,9 @@ seeds = st.integers(0, 2**32)
 
 @quick
 @given(seeds)
+@example(163514)  # a damped trend through three points
+@example(166509)  # more parameters than points, under the AIC
+@example(177674)  # every stepwise start explodes
 def test_a_search_gives_a_finite_ordered_forecast(seed):
     check_search(seed)
 
