@@ -149,7 +149,7 @@ def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> 
         *data, _lowered(_in_every_lane(fit.params), offset), 0.0, 0, NOTHING, NOTHING, loadings
     )
     # They overflow only where the estimate's own error is lost in rounding.
-    return loadings if np.abs(loadings).max(initial=0) < 1e150 else np.zeros_like(loadings)
+    return loadings if np.vdot(loadings, loadings) < 1e300 else np.zeros_like(loadings)
 
 
 def _offset(layout: Layout, sample: Sample) -> float:

@@ -112,7 +112,8 @@ class ModelForecast(NamedTuple):
 
     def _collect(self, compute: Callable[..., np.ndarray]) -> np.ndarray:
         fit, query = self.fit, self.query
-        ahead = compute(fit.layout, fit.system, NOTHING, query.X_ahead, query.horizon)[query.ahead]
+        ahead = compute(fit.layout, fit.system, NOTHING, query.X_ahead, query.horizon)
+        ahead = ahead if len(ahead) == len(query.ahead) else ahead[query.ahead]
         if not len(query.inside):
             return ahead
         inside = compute(fit.layout, fit.params, query.y, query.X, len(query.y))[query.inside]

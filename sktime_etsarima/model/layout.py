@@ -16,7 +16,7 @@ _KINDS = {"N": r.NONE, "A": r.ADDITIVE, "M": r.MULTIPLICATIVE}
 _DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, "gamma": r.GAMMA}
 # The starts that the solver chooses among: alpha, and beta and gamma as shares of their range.
 _START_ALPHA = np.array([0.05, 0.2, 0.35, 0.5, 0.7, 0.9, 0.9, 0.3])
-_START_BETA = np.array([0.01, 0.05, 0.05, 0.05, 0.02, 0.0, 0.4, 0.0])
+START_BETA = np.array([0.01, 0.05, 0.05, 0.05, 0.02, 0.0, 0.4, 0.0])
 _START_GAMMA = np.array([0.05, 0.1, 0.2, 0.1, 0.1, 0.1, 0.1, 0.5])
 # Without ETS: the first AR term and the first seasonal AR term.
 _START_AR = np.array([0.0, 0.5, 0.8, 0.95, 0.0, 0.5, 0.8, 0.95])
@@ -185,7 +185,7 @@ def _starts(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray
         starts[p.at] = p.default
     if spec.has_ets:
         starts[r.ALPHA] = alpha = held.get(r.ALPHA, _START_ALPHA)
-        starts[r.BETA] = alpha * _START_BETA * (spec.trend != "N")
+        starts[r.BETA] = alpha * START_BETA * (spec.trend != "N")
         for ring in found.rings:
             starts[ring.gamma_at] = (1 - alpha) * _START_GAMMA
     else:

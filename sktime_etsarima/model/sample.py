@@ -51,7 +51,8 @@ def _sizes(values: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     nudge = min(max(2e-8 * math.sqrt(size / spread), _LEAST_NUDGE), 1e-2)
     resolution = 1e-10 * spread + 1e-15 * size  # errors below this are an exact fit
     sizes = [1.0, spread, spread / size, nudge, resolution]
-    for deviation in np.where(deviations > 0, deviations, 1.0):  # constant only if it is held
+    for found in deviations.tolist():
+        deviation = found or 1.0  # a column is constant only if its coefficient is held
         sizes += [spread / deviation, spread / size / deviation]
     return np.array(sizes)
 

@@ -9,7 +9,7 @@ from ..kernel import records as r
 from ..kernel.lanes import WIDTH
 from ..kernel.statistics import line_through, seasonal_pattern
 from .fit import Fit
-from .layout import Layout
+from .layout import START_BETA, Layout
 from .parameters import backcasts
 from .sample import NOTHING, Sample
 
@@ -39,9 +39,7 @@ def fresh_starts(layout: Layout, sample: Sample) -> np.ndarray:
     spec, found = layout.spec, layout.parameters
     sketch, starts = _sketch(layout, sample), layout.starts.copy()
     starts[found.regression_at :] = sketch.tail
-    starts[_SKETCHED] = _recipe(layout).dot(sketch.summary)
-    if spec.distribution == "t" and spec.error == "M":
-        starts[r.SCALE] /= abs(sketch.summary[_MEAN])
+    starts[_SKETCHED] = _sketched(layout, sketch)
     if spec.trend[0] == "M":
         starts[r.LEVEL] = np.where(starts[r.LEVEL] > 0, starts[r.LEVEL], sketch.summary[_FIRST])
         starts[r.SLOPE] = np.clip(1 + starts[r.SLOPE] / starts[r.LEVEL], 0.5, 2.0)
@@ -61,6 +59,13 @@ def first_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     return found
 
 
+def _sketched(layout: Layout, sketch: Sketch) -> np.ndarray:
+    values = _recipe(layout).dot(sketch.summary).reshape(-1, WIDTH)
+    if layout.spec.error == "M" and layout.spec.distribution == "t":
+        values[0] = values.item(0) / abs(sketch.summary.item(_MEAN))  # the scale, made relative
+    return values
+
+
 @lru_cache(maxsize=2048)
 def _recipe(layout: Layout) -> np.ndarray:
     """Return each lane's sketched parameters as weights on the summary."""
@@ -69,7 +74,7 @@ def _recipe(layout: Layout) -> np.ndarray:
     weights[r.SCALE, :, _CHANGE] = 0.8 * (spec.distribution == "t")
     if not spec.has_ets and not spec.n_differences:
         level[:, _MEAN] = spec.constant
-        return weights[_SKETCHED].copy()
+        return weights[_SKETCHED].reshape(-1, _CHANGE + 1)
     if "trend" in layout.places:
         level[:, _EARLY] = slope[:, _EARLY_SLOPE] = 1.0
     else:
@@ -79,7 +84,7 @@ def _recipe(layout: Layout) -> np.ndarray:
         weights[[r.LEVEL, r.SLOPE], _LINE] = weights[r.DRIFT : r.SLOPE + 1, _FLAT] = 0.0
         level[_LINE, _OVERALL] = level[_FLAT, _FIRST] = 1.0
         slope[_LINE, _OVERALL_SLOPE] = not spec.constant
-    return weights[_SKETCHED].copy()
+    return weights[_SKETCHED].reshape(-1, _CHANGE + 1)
 
 
 def inherited_starts(layout: Layout, parent: Fit) -> np.ndarray:
@@ -104,7 +109,7 @@ def sibling_starts(layout: Layout, sample: Sample, sibling: Fit) -> np.ndarray:
     starts[r.N_NAMED :], starts[r.SCALE] = params[r.N_NAMED :], params[r.SCALE]
     starts[r.ALPHA], starts[r.LEVEL, 1:5] = params[r.ALPHA], params[r.LEVEL]
     if layout.spec.trend != "N":
-        starts[r.BETA] = params[r.ALPHA] * layout.starts[r.BETA] / layout.starts[r.ALPHA].clip(1e-9)
+        starts[r.BETA] = params.item(r.ALPHA) * START_BETA
     if layout.spec.trend[0] == "A":
         starts[r.SLOPE, 1:3] = params[r.DRIFT]
     return _hold(layout, starts)

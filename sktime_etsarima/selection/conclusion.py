@@ -1,6 +1,5 @@
 """The end of a search: the winner, its refit, and the record that is kept."""
 
-import math
 import sys
 
 import numpy as np
@@ -23,7 +22,7 @@ def conclude(trials: Trials) -> Selection:
     else:
         weights = [float(trial.spec == winner.spec) for trial in done]
     rows = list(zip(done, weights, strict=True))
-    table = [(t.step, t.fit.loglik if t.estimate else math.nan, t.criterion, w) for t, w in rows]
+    table = [(t.step, t.loglik, t.criterion, w) for t, w in rows]
     return Selection(
         tuple(layout_of(trial.spec).spec for trial in done),  # one object for all series
         tuple(sys.intern(trial.why) for trial in done),

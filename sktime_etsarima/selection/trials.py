@@ -8,7 +8,7 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..model.estimation import ROUGH, Estimate, check_suitable, descend, descend_from_all, loss_of
-from ..model.fit import Fit
+from ..model.fit import Fit, penalty
 from ..model.identifiability import doubt, refusal
 from ..model.layout import Layout, layout_of
 from ..model.sample import Sample
@@ -34,6 +34,7 @@ class Trial(NamedTuple):
     estimate: Estimate | None
     criterion: float  # NaN if there is no estimate
     rejected: str  # the reason, or ""
+    loglik: float = math.nan
 
     @property
     def fit(self) -> Fit:
@@ -102,9 +103,10 @@ class Trials:
         if estimate.loss == math.inf:
             trial = Trial(spec, self.step, why, None, math.nan, _NOT_POSITIVE)
         else:
-            criterion = estimate.fit.criterion(self.settings.criterion)
+            loglik, k = estimate.fit.loglik, estimate.fit.layout.n_estimated
+            criterion = penalty(self.settings.criterion, k, self.sample.n_obs) - 2 * loglik
             fault = self._fault(estimate, criterion)
-            trial = Trial(spec, self.step, why, estimate, criterion, fault)
+            trial = Trial(spec, self.step, why, estimate, criterion, fault, loglik)
         self.done[spec] = trial
         return trial
 
