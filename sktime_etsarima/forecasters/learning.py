@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ..model.identifiability import doubt
+from ..model.identifiability import weakness
 from ..model.spec import Spec
 from ..selection.series import Recipe, Series, Task, learn
 from . import arguments, notices, saving
@@ -176,8 +176,8 @@ class Learner(Checker):
             for key, (clock, terms, series) in entries.items()
         ]
         model = tasks[0].recipe
-        if not panel.entries and isinstance(model, Spec) and (reason := doubt(model)):
-            notices.of_doubt(reason)
+        if not panel.entries and isinstance(model, Spec) and (reason := weakness(model)):
+            notices.of_weakness(reason)
         return tasks
 
     def _run(self, tasks: list[Task]) -> list[Any]:

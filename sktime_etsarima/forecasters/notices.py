@@ -10,7 +10,7 @@ from .frames import Key, describe
 from .panel import Entry
 
 
-def of_doubt(reason: str) -> None:
+def of_weakness(reason: str) -> None:
     """Warn of a model that is barely identifiable."""
     _warn(reason, IdentifiabilityWarning)
 

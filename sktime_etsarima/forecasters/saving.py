@@ -165,7 +165,7 @@ def _saved_places(layout: Layout) -> np.ndarray:
     params = r.N_STATISTICS + np.array(list(layout.places.values()), int)
     statistics = [r.N_OBS, r.SQUARES, r.LOG_SIZES, r.CONVERGED]
     return np.concatenate(
-        [statistics, params, system + np.array([r.LEVEL, r.SLOPE, r.DOUBT, *rings])]
+        [statistics, params, system + np.array([r.LEVEL, r.SLOPE, r.WITHHELD, *rings])]
     )
 
 

@@ -25,7 +25,6 @@ from .lanes import WIDTH, Lanes, at_least, at_most, load, signed_root, splat, st
 from .records import (
     ADDITIVE,
     DF,
-    DOUBT,
     DRIFT,
     GAMMA,
     HELD,
@@ -36,6 +35,7 @@ from .records import (
     SCALE,
     SLOPE,
     STUDENT,
+    WITHHELD,
     Model,
 )
 from .recursion import FORWARDS, Tape, run
@@ -117,7 +117,7 @@ def prepare(problem: Problem) -> Lanes:
 
 @inner
 def _clear_memory(form: Any, w: np.ndarray) -> None:
-    store(w, DOUBT, 0.0)
+    store(w, WITHHELD, 0.0)
     for i in range(form.n_params, form.n_system):
         store(w, i, 0.0)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, DOUBT = range(9)
+ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, WITHHELD = range(9)
 N_NAMED = 9
 
 # Kinds of component. LOGARITHMIC is the error of a log ARIMA, whose states are logs.

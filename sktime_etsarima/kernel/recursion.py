@@ -32,7 +32,6 @@ from .records import (
     ADDITIVE,
     ALPHA,
     BETA,
-    DOUBT,
     DRIFT,
     LEVEL,
     LOGARITHMIC,
@@ -42,6 +41,7 @@ from .records import (
     SCALE,
     SLOPE,
     STUDENT,
+    WITHHELD,
     Model,
 )
 
@@ -185,11 +185,11 @@ def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
     The share that passes is 1 / (1 + (eps / width)^8). What is stopped widens the gate
     for the next observation, so that a shift in level is believed the second time it is seen.
     """
-    size, doubt = eps * per_width, load(w, DOUBT) * (2.0 * per_width)
-    size, width = at_most(size * size, 1e60), at_most(1.0 + doubt * doubt, 1e60)
+    size, withheld = eps * per_width, load(w, WITHHELD) * (2.0 * per_width)
+    size, width = at_most(size * size, 1e60), at_most(1.0 + withheld * withheld, 1e60)
     size, width = size * size, width * width
     believed = eps * (width * width / (width * width + size * size))
-    store(w, DOUBT, eps - believed)
+    store(w, WITHHELD, eps - believed)
     return believed
 
 

@@ -35,7 +35,7 @@ def refusal(spec: Spec) -> str | None:
     return f"{spec.name} is unidentifiable: its two parts duplicate each other. Use {instead}."
 
 
-def doubt(spec: Spec) -> str | None:
+def weakness(spec: Spec) -> str | None:
     """Say why a model that is not refused may still be unidentifiable, or return None."""
     if not spec.has_ets:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 from ..exceptions import UnsuitableDataError
 from ..model.estimation import ROUGH, Estimate, check_suitable, descend, descend_from_all, loss_of
 from ..model.fit import Fit, penalty
-from ..model.identifiability import doubt, refusal
+from ..model.identifiability import refusal, weakness
 from ..model.layout import Layout, layout_of
 from ..model.sample import Sample
 from ..model.spec import Spec
@@ -67,7 +67,7 @@ class Trials:
         """Whether a model is within the limits, and surely identifiable."""
         if not within(spec, self.limits):
             return False
-        return not spec.n_differences or not (refusal(spec) or doubt(spec))
+        return not spec.n_differences or not (refusal(spec) or weakness(spec))
 
     def attempt(self, spec: Spec, why: str, parent: Trial | None = None) -> Trial:
         """Fit a candidate, unless it has been tried. A parent with the same states starts it."""

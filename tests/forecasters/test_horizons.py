@@ -5,10 +5,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, both, monthly, noise, outlook, smoothed, smoother
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 from sktime.forecasting.base import ForecastingHorizon
+from tools import assert_same, both, monthly, noise, outlook, smoothed, smoother
 
 pytestmark = pytest.mark.filterwarnings("error")
 

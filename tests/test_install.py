@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import ROOT, monthly, noise, output_of, stack, start_python
+from tools import ROOT, monthly, noise, output_of, stack, start_python
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, line, noise, outlook, stack
 from numpy.testing import assert_allclose
+from tools import assert_same, line, noise, outlook, stack
 
 from sktime_etsarima import AutoETSARIMA
 

@@ -102,7 +102,7 @@ def test_the_recursion_compiles_to_packed_arithmetic():
 
 def test_the_equations_hold_without_the_compiler():
     chosen = "(everything_at_once and (MMdM or AAdA)) or (pure_and_log and 1-1-False-gamma)"
-    file = Path(__file__).with_name("test_model_equations.py")
+    file = Path(__file__).with_name("test_equations.py")
     command = [sys.executable, "-m", "pytest", "-q", "--tb=line", "-k", chosen, file]
     command += ["-p", "no:cacheprovider"]
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}

@@ -1,6 +1,6 @@
 """Write the saved models that every later version must load, with their forecasts.
 
-Run ``python tests/interface/write_saved_models.py`` once for each new saving format.
+Run ``python tests/support/write_saved_models.py`` once for each new saving format.
 The folders of earlier formats stay as they are: they stand for users' files.
 """
 
@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from interface_tools import monthly, ragged, stack
+from tools import monthly, ragged, stack
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 from sktime_etsarima.forecasters.saving import FORMAT
 
-FOLDER = Path(__file__).parent / "saved_models"
+FOLDER = Path(__file__).parents[1] / "panel" / "saved_models"
 DAYS = pd.date_range("2024-02-10", periods=60, freq="D", tz="Europe/London")
 
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, both, monthly, outlook, stack
 from numpy.testing import assert_allclose, assert_array_equal
 from sktime.datatypes import convert_to
+from tools import assert_same, both, monthly, outlook, stack
 
 from sktime_etsarima import ETSARIMAForecaster, UnsuitableDataError
 

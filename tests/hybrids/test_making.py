@@ -219,7 +219,7 @@ def test_bad_settings_of_a_stage_are_named(name):
 
 
 def test_the_study_forecasts_as_a_hybrid_that_sees_one_point_at_a_time():
-    study = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/joint_vs_sequential.py"))
+    study = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/joint_vs_sequential.py"))
     y = study["simulate"](3, 5).loc[:244]
     found = study["hybrid_forecasts"](y, 240, "multiplicative", {"sarima": ["gam"], "ar": ["ets"]})
     found |= study["raw_forecasts"](y, 240)

@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, both, monthly, outlook, stack
 from numpy.testing import assert_allclose
 from sktime.forecasting.compose import (
     EnsembleForecaster,
@@ -20,6 +19,7 @@ from sktime.split import ExpandingWindowSplitter, SlidingWindowSplitter
 from sktime.transformations.boxcox import LogTransformer
 from sktime.transformations.exponent import ExponentTransformer
 from sktime.transformations.hierarchical.aggregate import Aggregator
+from tools import assert_same, both, monthly, outlook, stack
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 

@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, both, monthly, noise, outlook, smoothed, smoother
 from numpy.testing import assert_allclose
+from tools import assert_same, both, monthly, noise, outlook, smoothed, smoother
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, UnsuitableDataError
 

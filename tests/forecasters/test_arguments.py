@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import assert_same, both, monthly, output_of, stack, start_python
 from sktime.exceptions import NotFittedError
+from tools import assert_same, both, monthly, output_of, stack, start_python
 
 from sktime_etsarima import (
     AutoETSARIMA,

@@ -1,6 +1,6 @@
 """Awkward series and arguments made from a seed, and the properties that must hold on them.
 
-The property tests try a few. To try many: python tests/search/generated.py FIRST COUNT
+The property tests try a few. To try many: python tests/support/generated.py FIRST COUNT
 """
 
 import sys

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
-from interface_tools import assert_same, monthly, outlook, start_python, wide_panel
+from tools import assert_same, monthly, outlook, start_python, wide_panel
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, UnsuitableDataError
 from sktime_etsarima.forecasters.workers import Workers

@@ -10,7 +10,9 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from interface_tools import (
+from numpy.testing import assert_allclose
+from sktime.forecasting.base import ForecastingHorizon
+from tools import (
     assert_same,
     both,
     monthly,
@@ -20,8 +22,6 @@ from interface_tools import (
     start_python,
     wide_panel,
 )
-from numpy.testing import assert_allclose
-from sktime.forecasting.base import ForecastingHorizon
 from write_saved_models import FOLDER, cases, fitted, record
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
