@@ -8,16 +8,16 @@ from .compiler import allocating, variable
 from .lanes import WIDTH
 from .objective import LOSS, N_SCORES
 from .records import Model
-from .recursion import Tape
 from .solver import Solver
+from .workspace import Workspace
 
 NO_ROWS = variable(0)
 
 
 @allocating
-def new_tape(model: Model, n_steps: int, n_shocks: int, n_parts: int) -> Tape:
-    """Allocate a tape with this many rows of each kind."""
-    return Tape(
+def new_workspace(model: Model, n_steps: int, n_shocks: int, n_parts: int) -> Workspace:
+    """Allocate a workspace, with these numbers of rows in ``out``, ``shocks`` and ``parts``."""
+    return Workspace(
         np.empty((model.form[0].n_rows, WIDTH)),
         np.empty(len(model.seasons), np.int64),
         np.empty((n_steps, WIDTH)),

@@ -1,4 +1,4 @@
-"""Compiler flags and the compile cache, in one place.
+"""The decorators that compile the kernel, with their flags in one place.
 
 No flag assumes away NaN or infinity: NaN marks a missing value, and infinity a
 parameter that is out of bounds.
@@ -7,15 +7,16 @@ parameter that is out of bounds.
 import gc
 import hashlib
 import os
-import stat
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from .cache import enable_caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,14 +54,24 @@ def allocating(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls: on first use, cached, without the GIL."""
+    compiled: Any = numba.njit(nogil=True, **_FLAGS)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT: give NaN and infinity silently, as compiled
+        return _without_float_warnings(function)
     # numba names a cache file after the function, and watches only that function's
     # own source file. The digest makes it notice a change in a callee too.
     function.__qualname__ += f"_{_DIGEST}"
-    compiled: Any = numba.njit(nogil=True, **_FLAGS)(function)
-    if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
-        _enable_caching(compiled)
-        compiled.compile = _collection_paused()(compiled.compile)
+    enable_caching(compiled)
+    compiled.compile = _collection_paused()(compiled.compile)
     return cast(Function, compiled)
+
+
+def _without_float_warnings(function: Function) -> Function:
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return cast(Function, call)
 
 
 @contextmanager
@@ -73,36 +84,6 @@ def _collection_paused() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-def _enable_caching(compiled: Any) -> None:
-    """Cache where numba would; if none of those places is writable, in the temp folder."""
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        folder = _private_temp_folder()
-        if folder is None:
-            return
-        config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, folder
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = usual
-
-
-def _private_temp_folder() -> str | None:
-    """Return a folder that only this user can write to, since a cache holds code."""
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    try:
-        folder = Path(tempfile.gettempdir()) / f"sktime-etsarima-{user}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        info = folder.lstat()
-    except OSError:
-        return None
-    shared = os.name == "posix" and (info.st_uid != user or info.st_mode & 0o022)
-    usable = stat.S_ISDIR(info.st_mode) and os.access(folder, os.W_OK)
-    return str(folder) if usable and not shared else None
 
 
 def _digest() -> str:

@@ -1,32 +1,34 @@
-"""The entry point that needs the likelihood: an estimate, and its uncertainty."""
+"""Entry points for estimation: the optimum, and the uncertainty that it leaves."""
 
 import math
 
 import numpy as np
 
-from .buffers import NO_ROWS, new_solver, new_tape
+from .buffers import NO_ROWS, new_solver, new_workspace
 from .compiler import entry, inner, merged
 from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
 from .records import (
     CONVERGED,
+    DIFFERENCE_STEP,
     LEVEL,
     LOG_SIZES,
     LOGARITHMIC,
     N_OBS,
     N_STATISTICS,
-    NUDGE,
     RELATIVE_SPREAD,
     SPREAD,
     SQUARES,
     Model,
 )
-from .recursion import FORWARDS, load_system, run, save_system
+from .recursion import FORWARDS, run
 from .references import refer, release
-from .solver import Solver, clip, fill_box, linearise, minimise, move_to_best
-from .transform import to_box
+from .solver import Solver, clip, fill_lanes, linearise, minimise, move_to_best
+from .transform import shift_states, to_coordinates
+from .workspace import first_lane, load_system, save_system
 
+_DISTURBED = 1  # the lane whose initial level is moved, to test the filter's stability
 _RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified directions
 
 
@@ -45,21 +47,22 @@ def estimate(
     residuals: np.ndarray,
     loadings: np.ndarray,
 ) -> tuple[float, float, float]:
-    """Minimise the loss from the best of ``starts``, (n_params, WIDTH) parameters.
+    """Minimise the loss from the best column of ``starts``, (n_params, WIDTH) parameters.
 
-    Fills ``fit`` and ``residuals``. Returns the loss, which is infinite if no start
-    is valid; the factor by which a change in the first level grows over the series; and
-    how far the probing forecast strays from the last observation.
+    Fills ``fit`` (see `records`) and ``residuals`` (n,). Returns three numbers: the loss,
+    which is infinite if no start is valid; the *amplification*, by which a change in the
+    initial level grows over the series; and the *excursion*, the furthest that the next
+    ``check_horizon`` forecasts are from the last observation.
 
-    If ``loadings``, (n_ahead, n_free), has rows, then the start is an estimate, and
-    only they are filled: by the delta method, estimation leaves an error of
-    ``loadings @ standard normals`` in its forecasts. Both jobs share one entry point
+    If ``loadings``, (n_ahead, n_free), has rows, then the start is taken as the estimate,
+    and only they are filled: by the delta method, estimation leaves an error of
+    ``loadings @ standard normals`` in the forecasts. Both jobs share one entry point
     because each entry point compiles the whole solver again.
     """
     n_steps, backcast = len(y) + len(loadings), model.form[0].backcast > 0 and len(loadings) == 0
-    tape = new_tape(refer(model), n_steps, NO_ROWS, NO_ROWS)
+    workspace = new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS)
     buffers = new_solver(len(starts), len(free), n_steps)
-    box, scores = np.empty((len(starts), WIDTH)), np.empty((N_SCORES, WIDTH))
+    points, scores = np.empty((len(starts), WIDTH)), np.empty((N_SCORES, WIDTH))
     record = Problem(
         refer(model),
         free,
@@ -70,11 +73,11 @@ def estimate(
         _count(y),
         n_steps,
         backcast,
-        refer(tape),
-        box,
+        refer(workspace),
+        points,
         scores,
     )
-    problem, solver, growth, reach = refer(record), refer(buffers), math.inf, math.inf
+    problem, solver, amplification, excursion = refer(record), refer(buffers), math.inf, math.inf
     _place_starts(problem, starts)
     if move_to_best(problem, solver) >= 0:
         if len(loadings):
@@ -82,11 +85,11 @@ def estimate(
             _fill_loadings(problem, solver, loadings)
         else:
             fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations)
-            growth = _report(problem, solver, fit, residuals)
-            reach = _probe(problem, fit)
+            amplification = _report(problem, solver, fit, residuals)
+            excursion = _forecast_excursion(problem, fit)
     loss = solver.scores[LOSS]
-    release((model, tape, record, buffers))
-    return loss, growth, reach
+    release((model, workspace, record, buffers))
+    return loss, amplification, excursion
 
 
 @inner
@@ -100,46 +103,47 @@ def _count(y: np.ndarray) -> int:
 @inner
 def _place_starts(problem: Problem, starts: np.ndarray) -> None:
     for i in range(len(starts)):
-        store(problem.box, i, load(starts, i))
-    to_box(problem.model, problem.centre, problem.box)
+        store(problem.points, i, load(starts, i))
+    to_coordinates(problem.model, problem.centre, problem.points)
     for i in range(len(problem.free)):
         at = problem.free[i].at
         for k in range(WIDTH):
-            problem.box[at, k] = clip(problem, i, problem.box[at, k])
+            problem.points[at, k] = clip(problem, i, problem.points[at, k])
 
 
 @merged
 def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.ndarray) -> float:
-    """Run the estimate once more to fill the results, with the level disturbed in lane 1."""
-    model, tape, n = problem.model, problem.tape, len(problem.y)
+    """Filter at the estimate to fill ``fit`` and ``residuals``. Returns the amplification."""
+    model, workspace, n = problem.model, problem.workspace, len(problem.y)
     form = model.form[0]
-    fill_box(problem.box, solver.point)
+    fill_lanes(problem.points, solver.point)
     prepare(problem)
-    _copy_lane(tape.system, form.n_params, fit[N_STATISTICS:])
+    _copy_lane(workspace.system, form.n_params, fit[N_STATISTICS:])
     size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]
-    tape.system[LEVEL, 1] += problem.sizes[NUDGE] * size
-    run(model, tape, problem.y, problem.X, n, FORWARDS)
-    save_system(model, tape.system, n, fit[N_STATISTICS + form.n_params :])
-    growth = _growth(tape.out)
-    squares, log_sizes = sum_squares(form, tape.system, problem.y, tape.out)
-    _copy_lane(tape.out, n, residuals)
-    store(tape.system, 0, squares)
-    store(tape.system, 1, log_sizes)
-    fit[N_OBS], fit[SQUARES], fit[LOG_SIZES] = problem.n_obs, tape.system[0, 0], tape.system[1, 0]
-    return growth
+    workspace.system[LEVEL, _DISTURBED] += problem.sizes[DIFFERENCE_STEP] * size
+    run(model, workspace, problem.y, problem.X, n, FORWARDS)
+    save_system(model, workspace.system, n, fit[N_STATISTICS + form.n_params :])
+    amplification = _amplification(workspace.out)
+    squares, log_sizes = sum_squares(form, workspace.system, problem.y, workspace.out)
+    _copy_lane(workspace.out, n, residuals)
+    fit[N_OBS] = problem.n_obs
+    fit[SQUARES] = first_lane(squares, workspace.system)
+    fit[LOG_SIZES] = first_lane(log_sizes, workspace.system)
+    return amplification
 
 
 @merged
-def _probe(problem: Problem, fit: np.ndarray) -> float:
-    model, tape, y = problem.model, problem.tape, problem.y
-    form, reach = model.form[0], 0.0
-    horizon = min(form.probe, len(y))
-    load_system(fit[N_STATISTICS + form.n_params :], form.n_system, tape.system)
-    run(model, tape, y[:0], problem.X[-1:], horizon, FORWARDS)
+def _forecast_excursion(problem: Problem, fit: np.ndarray) -> float:
+    """Return the largest distance of the next forecasts from the last observation."""
+    model, workspace, y = problem.model, problem.workspace, problem.y
+    form, excursion = model.form[0], 0.0
+    horizon = min(form.check_horizon, len(y))
+    load_system(fit[N_STATISTICS + form.n_params :], form.n_system, workspace.system)
+    run(model, workspace, y[:0], problem.X[-1:], horizon, FORWARDS)
     for t in range(horizon):
-        distance = abs(tape.out[t, 0] - y[-1])
-        reach = reach if distance <= reach else distance
-    return reach
+        distance = abs(workspace.out[t, 0] - y[-1])
+        excursion = excursion if distance <= excursion else distance
+    return excursion
 
 
 @inner
@@ -149,11 +153,11 @@ def _copy_lane(rows: np.ndarray, count: int, out: np.ndarray) -> None:
 
 
 @inner
-def _growth(means: np.ndarray) -> float:
-    """Compare the gap between lanes 0 and 1 in the last quarter with that in the first."""
+def _amplification(means: np.ndarray) -> float:
+    """Divide the disturbance's largest effect in the last quarter by that in the first."""
     n, early, late = len(means), 0.0, 0.0
     for t in range(n):
-        change = abs(means[t, 1] - means[t, 0])
+        change = abs(means[t, _DISTURBED] - means[t, 0])
         if 4 * t < n and change > early:
             early = change
         if 4 * t >= 3 * n and change > late:
@@ -163,6 +167,7 @@ def _growth(means: np.ndarray) -> float:
 
 @inner
 def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> None:
+    """Solve L x = g for each forecast's gradient g, where L L' is the Hessian."""
     free, p, n = problem.free, len(problem.free), len(problem.y)
     for i in range(p):  # a bounded coordinate varies no more than a uniform one
         width = free[i].upper - free[i].lower
@@ -175,10 +180,22 @@ def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> No
 
 
 @entry
-def box_point(model: Model, centre: np.ndarray, params: np.ndarray, point: np.ndarray) -> None:
+def fill_coordinates(
+    model: Model, centre: np.ndarray, params: np.ndarray, point: np.ndarray
+) -> None:
     """Fill ``point`` with the solver's coordinates of some parameters."""
-    box = np.empty((len(params), WIDTH))
-    fill_box(box, params)
-    to_box(refer(model), centre, box)
-    _copy_lane(box, len(params), point)
+    points = np.empty((len(params), WIDTH))
+    fill_lanes(points, params)
+    to_coordinates(refer(model), centre, points)
+    _copy_lane(points, len(params), point)
+    release(model)
+
+
+@entry
+def centre_states(model: Model, centre: np.ndarray, params: np.ndarray, direction: int) -> None:
+    """Apply `shift_states` to ``params``, (n_params,), in place."""
+    rows = np.empty((len(params), WIDTH))
+    fill_lanes(rows, params)
+    shift_states(refer(model), centre, rows, direction)
+    _copy_lane(rows, len(params), params)
     release(model)

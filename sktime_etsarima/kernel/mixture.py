@@ -4,6 +4,8 @@ A component is ``location + scale * (exp(skew * T) - 1) / skew``, with T from
 Student's t. It is t itself at skew 0, and log-t at skew = scale / location.
 T is related to a standard normal by Wallace's (1959) formula, which is exact at
 infinite degrees of freedom and inverts in closed form.
+
+Where a result can be infinite, numpy's functions are used: uncompiled, `math` would raise.
 """
 
 import math
@@ -22,7 +24,7 @@ def _value_at(components: np.ndarray, i: int, h: int, z: float) -> float:
     skew, df = components[i, SKEW, h], components[i, DF, h]
     z *= (8 * df + 3) / (8 * df + 1)
     t = math.copysign(math.sqrt(df * math.expm1(z * z / df)), z)
-    shape = math.expm1(skew * t) / skew if skew else t
+    shape = np.expm1(skew * t) / skew if skew else t
     return components[i, LOCATION, h] + components[i, SCALE, h] * shape
 
 
@@ -41,7 +43,7 @@ def _cdf_and_density(
             slope = shrink * (abs(t) / root if root else 1.0) / (1 + t * t / df)
             cdf += weights[i] * 0.5 * math.erfc(-z / math.sqrt(2.0))
             density += weights[i] * math.exp(-z * z / 2) * slope / (scale * (1 + skew * shape))
-    return cdf, density / math.sqrt(2 * math.pi)
+    return cdf, density / np.sqrt(2 * math.pi)
 
 
 @entry

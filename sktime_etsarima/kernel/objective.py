@@ -1,4 +1,4 @@
-"""The negative log-likelihood of eight points of the box, as a sum of squares.
+"""The negative log-likelihood at eight points of the solver's coordinates, as a sum of squares.
 
 Each distribution has a residual rho whose squares add up to its deviance:
 
@@ -9,9 +9,11 @@ gamma      +-sqrt(2 (y / mu - 1 - log(y / mu)))
 t          +-sqrt((df + 1) log(1 + (eps / scale)^2 / df))
 =========  ===================================================
 
-``log_sizes`` is the change of variables from the error to y. With the variance
-profiled out, the loss is n/2 log(sum((gain rho)^2)), gain = exp(log_sizes / n).
-Student's t has its scale among the parameters, and its loss is sum(rho^2)/2 + rest.
+``log_sizes`` is the log-Jacobian of the change of variables from the error to y: 0 for
+additive errors, else the sum of log(mu), or of log(y) for lognormal and gamma. With the
+variance profiled out, the loss is n/2 log(sum((scaling rho)^2)), where scaling is
+exp(log_sizes / n). Student's t has its scale among the parameters, and its loss is
+sum(rho^2)/2 + rest. The priors' penalty is added to either.
 """
 
 import math
@@ -38,10 +40,13 @@ from .records import (
     WITHHELD,
     Model,
 )
-from .recursion import FORWARDS, Tape, run
+from .recursion import FORWARDS, run
 from .transform import to_params
+from .workspace import Workspace
 
-LOSS, GAIN, REST, WEIGHT, MARGIN = range(5)  # WEIGHT: d loss / d (sum((gain rho)^2) / 2)
+# The rows of ``scores``. WEIGHT is d loss / d (sum((scaling rho)^2) / 2). MARGIN is positive
+# where the parameters are valid and no multiplicative state falls to zero.
+LOSS, SCALING, REST, WEIGHT, MARGIN = range(5)
 N_SCORES = 5
 
 
@@ -49,47 +54,49 @@ class Problem(NamedTuple):
     """A model, a series, and the buffers in which to try parameters."""
 
     model: Model
-    free: np.ndarray  # FREE
+    free: np.ndarray  # (n_free,) FREE, the coordinates to optimise
     y: np.ndarray  # (n,)
     X: np.ndarray  # (n or more, n_regressors)
-    centre: np.ndarray  # (n_regressors,)
-    sizes: np.ndarray
+    centre: np.ndarray  # (n_regressors,) their means
+    sizes: np.ndarray  # see `records`
     n_obs: int
     n_steps: int  # n, and any steps to forecast
     backcast: bool
-    tape: Tape
-    box: np.ndarray  # (n_params, WIDTH) the points to try
+    workspace: Workspace
+    points: np.ndarray  # (n_params, WIDTH) the coordinates to try, a point in each lane
     scores: np.ndarray  # (N_SCORES, WIDTH)
 
 
 @inner
 def evaluate(problem: Problem) -> None:
-    """Fill the scores, and the tape's output with rho. Rows past y keep their forecasts."""
-    model, tape = problem.model, problem.tape
+    """Fill ``scores`` for each point, and ``workspace.out`` with rho, then any forecasts."""
+    model, workspace = problem.model, problem.workspace
     margin = prepare(problem)
-    margin = at_most(margin, run(model, tape, problem.y, problem.X, problem.n_steps, FORWARDS))
+    margin = at_most(margin, run(model, workspace, problem.y, problem.X, problem.n_steps, FORWARDS))
     store(problem.scores, MARGIN, margin)
-    squares, log_sizes = sum_squares(model.form[0], tape.system, problem.y, tape.out)
+    squares, log_sizes = sum_squares(model.form[0], workspace.system, problem.y, workspace.out)
     _score(problem, squares, log_sizes)
 
 
 @inner
 def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
-    model, tape, scores = problem.model, problem.tape, problem.scores
+    model, workspace, scores = problem.model, problem.workspace, problem.scores
     n, resolution = problem.n_obs, problem.sizes[RESOLUTION]
     if model.form[0].distribution == STUDENT:
         for k in range(WIDTH):
-            scores[REST, k] = -n * _log_t_constant(tape.system[SCALE, k], tape.system[DF, k])
-        gain, rest = splat(1.0), load(scores, REST) + log_sizes
+            scores[REST, k] = -n * _log_t_constant(
+                workspace.system[SCALE, k], workspace.system[DF, k]
+            )
+        scaling, rest = splat(1.0), load(scores, REST) + log_sizes
         weight, loss = splat(1.0), 0.5 * squares + rest
     else:
-        gain, rest = exp(log_sizes / n), splat(0.0)
-        variance = squares * gain * gain / n + resolution * resolution
+        scaling, rest = exp(log_sizes / n), splat(0.0)
+        variance = squares * scaling * scaling / n + resolution * resolution
         weight, loss = 1.0 / variance, 0.5 * n * log(variance / (resolution * resolution))
-    store(scores, GAIN, gain)
+    store(scores, SCALING, scaling)
     store(scores, REST, rest)
     store(scores, WEIGHT, weight)
-    store(scores, LOSS, loss + _penalty(problem.free, problem.box))
+    store(scores, LOSS, loss + _penalty(problem.free, problem.points))
     for k in range(WIDTH):
         if not (scores[MARGIN, k] > 0 and scores[LOSS, k] < math.inf):
             scores[LOSS, k] = math.inf
@@ -97,34 +104,34 @@ def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
 
 @merged
 def prepare(problem: Problem) -> Lanes:
-    """Set the tape to the system before the first observation. Returns > 0 where valid."""
-    model, box, w = problem.model, problem.box, problem.tape.system
+    """Turn the points into initial systems, backcast if asked. Returns > 0 where valid."""
+    model, points, w = problem.model, problem.points, problem.workspace.system
     form = model.form[0]
     for i in range(form.n_params):
-        store(w, i, load(box, i))
+        store(w, i, load(points, i))
     margin = to_params(model, problem.centre, w)
-    _clear_memory(form, w)
+    _clear_past_errors(form, w)
     if problem.backcast:
-        for way in range(1, -2, -2):
-            run(model, problem.tape, problem.y, problem.X, len(problem.y), way)
-            _turn_round(form, w)
-            _clear_memory(form, w)
+        for direction in range(1, -2, -2):
+            run(model, problem.workspace, problem.y, problem.X, len(problem.y), direction)
+            _reverse_time(form, w)
+            _clear_past_errors(form, w)
         for i in range(LEVEL, form.n_params):
             if model.roles[i] == HELD:
-                store(w, i, load(box, i))
+                store(w, i, load(points, i))
     return margin
 
 
 @inner
-def _clear_memory(form: Any, w: np.ndarray) -> None:
+def _clear_past_errors(form: Any, w: np.ndarray) -> None:
     store(w, WITHHELD, 0.0)
     for i in range(form.n_params, form.n_system):
         store(w, i, 0.0)
 
 
 @inlined
-def _turn_round(form: Any, w: np.ndarray) -> None:
-    """Step past the last observation and face the other way in time."""
+def _reverse_time(form: Any, w: np.ndarray) -> None:
+    """Step past the last observation, and invert the slope and drift to run the other way."""
     level, slope, drift = load(w, LEVEL), load(w, SLOPE), load(w, DRIFT)
     grows = form.trend == MULTIPLICATIVE
     store(w, LEVEL, (level * slope if grows else level + slope) + drift)
@@ -174,10 +181,11 @@ def _log_t_constant(scale: float, df: float) -> float:
 
 
 @inlined
-def _penalty(free: np.ndarray, box: np.ndarray) -> Lanes:
+def _penalty(free: np.ndarray, points: np.ndarray) -> Lanes:
+    """Return minus the log-density of the normal priors, up to a constant."""
     total = splat(0.0)
     for i in range(len(free)):
-        if free[i].precision:
-            distance = load(box, free[i].at) - free[i].mean
-            total += distance * distance * (0.5 * free[i].precision)
+        if free[i].prior_precision:
+            distance = load(points, free[i].at) - free[i].prior_mean
+            total += distance * distance * (0.5 * free[i].prior_precision)
     return total

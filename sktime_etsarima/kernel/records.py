@@ -5,13 +5,16 @@ A model's numbers lie in one vector, the *system*::
     the named slots below | gammas, ARMA terms | regression | seasons | z | e
 
 Everything before ``z`` is the *parameters*: with zeros for the rest, they are the
-system before the first observation. Seasons, z and e are rings, oldest first.
+system before the first observation. Seasons, z and e are *rings*: circular buffers of
+the last values, stored oldest first. A name that ends in ``at`` is an index into a vector.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+# DF and SCALE are those of Student's t. WITHHELD is the part of the last error that the
+# outlier gate kept out of the states.
 ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, WITHHELD = range(9)
 N_NAMED = 9
 
@@ -20,25 +23,30 @@ NONE, ADDITIVE, MULTIPLICATIVE, LOGARITHMIC = range(4)
 NORMAL, STUDENT, LOGNORMAL, GAMMA = range(4)
 
 # A fit is one vector: these statistics, the parameters, then the system at the end.
+# SQUARES and LOG_SIZES are the two sums of the likelihood: see `objective`.
 N_OBS, SQUARES, LOG_SIZES, CONVERGED = range(4)
 N_STATISTICS = 4
 
-# The sizes of a series, in one vector; two more for each regressor follow.
-UNIT, SPREAD, RELATIVE_SPREAD, NUDGE, RESOLUTION = range(5)
+# The sizes of a series, in one vector, which make the solver independent of y's units:
+# 1; the mean absolute change of y; that over the mean of |y|; the relative step of a finite
+# difference; and the error below which a fit is exact. Two for each regressor follow:
+# SPREAD and RELATIVE_SPREAD over its standard deviation.
+UNIT, SPREAD, RELATIVE_SPREAD, DIFFERENCE_STEP, RESOLUTION = range(5)
 N_SIZES = 5
 
 
 def _record(integers: str, floats: str = "") -> np.dtype:
+    """Define a record. Uncompiled, numpy's own attributes hide a field such as ``mean``."""
     fields = [(n, "i8") for n in integers.split()] + [(n, "f8") for n in floats.split()]
     return np.dtype((np.record, fields))
 
 
 FORM = _record(
     "error trend damped season distribution admissible backcast "
-    "regression_at n_params depth n_system n_rows probe"
+    "regression_at n_params depth n_system n_rows check_horizon"
 )
 """``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
-``probe`` is how far ahead an estimate is forecast, to see whether it explodes."""
+``check_horizon`` is how far ahead an estimate is forecast, to see whether it explodes."""
 
 SEASON = _record("period at gamma_at normalised")
 """A seasonal ring. If ``normalised``, its last state follows from the others."""
@@ -49,7 +57,7 @@ POLYNOMIAL = _record("at order sign partial")
 TERM = _record("lag ring_at")
 """A non-zero lag of the ARIMA part, which reads the z ring or the e ring."""
 
-FREE = _record("at size_at", "lower upper mean precision")
+FREE = _record("at size_at", "lower upper prior_mean prior_precision")
 """A coordinate that the solver moves: its bounds in units of a size, and its prior."""
 
 
@@ -64,4 +72,5 @@ class Model(NamedTuple):
     roles: np.ndarray  # (n_params,) HELD, MOVED or SIZED
 
 
-HELD, MOVED, SIZED = range(3)  # SIZED: moved, and in the units of y
+# A parameter is fixed or absent (HELD), estimated (MOVED), or estimated in y's units (SIZED).
+HELD, MOVED, SIZED = range(3)

@@ -18,10 +18,11 @@ LOGARITHMIC     exp(m + u + x'b)    y / mu - 1        log(1 + eps)
 ==============  ==================  ================  ============
 
 The ETS states take their usual update from eps, which is 0 at a missing value.
-Under Student's t, eps first passes a gate that stops a lone outlier.
+Under Student's t, eps first passes a *gate*, a weight that is near 0 for a lone outlier.
+Throughout the kernel, ``w`` is the system of `records`, in lanes: (n_rows, WIDTH).
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -44,62 +45,54 @@ from .records import (
     WITHHELD,
     Model,
 )
+from .workspace import N_PARTS, PART_ARIMA, PART_BASE, PART_ETS, PART_LEVEL, Workspace
 
 FORWARDS = variable(1)
-GATE = 5.0  # an error of this many scales is half believed
-N_PARTS = 4  # recorded at each step: level, base, m, u
-
-
-class Tape(NamedTuple):
-    """The buffers of a run. All but ``cursors`` are rows of lanes."""
-
-    system: np.ndarray  # (n_rows,) the system, moved in place
-    cursors: np.ndarray  # int (n_seasons,) the place in each seasonal ring
-    out: np.ndarray  # (n_steps,) the one-step means, or the simulated values
-    shocks: np.ndarray  # (n_steps,) errors to simulate with; empty to follow y
-    parts: np.ndarray  # (n_steps * N_PARTS,); empty to record none
+GATE = 5.0  # of an error this many times t's scale, half enters the states
 
 
 @inner
-def run(model: Model, tape: Tape, y: np.ndarray, X: np.ndarray, n_steps: int, way: int) -> Lanes:
-    """Move the system over ``n_steps`` steps, forwards (``way`` 1) or backwards (-1).
+def run(
+    model: Model, workspace: Workspace, y: np.ndarray, X: np.ndarray, n_steps: int, direction: int
+) -> Lanes:
+    """Move the system over ``n_steps`` steps, forwards (``direction`` 1) or backwards (-1).
 
     Past the end of y values are missing, and past the end of X its last row holds.
     Returns the lowest value of anything that must stay positive, up to the end of y.
     """
-    form, w = model.form[0], tape.system
+    form, w = model.form[0], workspace.system
     level, slope, lowest = load(w, LEVEL), load(w, SLOPE), splat(1.0)
-    t, head = (0 if way > 0 else n_steps - 1), variable(0)
+    t, head = (0 if direction > 0 else n_steps - 1), variable(0)
     for i in range(len(model.seasons)):
-        tape.cursors[i] = t % model.seasons[i].period
-    _weigh_terms(model, w)
+        workspace.cursors[i] = t % model.seasons[i].period
+    _expand_polynomials(model, w)
     per_width = 1.0 / (GATE * load(w, SCALE))
     for _ in range(n_steps):
         base, slope = _trend(form, w, level, slope)
-        season = _season(form, model.seasons, tape.cursors, w)
+        season = _season(form, model.seasons, workspace.cursors, w)
         m = base * season if form.season == MULTIPLICATIVE else base + season
         u = _arima(form, model.terms, w, head)
         mu = _mean(form, w, m, u, X, t)
-        if len(tape.parts):
-            _record(tape.parts, t, level, base, m, u)
-        eps = _error(form, tape, y, t, mu, per_width)
+        if len(workspace.parts):
+            _record(workspace.parts, t, level, base, m, u)
+        eps = _error(form, workspace, y, t, mu, per_width)
         if t < len(y):
             lowest = _lowest(form, lowest, mu, base, slope, season)
         level, slope, change = _smooth(form, w, level, slope, base, m, eps)
-        _turn_seasons(form, model.seasons, tape.cursors, w, change, way)
+        _update_seasons(form, model.seasons, workspace.cursors, w, change, direction)
         if form.depth:
             e = eps if form.error == ADDITIVE else log(1.0 + eps)
             store(w, form.n_params + head, u + e)
             store(w, form.n_params + form.depth + head, e)
             head = head + 1 if head + 1 < form.depth else 0
-        t += way
+        t += direction
     store(w, LEVEL, level)
     store(w, SLOPE, slope)
     return lowest
 
 
 @inlined
-def _weigh_terms(model: Model, w: np.ndarray) -> None:
+def _expand_polynomials(model: Model, w: np.ndarray) -> None:
     """Multiply out the ARIMA polynomials into one weight for each non-zero lag."""
     at, products = model.form[0].n_system, model.products
     for k in range(len(model.terms)):
@@ -156,41 +149,43 @@ def _mean(form: Any, w: np.ndarray, m: Lanes, u: Lanes, X: np.ndarray, t: int) -
 
 @inlined
 def _record(parts: np.ndarray, t: int, level: Lanes, base: Lanes, m: Lanes, u: Lanes) -> None:
-    store(parts, N_PARTS * t, level)
-    store(parts, N_PARTS * t + 1, base)
-    store(parts, N_PARTS * t + 2, m)
-    store(parts, N_PARTS * t + 3, u)
+    store(parts, N_PARTS * t + PART_LEVEL, level)
+    store(parts, N_PARTS * t + PART_BASE, base)
+    store(parts, N_PARTS * t + PART_ETS, m)
+    store(parts, N_PARTS * t + PART_ARIMA, u)
 
 
 @inlined
-def _error(form: Any, tape: Tape, y: np.ndarray, t: int, mu: Lanes, per_width: Lanes) -> Lanes:
-    """Write the step's output, and return eps."""
-    store(tape.out, t, mu)
-    if len(tape.shocks):
-        eps = load(tape.shocks, t)
+def _error(
+    form: Any, workspace: Workspace, y: np.ndarray, t: int, mu: Lanes, per_width: Lanes
+) -> Lanes:
+    """Write the step's mean, or simulated value, to ``out``. Return eps for the update."""
+    store(workspace.out, t, mu)
+    if len(workspace.shocks):
+        eps = load(workspace.shocks, t)
         if form.error == ADDITIVE and form.distribution >= LOGNORMAL:
             eps = eps * at_least(mu, TINY)
-        store(tape.out, t, mu + eps if form.error == ADDITIVE else mu + mu * eps)
+        store(workspace.out, t, mu + eps if form.error == ADDITIVE else mu + mu * eps)
     elif t < len(y) and y[t] == y[t]:
         eps = y[t] - mu if form.error == ADDITIVE else (y[t] - mu) / mu
     else:
         return splat(0.0)
-    return _gate(tape.system, eps, per_width) if form.distribution == STUDENT else eps
+    return _gate(workspace.system, eps, per_width) if form.distribution == STUDENT else eps
 
 
 @inlined
 def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
-    """Let ordinary errors through and stop a lone outlier.
+    """Return the part of eps that updates the states: nearly all, unless it is an outlier.
 
-    The share that passes is 1 / (1 + (eps / width)^8). What is stopped widens the gate
-    for the next observation, so that a shift in level is believed the second time it is seen.
+    The share is 1 / (1 + (eps / width)^8). The rest widens the gate for the next
+    observation, so that a second large error in a row, as after a level shift, passes.
     """
     size, withheld = eps * per_width, load(w, WITHHELD) * (2.0 * per_width)
     size, width = at_most(size * size, 1e60), at_most(1.0 + withheld * withheld, 1e60)
     size, width = size * size, width * width
-    believed = eps * (width * width / (width * width + size * size))
-    store(w, WITHHELD, eps - believed)
-    return believed
+    passed = eps * (width * width / (width * width + size * size))
+    store(w, WITHHELD, eps - passed)
+    return passed
 
 
 @inlined
@@ -212,47 +207,27 @@ def _smooth(
     if form.error == LOGARITHMIC:
         return base, slope, splat(0.0)
     if form.season != MULTIPLICATIVE:
-        surprise = change = eps if form.error == ADDITIVE else m * eps
+        level_error = change = eps if form.error == ADDITIVE else m * eps
     else:
         change = eps / m if form.error == ADDITIVE else eps
-        surprise = base * change
-    growth = surprise / level if form.trend == MULTIPLICATIVE else surprise
-    return base + load(w, ALPHA) * surprise, slope + load(w, BETA) * growth, change
+        level_error = base * change
+    slope_error = level_error / level if form.trend == MULTIPLICATIVE else level_error
+    return base + load(w, ALPHA) * level_error, slope + load(w, BETA) * slope_error, change
 
 
 @inlined
-def _turn_seasons(
-    form: Any, seasons: np.ndarray, cursors: np.ndarray, w: np.ndarray, change: Lanes, way: int
+def _update_seasons(
+    form: Any,
+    seasons: np.ndarray,
+    cursors: np.ndarray,
+    w: np.ndarray,
+    change: Lanes,
+    direction: int,
 ) -> None:
     for i in range(len(seasons)):
         ring, cursor = seasons[i], cursors[i]
         state, move = load(w, ring.at + cursor), load(w, ring.gamma_at) * change
         moved = state + state * move if form.season == MULTIPLICATIVE else state + move
         store(w, ring.at + cursor, moved)
-        cursor += way
+        cursor += direction
         cursors[i] = 0 if cursor == ring.period else ring.period - 1 if cursor < 0 else cursor
-
-
-@inner
-def load_system(values: np.ndarray, n_rows: int, w: np.ndarray) -> None:
-    """Put a system, or parameters and then zeros, in every lane."""
-    for i in range(n_rows):
-        store(w, i, values[i] if i < len(values) else 0.0)
-
-
-@inner
-def save_system(model: Model, w: np.ndarray, n_steps: int, system: np.ndarray) -> None:
-    """Copy out lane 0 after a forward run, with each ring turned to oldest first."""
-    form = model.form[0]
-    for i in range(form.n_params):
-        system[i] = w[i, 0]
-    for i in range(len(model.seasons)):
-        _unwind(w, model.seasons[i].at, model.seasons[i].period, n_steps, system)
-    _unwind(w, form.n_params, form.depth, n_steps, system)
-    _unwind(w, form.n_params + form.depth, form.depth, n_steps, system)
-
-
-@inner
-def _unwind(w: np.ndarray, at: int, length: int, n_steps: int, system: np.ndarray) -> None:
-    for j in range(length):
-        system[at + j] = w[at + (n_steps + j) % length, 0]

@@ -2,17 +2,23 @@
 
 import numpy as np
 
-from .buffers import NO_ROWS, new_tape
+from .buffers import NO_ROWS, new_workspace
 from .compiler import entry, merged
 from .lanes import WIDTH, store
 from .objective import sum_squares
 from .records import Model
-from .recursion import FORWARDS, Tape, load_system, run, save_system
+from .recursion import FORWARDS, run
 from .references import refer, release
+from .workspace import Workspace, first_lane, load_system, save_system
+
+# The rows that `sum_responses` fills.
+FORECAST, SUM_SQUARES, SUM_FOURTHS, NEXT_RESPONSE = range(4)
+N_SUMS = 4
+_UNDISTURBED = WIDTH - 1  # the lane that gets no impulse; each lane before it gets one
 
 
 @entry
-def follow(
+def run_filter(
     model: Model,
     system: np.ndarray,
     y: np.ndarray,
@@ -28,100 +34,104 @@ def follow(
     value of anything that must stay positive.
     """
     form, n_steps = model.form[0], len(means)
-    tape = new_tape(refer(model), n_steps, NO_ROWS, len(parts))
-    load_system(system, form.n_system, tape.system)
-    lowest = run(refer(model), refer(tape), y, X, n_steps, FORWARDS)
+    workspace = new_workspace(refer(model), n_steps, NO_ROWS, len(parts))
+    load_system(system, form.n_system, workspace.system)
+    lowest = run(refer(model), refer(workspace), y, X, n_steps, FORWARDS)
     for t in range(n_steps):
-        means[t] = tape.out[t, 0]
+        means[t] = workspace.out[t, 0]
     for i in range(len(parts)):
-        parts[i] = tape.parts[i, 0]
+        parts[i] = workspace.parts[i, 0]
     if len(end):
-        save_system(refer(model), tape.system, n_steps, end)
-    squares, log_sizes = sum_squares(form, tape.system, y, tape.out)
-    store(tape.system, 0, squares)
-    store(tape.system, 1, log_sizes)
-    store(tape.system, 2, lowest)
-    release((model, tape))
-    return tape.system[0, 0], tape.system[1, 0], tape.system[2, 0]
+        save_system(refer(model), workspace.system, n_steps, end)
+    squares, log_sizes = sum_squares(form, workspace.system, y, workspace.out)
+    w = workspace.system
+    results = first_lane(squares, w), first_lane(log_sizes, w), first_lane(lowest, w)
+    release((model, workspace))
+    return results
 
 
 @entry
 def simulate(model: Model, system: np.ndarray, X: np.ndarray, paths: np.ndarray) -> None:
     """Replace the errors in ``paths``, (n_steps, n_paths), by the values that they lead to."""
     n_steps, n_paths = paths.shape
-    tape = new_tape(refer(model), n_steps, n_steps, NO_ROWS)
+    workspace = new_workspace(refer(model), n_steps, n_steps, NO_ROWS)
     for first in range(0, n_paths, WIDTH):
         count = min(WIDTH, n_paths - first)
         for t in range(n_steps):
-            store(tape.shocks, t, 0.0)
+            store(workspace.shocks, t, 0.0)
             for k in range(count):
-                tape.shocks[t, k] = paths[t, first + k]
-        _shock(refer(model), system, X, refer(tape))
+                workspace.shocks[t, k] = paths[t, first + k]
+        _run_shocks(refer(model), system, X, refer(workspace))
         for t in range(n_steps):
             for k in range(count):
-                paths[t, first + k] = tape.out[t, k]
-    release((model, tape))
+                paths[t, first + k] = workspace.out[t, k]
+    release((model, workspace))
 
 
 @merged
-def _shock(model: Model, system: np.ndarray, X: np.ndarray, tape: Tape) -> None:
+def _run_shocks(model: Model, system: np.ndarray, X: np.ndarray, workspace: Workspace) -> None:
     n_system = model.form[0].n_system
-    load_system(system, n_system, tape.system)
-    run(model, tape, system, X, len(tape.out), FORWARDS)
+    load_system(system, n_system, workspace.system)
+    run(model, workspace, system, X, len(workspace.out), FORWARDS)
 
 
 @entry
 def sum_responses(
-    model: Model, system: np.ndarray, X: np.ndarray, nudge: float, n_shocks: int, sums: np.ndarray
+    model: Model, system: np.ndarray, X: np.ndarray, impulse: float, n_shocks: int, sums: np.ndarray
 ) -> None:
-    """Add up how each forecast responds to the errors of the first ``n_shocks`` steps.
+    """Add up the impulse responses of each forecast to the first ``n_shocks`` future errors.
 
-    ``sums`` is (4, n_steps), and zero on entry. Its rows become the forecast, the sums
-    of the responses' squares and fourth powers, and the response to the next error.
+    A response is the change in a forecast when one error is ``impulse`` and not 0, divided
+    by ``impulse``. ``sums`` is (N_SUMS, n_steps), and zero on entry. Its rows become the
+    forecast, the sums of the responses' squares and fourth powers, and the response to
+    the first error that those sums leave out.
     """
     n_steps = sums.shape[1]
-    tape = new_tape(refer(model), n_steps, n_steps, NO_ROWS)
+    workspace = new_workspace(refer(model), n_steps, n_steps, NO_ROWS)
     for t in range(n_steps):
-        store(tape.shocks, t, 0.0)
-    for first in range(0, min(n_shocks + 1, n_steps), WIDTH - 1):  # the last lane is undisturbed
+        store(workspace.shocks, t, 0.0)
+    for first in range(0, min(n_shocks + 1, n_steps), WIDTH - 1):
         count = min(WIDTH - 1, min(n_shocks + 1, n_steps) - first)
         for k in range(count):
-            tape.shocks[first + k, k] = nudge
-        _shock(refer(model), system, X, refer(tape))
+            workspace.shocks[first + k, k] = impulse
+        _run_shocks(refer(model), system, X, refer(workspace))
         for k in range(count):
-            tape.shocks[first + k, k] = 0.0
+            workspace.shocks[first + k, k] = 0.0
             for t in range(first + k, n_steps):
-                sums[0, t] = tape.out[t, WIDTH - 1]
-                response = (tape.out[t, k] - sums[0, t]) / nudge
+                sums[FORECAST, t] = workspace.out[t, _UNDISTURBED]
+                response = (workspace.out[t, k] - sums[FORECAST, t]) / impulse
                 if first + k == n_shocks:
-                    sums[3, t] = response
+                    sums[NEXT_RESPONSE, t] = response
                 else:
-                    sums[1, t] += response * response
-                    sums[2, t] += response * response * response * response
-    release((model, tape))
+                    sums[SUM_SQUARES, t] += response * response
+                    sums[SUM_FOURTHS, t] += response * response * response * response
+    release((model, workspace))
 
 
 @entry
 def hindcast_error(
     model: Model, params: np.ndarray, y: np.ndarray, X: np.ndarray, horizon: int, n_origins: int
 ) -> float:
-    """Sum the absolute errors of forecasts from origins in the last three quarters of y."""
-    tape, system = (
-        new_tape(refer(model), len(y), NO_ROWS, NO_ROWS),
+    """Sum the absolute errors of in-sample forecasts, 1 to ``horizon`` steps ahead.
+
+    The ``n_origins`` origins are spread evenly over the last three quarters of y.
+    """
+    workspace, system = (
+        new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS),
         np.empty(model.form[0].n_system),
     )
     first, done, total = len(y) // 4, 0, 0.0
-    load_system(params, len(system), tape.system)
+    load_system(params, len(system), workspace.system)
     for i in range(n_origins):
         origin = first + (len(y) - horizon - first) * i // max(n_origins - 1, 1)
-        run(refer(model), refer(tape), y[done:], X[done:], origin - done, FORWARDS)
-        save_system(refer(model), tape.system, origin - done, system)
-        load_system(system, len(system), tape.system)
-        run(refer(model), refer(tape), y[:0], X[origin:], horizon, FORWARDS)
+        run(refer(model), refer(workspace), y[done:], X[done:], origin - done, FORWARDS)
+        save_system(refer(model), workspace.system, origin - done, system)
+        load_system(system, len(system), workspace.system)
+        run(refer(model), refer(workspace), y[:0], X[origin:], horizon, FORWARDS)
         for h in range(horizon):
             if y[origin + h] == y[origin + h]:
-                total += abs(y[origin + h] - tape.out[h, 0])
-        load_system(system, len(system), tape.system)
+                total += abs(y[origin + h] - workspace.out[h, 0])
+        load_system(system, len(system), workspace.system)
         done = origin
-    release((model, tape))
+    release((model, workspace))
     return total

@@ -1,4 +1,8 @@
-"""Bounded Levenberg-Marquardt, with the lanes as its Jacobian and its line search."""
+"""Levenberg-Marquardt least squares, with a lower and an upper bound on each coordinate.
+
+One run of the recursion evaluates eight points: either eight columns of the Jacobian,
+by forward differences, or eight step lengths of the line search.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,19 +12,19 @@ import numpy as np
 from .compiler import inlined, inner, merged, variable
 from .lanes import WIDTH, load, splat, store
 from .linear import cholesky, cross_products, solve_lower, solve_upper
-from .objective import GAIN, LOSS, REST, WEIGHT, Problem, evaluate
-from .records import NUDGE
+from .objective import LOSS, REST, SCALING, WEIGHT, Problem, evaluate
+from .records import DIFFERENCE_STEP
 
-_STRIDES = (1.0, 0.7, 1.4, 2.0, 3.5, 0.4, 0.15, 0.03)  # multiples of the step, one a lane
+_STEP_LENGTHS = (1.0, 0.7, 1.4, 2.0, 3.5, 0.4, 0.15, 0.03)  # multiples of the step, one a lane
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e6
 
 
 class Solver(NamedTuple):
     """The solver's buffers. p is the number of free coordinates."""
 
-    point: np.ndarray  # (n_params,) the current point of the box
+    point: np.ndarray  # (n_params,) the current coordinates
     scores: np.ndarray  # (N_SCORES,) its scores
-    residuals: np.ndarray  # (n_steps,) gain * rho there, then any forecasts
+    residuals: np.ndarray  # (n_steps,) scaling * rho there, then any forecasts
     jacobian: np.ndarray  # (n_blocks * n_steps, WIDTH)
     scratch: np.ndarray  # (n_blocks * n_blocks * WIDTH, WIDTH)
     hessian: np.ndarray  # (p, p)
@@ -33,28 +37,28 @@ class Solver(NamedTuple):
 
 @merged
 def minimise(problem: Problem, solver: Solver, tolerance: float, max_iterations: int) -> bool:
-    """Descend from the current point until a step gains less than ``tolerance``."""
+    """Step until the loss falls by under ``tolerance``. Returns whether that was reached."""
     damping = _FIRST_DAMPING
     for _ in range(max_iterations):
         linearise(problem, solver)
         before, lane = solver.scores[LOSS], -1
         while lane < 0:
-            promised = _propose(problem, solver, damping)
-            if damping > _MOST_DAMPING or 0 <= promised < tolerance:
+            predicted = _propose(problem, solver, damping)
+            if damping > _MOST_DAMPING or 0 <= predicted < tolerance:
                 return True
-            _spread_step(problem, solver)
+            _place_line_search(problem, solver)
             lane = move_to_best(problem, solver)
-            stride = _STRIDES[lane] if lane >= 0 else 0.0
-            damping *= 0.1 if stride > 0.9 else 1.0 if stride > 0.3 else 10.0 if stride else 100.0
+            length = _STEP_LENGTHS[lane] if lane >= 0 else 0.0
+            damping *= 0.1 if length > 0.9 else 1.0 if length > 0.3 else 10.0 if length else 100.0
             damping = max(damping, _LEAST_DAMPING)
-        if before - solver.scores[LOSS] < tolerance and promised < 10 * tolerance:
+        if before - solver.scores[LOSS] < tolerance and predicted < 10 * tolerance:
             return True
     return False
 
 
 @merged
 def move_to_best(problem: Problem, solver: Solver) -> int:
-    """Evaluate the box and move to its best lane. Returns that lane, or -1 if none is better."""
+    """Evaluate ``problem.points`` and move to the best. Returns its lane, or -1 if none helps."""
     evaluate(problem)
     return _take_best(problem, solver)
 
@@ -68,19 +72,19 @@ def _take_best(problem: Problem, solver: Solver) -> int:
     if lane >= 0:
         for i in range(len(scores)):
             solver.scores[i] = scores[i, lane]
-        for i in range(len(problem.box)):
-            point[i] = problem.box[i, lane]
+        for i in range(len(problem.points)):
+            point[i] = problem.points[i, lane]
         for t in range(problem.n_steps):
-            gain = scores[GAIN, lane] if t < len(problem.y) else 1.0
-            solver.residuals[t] = problem.tape.out[t, lane] * gain
+            scaling = scores[SCALING, lane] if t < len(problem.y) else 1.0
+            solver.residuals[t] = problem.workspace.out[t, lane] * scaling
     return lane
 
 
 @inner
-def fill_box(box: np.ndarray, point: np.ndarray) -> None:
+def fill_lanes(rows: np.ndarray, point: np.ndarray) -> None:
     """Put one point in every lane."""
-    for i in range(len(box)):
-        store(box, i, point[i])
+    for i in range(len(rows)):
+        store(rows, i, point[i])
 
 
 @inlined
@@ -96,39 +100,44 @@ def clip(problem: Problem, i: int, value: float) -> float:
 def linearise(problem: Problem, solver: Solver) -> None:
     """Fill the Jacobian, and the loss's gradient and Gauss-Newton Hessian (lower triangle)."""
     for first in range(0, len(problem.free), WIDTH):
-        _nudge(problem, solver, first)
+        _perturb(problem, solver, first)
         evaluate(problem)
         _take_differences(problem, solver, first)
     _assemble(problem, solver)
 
 
 @inner
-def _nudge(problem: Problem, solver: Solver, first: int) -> None:
-    """Move one coordinate in each lane, away from its bound, and note 1 / the move."""
-    fill_box(problem.box, solver.point)
+def _perturb(problem: Problem, solver: Solver, first: int) -> None:
+    """Add a small step to one coordinate in each lane, and keep 1 / step in the scratch row."""
+    fill_lanes(problem.points, solver.point)
     store(solver.scratch, 0, 0.0)
     for k in range(min(WIDTH, len(problem.free) - first)):
         free = problem.free[first + k]
-        value, nudge = solver.point[free.at], problem.sizes[NUDGE] * problem.sizes[free.size_at]
-        nudge = nudge if clip(problem, first + k, value + nudge) == value + nudge else -nudge
-        problem.box[free.at, k] = value + nudge
-        solver.scratch[0, k] = 1.0 / ((value + nudge) - value)
+        value, delta = (
+            solver.point[free.at],
+            problem.sizes[DIFFERENCE_STEP] * problem.sizes[free.size_at],
+        )
+        delta = delta if clip(problem, first + k, value + delta) == value + delta else -delta
+        problem.points[free.at, k] = value + delta
+        solver.scratch[0, k] = 1.0 / ((value + delta) - value)
 
 
 @inner
 def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
     """Fill one block of the Jacobian, and of the gradient's part from the data."""
-    per_nudge, gain = load(solver.scratch, 0), load(problem.scores, GAIN)
+    per_delta, scaling = load(solver.scratch, 0), load(problem.scores, SCALING)
     at, slope = first // WIDTH * problem.n_steps, splat(0.0)
     for t in range(len(problem.y)):
-        column = (load(problem.tape.out, t) * gain - solver.residuals[t]) * per_nudge
+        column = (load(problem.workspace.out, t) * scaling - solver.residuals[t]) * per_delta
         store(solver.jacobian, at + t, column)
         slope += column * solver.residuals[t]
     for t in range(len(problem.y), problem.n_steps):
         store(
-            solver.jacobian, at + t, (load(problem.tape.out, t) - solver.residuals[t]) * per_nudge
+            solver.jacobian,
+            at + t,
+            (load(problem.workspace.out, t) - solver.residuals[t]) * per_delta,
         )
-    rest = (load(problem.scores, REST) - solver.scores[REST]) * per_nudge
+    rest = (load(problem.scores, REST) - solver.scores[REST]) * per_delta
     store(solver.scratch, 0, solver.scores[WEIGHT] * slope + rest)
     for k in range(min(WIDTH, len(problem.free) - first)):
         solver.gradient[first + k] = solver.scratch[0, k]
@@ -136,19 +145,22 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
 
 @inner
 def _assemble(problem: Problem, solver: Solver) -> None:
+    """Form the Hessian from the Jacobian, and add the priors to it and to the gradient."""
     free, p, products = problem.free, len(problem.free), solver.scratch
     cross_products(solver.jacobian, len(problem.y), problem.n_steps, p, products)
     for i in range(p):
         for j in range(i + 1):
             product = products[i * ((p + WIDTH - 1) // WIDTH) + j // WIDTH, j % WIDTH]
             solver.hessian[i, j] = solver.scores[WEIGHT] * product
-        solver.hessian[i, i] += free[i].precision
-        solver.gradient[i] += free[i].precision * (solver.point[free[i].at] - free[i].mean)
+        solver.hessian[i, i] += free[i].prior_precision
+        solver.gradient[i] += free[i].prior_precision * (
+            solver.point[free[i].at] - free[i].prior_mean
+        )
 
 
 @inner
 def _propose(problem: Problem, solver: Solver, damping: float) -> float:
-    """Find the damped Newton step within the bounds. Returns the gain that it promises."""
+    """Find the damped Newton step within the bounds. Returns the predicted fall in the loss."""
     p, step, moving = len(problem.free), solver.step, solver.moving
     count = variable(0)
     for i in range(p):
@@ -160,25 +172,25 @@ def _propose(problem: Problem, solver: Solver, damping: float) -> float:
     pinned = True
     while pinned:  # pin to its bound the first coordinate to cross one, and solve again
         _solve_moving(solver, count, damping)
-        worst, reach = -1, 1.0
+        worst, fraction = -1, 1.0
         for a in range(count):
             value = solver.point[problem.free[moving[a]].at]
             allowed = clip(problem, moving[a], value + solver.rhs[a])
-            if allowed != value + solver.rhs[a] and (allowed - value) / solver.rhs[a] < reach:
-                worst, reach = a, (allowed - value) / solver.rhs[a]
+            if allowed != value + solver.rhs[a] and (allowed - value) / solver.rhs[a] < fraction:
+                worst, fraction = a, (allowed - value) / solver.rhs[a]
         pinned = worst >= 0
         if pinned:
-            step[moving[worst]] = reach * solver.rhs[worst] * (1.0 + 1e-12)
+            step[moving[worst]] = fraction * solver.rhs[worst] * (1.0 + 1e-12)
             count -= 1
             for a in range(worst, count):
                 moving[a] = moving[a + 1]
     for a in range(count):
         step[moving[a]] = solver.rhs[a]
-    promised = 0.0
+    predicted = 0.0
     for i in range(p):
         if step[i]:
-            promised -= 0.5 * solver.gradient[i] * step[i]
-    return promised
+            predicted -= 0.5 * solver.gradient[i] * step[i]
+    return predicted
 
 
 @inlined
@@ -200,9 +212,12 @@ def _solve_moving(solver: Solver, count: int, damping: float) -> None:
 
 
 @inner
-def _spread_step(problem: Problem, solver: Solver) -> None:
-    fill_box(problem.box, solver.point)
+def _place_line_search(problem: Problem, solver: Solver) -> None:
+    """Put the step, at each of its trial lengths, in the lanes of ``problem.points``."""
+    fill_lanes(problem.points, solver.point)
     for i in range(len(problem.free)):
         at = problem.free[i].at
         for k in range(WIDTH):
-            problem.box[at, k] = clip(problem, i, solver.point[at] + _STRIDES[k] * solver.step[i])
+            problem.points[at, k] = clip(
+                problem, i, solver.point[at] + _STEP_LENGTHS[k] * solver.step[i]
+            )

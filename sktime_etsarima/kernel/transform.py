@@ -1,9 +1,10 @@
-"""The invertible map between parameters and the box in which the solver moves.
+"""The invertible map between a model's parameters and the solver's *coordinates*.
 
-In the box, beta and gamma are shares of the most that alpha allows them; an ARMA
-factor is its partial autocorrelations (Monahan, 1984); and the states are those at
-the regressors' means, which keeps them nearly independent of the coefficients.
-Held parameters are the same on both sides.
+The coordinates are chosen so that each has a plain lower and upper bound. Beta and gamma
+become shares of the most that alpha allows them; an ARMA factor becomes its partial
+autocorrelations (Monahan, 1984); and the states are those at the regressors' means
+(``centre``), which keeps them nearly independent of the coefficients. Fixed parameters
+are the same on both sides.
 """
 
 from typing import Any
@@ -15,15 +16,15 @@ from .elementary import TINY, exp
 from .lanes import Lanes, at_least, at_most, load, splat, store
 from .records import ALPHA, BETA, HELD, LEVEL, MULTIPLICATIVE, NONE, PHI, SIZED, Model
 
-_OUT, _IN = variable(1), variable(-1)  # the ways out of and into the box
+TO_PARAMS, TO_COORDINATES = variable(1), variable(-1)  # the directions of the map
 _ROOT_SLACK = 1e-5  # a state with no smoothing has a root on the unit circle, and is allowed
 
 
 @inner
 def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
-    """Turn a point of the box into parameters, in place. Returns > 0 where they are valid."""
+    """Turn coordinates into parameters, in place. Returns > 0 in the lanes that are valid."""
     form, margin = model.form[0], splat(1.0)
-    _scale_smoothing(model, w, _OUT)
+    _scale_smoothing(model, w, TO_PARAMS)
     for i in range(len(model.polynomials)):
         factor = model.polynomials[i]
         if factor.partial:
@@ -32,7 +33,7 @@ def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
             for j in range(factor.order):
                 store(w, form.n_system + j, load(w, factor.at + j))
             margin = at_most(_step_down(w, form.n_system, factor.order, factor.sign), margin)
-    _shift_states(model, centre, w, _OUT)
+    shift_states(model, centre, w, TO_PARAMS)
     for i in range(len(model.seasons)):
         ring = model.seasons[i]
         if ring.normalised:
@@ -43,31 +44,31 @@ def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
 
 
 @inner
-def to_box(model: Model, centre: np.ndarray, w: np.ndarray) -> None:
-    """Turn parameters into a point of the box, in place."""
-    _scale_smoothing(model, w, _IN)
+def to_coordinates(model: Model, centre: np.ndarray, w: np.ndarray) -> None:
+    """Turn parameters into coordinates, in place."""
+    _scale_smoothing(model, w, TO_COORDINATES)
     for i in range(len(model.polynomials)):
         factor = model.polynomials[i]
         if factor.partial:
             _step_down(w, factor.at, factor.order, factor.sign)
-    _shift_states(model, centre, w, _IN)
+    shift_states(model, centre, w, TO_COORDINATES)
 
 
 @inner
-def _scale_smoothing(model: Model, w: np.ndarray, way: int) -> None:
+def _scale_smoothing(model: Model, w: np.ndarray, direction: int) -> None:
     alpha, admissible = load(w, ALPHA), model.form[0].admissible
     if model.roles[BETA] != HELD:
         most = (1.0 + 1.0 / load(w, PHI)) * (2.0 - alpha) if admissible else alpha
-        _scale(w, variable(BETA), most, way)
+        _scale(w, variable(BETA), most, direction)
     for i in range(len(model.seasons)):
         at = model.seasons[i].gamma_at
         if model.roles[at] != HELD:
-            _scale(w, at, (2.0 if admissible else 1.0) - alpha, way)
+            _scale(w, at, (2.0 if admissible else 1.0) - alpha, direction)
 
 
 @inlined
-def _scale(w: np.ndarray, at: int, most: Lanes, way: int) -> None:
-    store(w, at, load(w, at) * most if way > 0 else load(w, at) / at_least(most, TINY))
+def _scale(w: np.ndarray, at: int, most: Lanes, direction: int) -> None:
+    store(w, at, load(w, at) * most if direction > 0 else load(w, at) / at_least(most, TINY))
 
 
 @inner
@@ -97,13 +98,14 @@ def _step_down(w: np.ndarray, at: int, order: int, sign: int) -> Lanes:
 
 
 @inner
-def _shift_states(model: Model, centre: np.ndarray, w: np.ndarray, way: int) -> None:
+def shift_states(model: Model, centre: np.ndarray, w: np.ndarray, direction: int) -> None:
+    """Move the regression's effect at ``centre`` into the states, or back out of them."""
     form = model.form[0]
     if len(centre) == 0 or model.roles[LEVEL] == HELD:
         return
     shift = splat(0.0)
     for j in range(len(centre)):
-        shift += load(w, form.regression_at + j) * (-way * centre[j])
+        shift += load(w, form.regression_at + j) * (-direction * centre[j])
     if form.error != MULTIPLICATIVE:
         store(w, LEVEL, load(w, LEVEL) + shift)
         return
@@ -115,6 +117,7 @@ def _shift_states(model: Model, centre: np.ndarray, w: np.ndarray, way: int) -> 
 
 @inlined
 def _normalise(form: Any, ring: Any, w: np.ndarray) -> None:
+    """Set a season's last state so that they all average 0, or 1 if multiplicative."""
     last = splat(ring.period if form.season == MULTIPLICATIVE else 0)
     for j in range(ring.period - 1):
         last -= load(w, ring.at + j)
@@ -125,13 +128,13 @@ def _normalise(form: Any, ring: Any, w: np.ndarray) -> None:
 def _stability(form: Any, ring: Any, w: np.ndarray) -> Lanes:
     """Test the MA polynomial of the ARIMA form of ETS(A,Ad,A) for invertibility.
 
-    Without a trend or without a season, the box alone is the admissible region.
+    Without a trend or without a season, the coordinates' bounds alone give the admissible region.
     """
     alpha, phi, gamma = load(w, ALPHA), load(w, PHI), load(w, ring.gamma_at)
-    push, at, m = alpha + phi * load(w, BETA), form.n_system, ring.period
+    response, at, m = alpha + phi * load(w, BETA), form.n_system, ring.period
     for j in range(1, m):
-        store(w, at + j, push - alpha * phi)
-    store(w, at, push - phi)
+        store(w, at + j, response - alpha * phi)
+    store(w, at, response - phi)
     store(w, at + m - 1, load(w, at + m - 1) + gamma - 1.0)
     store(w, at + m, phi * (1.0 - alpha - gamma))
     shrink = 1.0

@@ -10,11 +10,11 @@ from ..exceptions import UnsuitableDataError
 from ..kernel import fitting
 from ..kernel import records as r
 from ..kernel.lanes import WIDTH
-from .fit import Fit, n_values
+from .fit import SUMS, Fit, n_values
 from .layout import Layout, layout_of
 from .sample import NOTHING, Sample
 from .spec import Spec
-from .starts import calm_starts, first_starts, fresh_starts, inherited_starts
+from .starts import all_cold_starts, decomposition_starts, in_every_lane, warm_starts
 
 FINE, ROUGH = 1e-8, 0.1  # the gain in log-likelihood at which the solver stops
 _COARSE = 5e-3
@@ -25,13 +25,13 @@ _NO_LOADINGS = np.empty((0, 0))
 
 
 class Estimate(NamedTuple):
-    """One descent of the solver."""
+    """The result of one run of the solver, with what a search needs to judge it."""
 
     fit: Fit
     loss: float  # infinite if no start was valid, and then nothing else means anything
-    residuals: np.ndarray  # 0 at a missing value
-    growth: float  # of a change in the first level over the series; large if the filter is unstable
-    reach: float  # the furthest that the next forecasts are from the last observation
+    residuals: np.ndarray  # (n,) deviance residuals, 0 at a missing value
+    amplification: float  # of a change in the initial level over the series; large if unstable
+    excursion: float  # the furthest that the next forecasts are from the last observation
     exact: bool  # whether the errors are mere rounding
 
 
@@ -76,20 +76,20 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
 
 
 def descend_from_all(layout: Layout, sample: Sample) -> Estimate:
-    """Descend roughly from each kind of start, then finely from the best end."""
-    best = _highest_peak(layout, sample, _COARSE)
+    """Optimise coarsely from every set of starts, then finely from the best result."""
+    best = _best_local_optimum(layout, sample, _COARSE)
     if best.loss == math.inf or not len(layout.free):
         return best
     return min(resume(best.fit, sample, FINE), best, key=loss_of)
 
 
-def _highest_peak(layout: Layout, sample: Sample, tolerance: float) -> Estimate:
+def _best_local_optimum(layout: Layout, sample: Sample, tolerance: float) -> Estimate:
     found = [descend(layout, sample, starts, tolerance) for starts in _all_starts(layout, sample)]
     best = min(found, key=loss_of)
     if best.loss == math.inf:
         return best
     if "beta" in layout.places and r.BETA not in layout.held and best.fit.params[r.BETA] == 0:
-        starts = _in_every_lane(best.fit.params)  # a fixed slope is often a peak, but a lower one
+        starts = in_every_lane(best.fit.params)  # beta = 0 is often only a local optimum
         starts[r.BETA] = 0.1 * starts[r.ALPHA]
         best = min(best, descend(layout, sample, starts, tolerance), key=loss_of)
     return best
@@ -101,55 +101,77 @@ def loss_of(estimate: Estimate) -> float:
 
 
 def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
-    """Descend from a fit's parameters, or afresh if they are no longer valid."""
-    estimate = descend(fit.layout, sample, _in_every_lane(fit.params), tolerance)
+    """Optimise from a fit's parameters, or from a decomposition if they are no longer valid."""
+    estimate = descend(fit.layout, sample, in_every_lane(fit.params), tolerance)
     if estimate.loss == math.inf:
-        return descend(fit.layout, sample, fresh_starts(fit.layout, sample), tolerance)
+        return descend(fit.layout, sample, decomposition_starts(fit.layout, sample), tolerance)
     return estimate
 
 
 def descend(
-    layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, seasons: bool = True
+    layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, move_seasons: bool = True
 ) -> Estimate:
-    """Run the solver from the best of a set of starts, moving the ``seasons`` or holding them."""
+    """Run the solver from the best column of ``starts``, (n_params, WIDTH).
+
+    Without ``move_seasons``, the initial seasonal states stay at their starting values.
+    """
     values, residuals, p = np.empty(n_values(layout)), np.empty(len(sample.y)), len(layout.free)
     fit = Fit(layout, values)
+    # Roughly the operations of one iteration: the recursion's runs, J'J and its factorisation.
     work = len(residuals) * (p + WIDTH) * (p / 8 + len(layout.model.terms) + 20) + p**3
     iterations = int(min(_WORK_PER_CALL / work + 1, _MAX_ITERATIONS))
-    free = layout.free if seasons else layout.free_but_seasons
-    offset = _offset(layout, sample)
-    y, sizes = sample.for_kernel(offset)
-    data = layout.model, free, y, sample.X, sample.centre, sizes
+    free = layout.free if move_seasons else layout.free_but_seasons
+    outputs = values, residuals, _NO_LOADINGS
     for _ in range(0, _MAX_ITERATIONS, iterations):
-        loss, growth, reach = fitting.estimate(
-            *data, _lowered(starts, offset), tolerance, iterations, values, residuals, _NO_LOADINGS
+        loss, amplification, excursion = _solve(
+            layout, free, sample, sample.X, starts, (tolerance, iterations), outputs
         )
         if loss == math.inf:
-            return Estimate(fit, loss, residuals, growth, reach, False)
-        if offset:
-            fit.params[r.LEVEL] += offset
-            fit.system[r.LEVEL] += offset
+            return Estimate(fit, loss, residuals, amplification, excursion, False)
         if values[r.CONVERGED]:
             break
-        starts = _in_every_lane(fit.params)
-    return Estimate(fit, loss, residuals, growth, reach, _floor_squares(fit, sample))
+        starts = in_every_lane(fit.params)
+    return Estimate(fit, loss, residuals, amplification, excursion, _floor_squares(fit, sample))
 
 
 def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> np.ndarray:
-    """Return L, (horizon, n_free): estimation leaves L @ normals of error in the forecasts.
+    """Return L, (horizon, n_free), such that L L' is the forecasts' covariance due to estimation.
 
-    X has the rows of the sample and of the horizon.
+    This is the delta method. X has the rows of the sample, then those of the horizon.
     """
-    layout = fit.layout
-    loadings = np.zeros((horizon, len(layout.free_but_errors)))
-    offset = _offset(layout, sample)
-    y, sizes = sample.for_kernel(offset)
-    data = layout.model, layout.free_but_errors, y, X, sample.centre, sizes
-    fitting.estimate(
-        *data, _lowered(_in_every_lane(fit.params), offset), 0.0, 0, NOTHING, NOTHING, loadings
-    )
+    free = fit.layout.free_but_errors
+    loadings, starts = np.zeros((horizon, len(free))), in_every_lane(fit.params)
+    _solve(fit.layout, free, sample, X, starts, (0.0, 0), (NOTHING, NOTHING, loadings))
     # They overflow only where the estimate's own error is lost in rounding.
     return loadings if np.vdot(loadings, loadings) < 1e300 else np.zeros_like(loadings)
+
+
+def _solve(
+    layout: Layout,
+    free: np.ndarray,
+    sample: Sample,
+    X: np.ndarray,
+    starts: np.ndarray,
+    stopping: tuple[float, int],
+    outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> tuple[float, float, float]:
+    """Call `fitting.estimate`, with any large offset taken off y and put back on the level.
+
+    ``stopping`` is its tolerance and iterations; ``outputs`` its fit, residuals and loadings.
+    """
+    offset = _offset(layout, sample)
+    y, sizes = sample.for_kernel(offset)
+    if offset:
+        starts = starts.copy()
+        starts[r.LEVEL] -= offset
+    loss, amplification, excursion = fitting.estimate(
+        layout.model, free, y, X, sample.centre, sizes, starts, *stopping, *outputs
+    )
+    if offset and loss < math.inf and len(values := outputs[0]):
+        fit = Fit(layout, values)
+        fit.params[r.LEVEL] += offset
+        fit.system[r.LEVEL] += offset
+    return loss, amplification, excursion
 
 
 def _offset(layout: Layout, sample: Sample) -> float:
@@ -159,16 +181,9 @@ def _offset(layout: Layout, sample: Sample) -> float:
     return sample.offset if layout.model.roles[r.LEVEL] != r.HELD else 0.0
 
 
-def _lowered(starts: np.ndarray, offset: float) -> np.ndarray:
-    if offset:
-        starts = starts.copy()
-        starts[r.LEVEL] -= offset
-    return starts
-
-
 def _floor_squares(fit: Fit, sample: Sample) -> bool:
     """Keep the likelihood of an exact fit finite. Returns whether the fit is exact."""
-    n, squares, log_sizes = fit.values[: r.CONVERGED].tolist()
+    n, squares, log_sizes = fit.values[SUMS].tolist()
     least = n * (sample.resolution * math.exp(-log_sizes / n)) ** 2
     if fit.layout.spec.distribution == "t":
         return squares * fit.sigma**2 < 100 * least
@@ -176,29 +191,18 @@ def _floor_squares(fit: Fit, sample: Sample) -> bool:
     return squares < 100 * least
 
 
-def _in_every_lane(params: np.ndarray) -> np.ndarray:
-    return params.repeat(WIDTH).reshape(-1, WIDTH)
-
-
 def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
-    spec, found = layout.spec, first_starts(layout, sample)
-    if not len(layout.free):
-        return found
-    if spec.has_ets and spec.order[0]:
-        found.append(calm_starts(layout, sample))
-    elif spec.has_ets:  # the likelihood of ETS often has a peak at each end of alpha, and of gamma
-        found += [
-            _in_every_lane(found[0][:, lane]) for lane in (0, 6, 7)[: 2 + (spec.season != "N")]
-        ]
-    for simpler in _simpler_specs(spec):
-        parent = _highest_peak(layout_of(simpler), sample, ROUGH)
+    """Return the cold starts, and warm ones from the optimum of each special case of the model."""
+    found = all_cold_starts(layout, sample)
+    for simpler in _simpler_specs(layout.spec) if len(layout.free) else ():
+        parent = _best_local_optimum(layout_of(simpler), sample, ROUGH)
         if parent.loss < math.inf:
-            found.append(inherited_starts(layout, parent.fit))
+            found.append(warm_starts(layout, parent.fit))
     return found
 
 
 def _simpler_specs(spec: Spec) -> list[Spec]:
-    """List special cases of a model, whose optimum it must therefore match."""
+    """List models nested in this one, whose likelihood it must therefore reach."""
     if spec.bounds == "admissible" and spec.has_ets:
         usual = all(v <= 1 for name, v in spec.fixed if name in ("alpha", "beta", "gamma"))
         return [spec._replace(bounds="usual")] * usual

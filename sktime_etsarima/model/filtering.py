@@ -6,9 +6,9 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..kernel import records as r
-from ..kernel.recursion import N_PARTS
-from ..kernel.running import follow
-from .fit import Fit
+from ..kernel.running import run_filter
+from ..kernel.workspace import N_PARTS
+from .fit import SUMS, Fit
 from .layout import Layout
 from .sample import NOTHING
 from .spec import POSITIVE_DISTRIBUTIONS
@@ -20,16 +20,20 @@ LEAST_POSITIVE = 1e-300
 def means(layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
     """Return n one-step means from a system: fitted values while y lasts, then forecasts."""
     out = np.empty(n)
-    follow(layout.model, system, y, X, out, NOTHING, NOTHING)
+    run_filter(layout.model, system, y, X, out, NOTHING, NOTHING)
     return keep_positive(layout, out)
 
 
 def components(
     layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int
 ) -> np.ndarray:
-    """Split `means` into COMPONENTS that add up: each is what it adds to those before it."""
+    """Split `means` into (n, 5) COMPONENTS whose rows add up to it.
+
+    Each is the change in the mean when it joins those before it, so that multiplicative
+    parts are in the units of y too.
+    """
     out, parts = np.empty(n), np.empty((n, N_PARTS))
-    follow(layout.model, system, y, X, out, parts.reshape(-1), NOTHING)
+    run_filter(layout.model, system, y, X, out, parts.reshape(-1), NOTHING)
     level, base, m, u = parts.T
     with_arima = m * np.exp(u) if layout.spec.error == "M" else m + u
     totals = np.column_stack([level, base, m, with_arima])
@@ -48,31 +52,34 @@ def keep_positive(layout: Layout, values: np.ndarray) -> np.ndarray:
 def advance(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
     """Move a fit over the observations that follow it, keeping its parameters."""
     moved = Fit(fit.layout, fit.values.copy())
-    _absorb(moved, fit.system, y, X)
+    _filter_into(moved, fit.system, y, X)
     return moved
 
 
 def refilter(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
     """Run a fit's parameters over a whole series from its start."""
     moved = Fit(fit.layout, fit.values.copy())
-    moved.values[: r.CONVERGED] = 0.0
-    _absorb(moved, fit.params, y, X)
+    moved.values[SUMS] = 0.0
+    _filter_into(moved, fit.params, y, X)
     # An exact fit keeps its floor on the squares, so that its likelihood stays finite.
     moved.values[r.SQUARES] = moved.values[r.SQUARES] or fit.values[r.SQUARES]
     return moved
 
 
-def _absorb(fit: Fit, system: np.ndarray, y: np.ndarray, X: np.ndarray) -> None:
+def _filter_into(fit: Fit, system: np.ndarray, y: np.ndarray, X: np.ndarray) -> None:
+    """Filter y from a system. Put the last states in ``fit``, and add to its likelihood's sums."""
     spec, model = fit.spec, fit.layout.model
     if spec.needs_positive_data and (y <= 0).any():
         raise UnsuitableDataError(
             f"{spec.name} needs positive data, but y goes down to {np.nanmin(y):g}. "
             "Fit an additive model to the whole series."
         )
-    squares, log_sizes, lowest = follow(model, system, y, X, np.empty(len(y)), NOTHING, fit.system)
+    squares, log_sizes, lowest = run_filter(
+        model, system, y, X, np.empty(len(y)), NOTHING, fit.system
+    )
     if not (lowest > 0 and math.isfinite(squares + log_sizes)):
         raise UnsuitableDataError(
             f"{spec.name} cannot follow the new data: a multiplicative state or the mean "
             "does not stay positive and finite. Update with update_params=True, or fit again."
         )
-    fit.values[: r.CONVERGED] += np.count_nonzero(y == y), squares, log_sizes
+    fit.values[SUMS] += np.count_nonzero(y == y), squares, log_sizes

@@ -11,6 +11,7 @@ from .layout import Layout
 from .spec import Spec
 
 CRITERIA = ("aic", "aicc", "bic", "bicc")
+SUMS = slice(r.N_OBS, r.LOG_SIZES + 1)  # the statistics of a fit that add up over observations
 
 
 class Fit(NamedTuple):
@@ -31,7 +32,7 @@ class Fit(NamedTuple):
 
     @property
     def system(self) -> np.ndarray:
-        """The system after the last observation."""
+        """The parameters and states after the last observation, from which forecasts start."""
         return self.values[r.N_STATISTICS + self.layout.n_params :]
 
     @property
@@ -66,21 +67,21 @@ class Fit(NamedTuple):
     @property
     def loglik(self) -> float:
         """The log-likelihood of the observations, in their own units."""
-        n, squares, log_sizes = self.values[: r.CONVERGED].tolist()
+        n, squares, log_sizes = self.values[SUMS].tolist()
         distribution = self.layout.spec.distribution
         return log_likelihood(distribution, n, squares, self.sigma, self.df) - log_sizes
 
     def criterion(self, name: str) -> float:
         """Return an information criterion. A corrected one is infinite on too short a series."""
-        return penalty(name, self.layout.n_estimated, self.n_obs) - 2 * self.loglik
+        return information_criterion(name, self.loglik, self.layout.n_estimated, self.n_obs)
 
 
-def penalty(criterion: str, k: int, n: int) -> float:
-    """Return what a criterion charges for k parameters and n observations."""
-    charge = k * (2.0 if criterion[0] == "a" else math.log(n))
-    if criterion in ("aic", "bic"):
-        return charge
-    return charge * n / (n - k - 1) if n > k + 1 else math.inf
+def information_criterion(name: str, loglik: float, k: int, n: int) -> float:
+    """Return one of CRITERIA, for k parameters and n observations."""
+    penalty = k * (2.0 if name[0] == "a" else math.log(n))
+    if name in ("aicc", "bicc"):
+        penalty = penalty * n / (n - k - 1) if n > k + 1 else math.inf
+    return penalty - 2 * loglik
 
 
 def n_values(layout: Layout) -> int:

@@ -41,7 +41,7 @@ class Query(NamedTuple):
 
 
 class ModelForecast(NamedTuple):
-    """Everything that can be said of the steps of a query: those inside y, then those ahead."""
+    """One model's forecasts of a query. Results have a row for each step: inside y, then ahead."""
 
     fit: Fit
     query: Query
@@ -120,9 +120,9 @@ class ModelForecast(NamedTuple):
         return np.concatenate([inside, ahead])
 
     def _stratified_paths(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Simulate with each step's errors a shuffle of evenly spaced quantiles.
+        """Simulate (len(steps), n_paths). A step's errors are evenly spaced quantiles, shuffled.
 
-        Also returns the variance that each step's own error has in its tails, beyond those.
+        Those quantiles miss the far tails, so the variance that is lost is returned too.
         """
         fit, horizon = self.fit, self.query.horizon
         n_paths = n_paths_for(horizon)

@@ -120,12 +120,12 @@ def _differences(fit: Fit) -> tuple[int, list[SeasonalOrder]]:
 
 def error_weights(fit: Fit, n: int) -> np.ndarray:
     """Return how one error moves the next n values of a linear model, or their logs."""
-    # The response is that of the additive, normal twin of the model, from states of zero.
-    twin = layout_of(fit.spec._replace(distribution="normal", fixed=()))
+    # The response is that of the same model with normal errors, from states of zero.
+    normal = layout_of(fit.spec._replace(distribution="normal", fixed=()))
     system = fit.params[: fit.layout.parameters.regression_at].copy()
     system[[r.DRIFT, r.LEVEL, r.SLOPE]] = 0.0
     weights = np.eye(n, 1)
-    simulate(twin.model, system, np.zeros((1, len(fit.spec.regressors))), weights)
+    simulate(normal.model, system, np.zeros((1, len(fit.spec.regressors))), weights)
     return weights[:, 0]
 
 

@@ -6,10 +6,10 @@ model is judged by its non-seasonal part.
 
 from .spec import Spec
 
-# By trend: the d of the ARIMA that the additive ETS model equals, and its p and q.
+# By trend: the order (p, d, q) of the ARIMA that the additive ETS model equals.
 _EQUIVALENT = {"N": (0, 1, 1), "A": (0, 2, 2), "Ad": (1, 1, 2)}
 # The sources differ on the last trend's order, so both count.
-_DOUBTFUL = {"N": [(0, 1, 1)], "M": [(0, 2, 2)], "Md": [(1, 1, 1), (1, 1, 2)]}
+_WEAKLY_IDENTIFIED = {"N": [(0, 1, 1)], "M": [(0, 2, 2)], "Md": [(1, 1, 1), (1, 1, 2)]}
 
 
 def refusal(spec: Spec) -> str | None:
@@ -39,7 +39,7 @@ def weakness(spec: Spec) -> str | None:
     """Say why a model that is not refused may still be unidentifiable, or return None."""
     if not spec.has_ets:
         return None
-    listed = spec.error == "M" and spec.order in _DOUBTFUL.get(spec.trend, ())
+    listed = spec.error == "M" and spec.order in _WEAKLY_IDENTIFIED.get(spec.trend, ())
     if listed or _repeats_smoothing(spec):
         return (
             f"{spec.name} may be unidentifiable: its differenced ARIMA part can do the work "
@@ -49,7 +49,7 @@ def weakness(spec: Spec) -> str | None:
 
 
 def _repeats_smoothing(spec: Spec) -> bool:
-    """Apply the logic behind the rules: enough MA terms can move a unit root's weight freely."""
+    """Whether a differenced factor has q >= p + d, and so can mimic the smoothing at its lag."""
     smoothed = (1, *spec.periods) if spec.season != "N" else (1,)
     if any(name == "alpha" for name, _ in spec.fixed):
         smoothed = smoothed[1:]

@@ -8,19 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..kernel import records as r
-from ..kernel.lanes import WIDTH
 from .parameters import Factor, Parameter, Parameters, backcasts, list_parameters
 from .spec import Spec
 
 _KINDS = {"N": r.NONE, "A": r.ADDITIVE, "M": r.MULTIPLICATIVE}
 _DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, "gamma": r.GAMMA}
-# The starts that the solver chooses among: alpha, and beta and gamma as shares of their range.
-_START_ALPHA = np.array([0.05, 0.2, 0.35, 0.5, 0.7, 0.9, 0.9, 0.3])
-START_BETA = np.array([0.01, 0.05, 0.05, 0.05, 0.02, 0.0, 0.4, 0.0])
-_START_GAMMA = np.array([0.05, 0.1, 0.2, 0.1, 0.1, 0.1, 0.1, 0.5])
-# Without ETS: the first AR term and the first seasonal AR term.
-_START_AR = np.array([0.0, 0.5, 0.8, 0.95, 0.0, 0.5, 0.8, 0.95])
-_START_SEASONAL_AR = np.array([0.0, 0.0, 0.0, 0.0, 0.6, 0.6, 0.6, 0.6])
 
 Monomials = dict[tuple[int, tuple[int, ...]], int]  # (lag, places to multiply): whole factor
 
@@ -33,11 +25,11 @@ class Layout:
     parameters: Parameters
     places: dict[str, int]  # of each name in the parameter vector
     model: r.Model
-    free: np.ndarray
-    free_but_seasons: np.ndarray
+    free: np.ndarray  # the coordinates that the solver moves, as FREE records
+    free_but_seasons: np.ndarray  # without the initial seasonal states
     free_but_errors: np.ndarray  # without the scale and df of t
-    starts: np.ndarray  # (n_params, WIDTH), still without states
-    held: dict[int, float]  # by the user
+    starts: np.ndarray  # (n_params, 1) the default values, with the states at zero
+    held: dict[int, float]  # the user's fixed_params, by place
     n_params: int
     n_system: int
     n_states: int  # the initial states, constant and regressors that are estimated
@@ -46,7 +38,7 @@ class Layout:
 
 @lru_cache(maxsize=2048)
 def layout_of(spec: Spec) -> Layout:
-    """Lay out a model."""
+    """Build the kernel's records for a model, and count its parameters."""
     found = list_parameters(spec)
     named = found.coefficients + found.states
     places = {p.name: p.at for p in named}
@@ -68,7 +60,7 @@ def layout_of(spec: Spec) -> Layout:
         free,
         free[free["at"] < found.regression_at + len(spec.regressors)],
         free[(free["at"] != r.SCALE) & (free["at"] != r.DF)],
-        _starts(spec, found, held),
+        _defaults(found),
         held,
         found.n_params,
         int(form["n_system"][0]),
@@ -90,24 +82,25 @@ def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form["n_system"] = found.n_params + 2 * form["depth"]
     tested = [ring.period + 1 for ring in found.rings if spec.bounds == "admissible"]
     form["n_rows"] = form["n_system"] + max([len(terms), *tested])
-    form["probe"] = 2 * max(spec.periods, default=5)
+    form["check_horizon"] = 2 * max(spec.periods, default=5)
     return form
 
 
 def _seasons(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray:
     moved = not backcasts(spec)
-    rows = [(*ring, moved and not _any_held(ring.at, ring.period, held)) for ring in found.rings]
+    rows = [(*ring, moved and not any_held(ring.at, ring.period, held)) for ring in found.rings]
     return np.array(rows, r.SEASON)
 
 
 def _polynomials(factors: list[Factor], held: dict[int, float]) -> np.ndarray:
     """List the factors that need a transform or a test. One that is all held needs neither."""
     moved = [f for f in factors if any(f.at + j not in held for j in range(f.order))]
-    rows = [(f.at, f.order, f.sign, not _any_held(f.at, f.order, held)) for f in moved]
+    rows = [(f.at, f.order, f.sign, not any_held(f.at, f.order, held)) for f in moved]
     return np.array(rows, r.POLYNOMIAL)
 
 
-def _any_held(at: int, count: int, held: dict[int, float]) -> bool:
+def any_held(at: int, count: int, held: dict[int, float]) -> bool:
+    """Whether any of ``count`` places, from ``at`` on, is fixed by the user."""
     return any(at + j in held for j in range(count))
 
 
@@ -131,7 +124,7 @@ def monomials(spec: Spec, factors: list[Factor], sign: int) -> Monomials:
 
 
 def _terms(spec: Spec, found: Parameters) -> tuple[np.ndarray, np.ndarray]:
-    """Return the non-zero lags, and the recipe for their weights."""
+    """Return the non-zero lags, and the products of coefficients that sum to their weights."""
     entries = [
         (lag, sign, -sign * weight, places)
         for sign in (1, -1)
@@ -156,59 +149,33 @@ def _roles(found: Parameters, estimated: list[Parameter]) -> np.ndarray:
 
 
 def _free(spec: Spec, found: Parameters, model: r.Model, estimated: list[Parameter]) -> np.ndarray:
+    """List the coordinates to optimise: not those that are backcast or follow from others."""
     derived = {int(s["at"] + s["period"] - 1) for s in model.seasons if s["normalised"]}
     if backcasts(spec):
         derived = {p.at for p in found.states if spec.has_ets or p.at >= r.N_NAMED}
     plain = [f for f in model.polynomials if not f["partial"]]
-    unboxed = {f["at"] + j for f in plain for j in range(f["order"])}
+    unbounded = {f["at"] + j for f in plain for j in range(f["order"])}
     rows = []
     for p in estimated:
         if p.at not in derived:
-            limits = (-math.inf, math.inf) if p.at in unboxed else (p.lower, p.upper)
+            limits = (-math.inf, math.inf) if p.at in unbounded else (p.lower, p.upper)
             rows.append((p.at, p.size_at, *limits, p.prior[0], spec.shrinkage / p.prior[1] ** 2))
     return np.array(rows, r.FREE)
 
 
 def _n_redundant(found: Parameters, held: dict[int, float]) -> int:
     """Count the seasonal states that repeat the level, or a pattern of an earlier period."""
-    rings = [ring for ring in found.rings if not _any_held(ring.at, ring.period, held)]
+    rings = [ring for ring in found.rings if not any_held(ring.at, ring.period, held)]
     return sum(
         max([1] + [math.gcd(ring.period, earlier.period) for earlier in rings[:i]])
         for i, ring in enumerate(rings)
     )
 
 
-def _starts(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray:
-    starts = np.zeros((found.n_params, WIDTH))
-    starts[r.PHI] = 1.0
+def _defaults(found: Parameters) -> np.ndarray:
+    """Return each coefficient's default, and a neutral value wherever the model has none."""
+    column = np.zeros((found.n_params, 1))
+    column[r.PHI] = 1.0
     for p in found.coefficients:
-        starts[p.at] = p.default
-    if spec.has_ets:
-        starts[r.ALPHA] = alpha = held.get(r.ALPHA, _START_ALPHA)
-        starts[r.BETA] = alpha * START_BETA * (spec.trend != "N")
-        for ring in found.rings:
-            starts[ring.gamma_at] = (1 - alpha) * _START_GAMMA
-    else:
-        for factor in found.factors:
-            if factor.sign > 0:
-                starts[factor.at] = _START_AR if factor.period == 1 else _START_SEASONAL_AR
-    for factor in found.factors:
-        if _any_held(factor.at, factor.order, held):
-            starts[factor.at : factor.at + factor.order] = _stable_start(factor, held)[:, None]
-    return starts
-
-
-def _stable_start(factor: Factor, held: dict[int, float]) -> np.ndarray:
-    """Complete a partly held factor: with zeros if that is stable, else as stably as can be."""
-    start = np.array([held.get(factor.at + j, 0.0) for j in range(factor.order)])
-    free = [j for j in range(factor.order) if factor.at + j not in held]
-
-    def largest_root(values: np.ndarray) -> float:
-        start[free] = values
-        return float(np.abs(np.roots([1.0, *(-factor.sign * start)])).max(initial=0))
-
-    if free and largest_root(start[free]) >= 1:
-        from scipy.optimize import minimize  # slow to import, and seldom needed
-
-        start[free] = minimize(largest_root, start[free], method="Powell").x
-    return start
+        column[p.at] = p.default
+    return column

@@ -20,7 +20,7 @@ class Parameter(NamedTuple):
     name: str
     at: int
     default: float = 0.0
-    size_at: int = r.UNIT  # the size of the series in whose units it is
+    size_at: int = r.UNIT  # which of the series' sizes (see `kernel.records`) is its unit
     lower: float = -math.inf
     upper: float = math.inf
     prior: tuple[float, float] = (0.0, math.inf)
@@ -36,7 +36,7 @@ class Factor(NamedTuple):
 
 
 class Ring(NamedTuple):
-    """One set of seasonal states."""
+    """One period's seasonal states: where they begin, and where their gamma is."""
 
     period: int
     at: int
@@ -75,7 +75,7 @@ def list_parameters(spec: Spec) -> Parameters:
 
 
 def seasonal_periods(spec: Spec) -> tuple[int, ...]:
-    """Return the periods with seasonal states. A pure ARIMA starts each difference from some."""
+    """Return the periods with seasonal states. A pure ARIMA has them where D > 0."""
     if spec.has_ets:
         return spec.periods if spec.season != "N" else ()
     return tuple(s for _, D, _, s in spec.seasonal_orders if D)

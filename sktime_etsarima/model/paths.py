@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..kernel.running import simulate, sum_responses
+from ..kernel.running import N_SUMS, NEXT_RESPONSE, simulate, sum_responses
 from .filtering import keep_positive, means
 from .fit import Fit
 from .sample import NOTHING
 
 _LEAST_RATIO = 0.01  # of a simulated value to its mean, under multiplicative normal or t errors
 _LARGEST = 1e150  # a path that explodes stays finite, and so does its square
-_EXACT_STEPS = 512  # the errors of later steps are taken to act like that of this one
+_EXACT_STEPS = 512  # errors after this step are taken to have the same impulse response as its own
 
 
 def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -24,30 +24,30 @@ def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
 def linear_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Return the paths' deviations from the forecast, to first order in the errors."""
-    nudge = _nudge(fit)
+    impulse = _impulse(fit)
     mean = means(fit.layout, fit.system, NOTHING, X, len(errors))
-    return (sample_paths(fit, X, errors * nudge) - mean[:, None]) / nudge
+    return (sample_paths(fit, X, errors * impulse) - mean[:, None]) / impulse
 
 
 def responses(fit: Fit, X: np.ndarray, horizon: int) -> np.ndarray:
-    """Linearise the forecasts in the errors of all steps.
+    """Linearise the forecasts in the errors of all future steps.
 
-    Returns three rows: the forecasts, and the sums of their derivatives' squares and
-    fourth powers. The squares are the variances for errors of variance 1.
+    Returns (3, horizon): the forecasts, and the sums of the squares and of the fourth powers
+    of their derivatives. The squares are the forecast variances, for errors of variance 1.
     """
-    sums, spec = np.zeros((4, horizon)), fit.layout.spec
+    sums, spec = np.zeros((N_SUMS, horizon)), fit.layout.spec
     n_exact = 0 if horizon > 32 and spec.is_linear else _EXACT_STEPS
-    sum_responses(fit.layout.model, fit.system, X, _nudge(fit), n_exact, sums)
+    sum_responses(fit.layout.model, fit.system, X, _impulse(fit), n_exact, sums)
     if horizon > n_exact:
         mean, squares, fourths, later = sums[:, n_exact:]
         size = np.abs(mean) + 1e-300 if spec.has_relative_errors else 1.0
         weights = (later / size) ** 2
         squares += np.cumsum(weights) * size**2
         fourths += np.cumsum(weights**2) * size**4
-    return sums[:3]
+    return sums[:NEXT_RESPONSE]
 
 
-def _nudge(fit: Fit) -> float:
+def _impulse(fit: Fit) -> float:
     """Choose an error that is small for the recursion, yet stands clear of rounding."""
     spec = fit.layout.spec
     if spec.has_relative_errors:

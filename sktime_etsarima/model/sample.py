@@ -10,16 +10,18 @@ from .spec import Spec
 
 NOTHING = np.empty(0)
 NO_REGRESSORS = np.empty((0, 0))
-_LEAST_NUDGE = 3e-6
+_LEAST_STEP = 3e-6
 _LARGE_OFFSET = 1e-5  # changes this small beside the values are estimated from y - y[0]
 _SPIKE = 5  # times the largest ordinary deviation
 
 
 class Sample:
-    """A series whose first and last values are observed, and its regressors.
+    """A series y, (n,), whose first and last values are observed, and its regressors X.
 
-    ``typical`` gives the sizes and starting values. It is y, but without its spikes
-    if ``spec`` has t errors. The likelihood always sees y.
+    ``typical`` is y, but without its spikes if ``spec`` has t errors. It sets the starting
+    values and ``sizes`` (see `kernel.records`); the likelihood always sees y. ``centre`` is
+    the regressors' means. ``offset`` is y[0] if y varies so little beside its size that
+    rounding would blur the solver's finite differences, and otherwise 0.
     """
 
     def __init__(self, y: np.ndarray, X: np.ndarray, spec: Spec) -> None:
@@ -35,11 +37,11 @@ class Sample:
         self.offset, self._shifted = 0.0, (self.y, self.sizes)
         if self.sizes[r.RELATIVE_SPREAD] < _LARGE_OFFSET:
             self.offset, self._shifted = float(y[0]), (y - y[0], self.sizes.copy())
-            self._shifted[1][r.NUDGE] = _LEAST_NUDGE
-        self.memo: dict[Any, Any] = {}
+            self._shifted[1][r.DIFFERENCE_STEP] = _LEAST_STEP
+        self.decompositions: dict[Any, Any] = {}
 
     def for_kernel(self, offset: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return y and its sizes, less ``self.offset`` or less nothing."""
+        """Return ``y - offset`` and its sizes. ``offset`` is ``self.offset`` or 0."""
         return self._shifted if offset else (self.y, self.sizes)
 
 
@@ -48,9 +50,9 @@ def _sizes(values: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     size = float(np.abs(values).sum()) / len(values) or 1.0
     spread = float(np.abs(values[1:] - values[:-1]).sum()) / len(values) or 1e-9 * size
     # A finite difference must stand clear of the rounding in the values.
-    nudge = min(max(2e-8 * math.sqrt(size / spread), _LEAST_NUDGE), 1e-2)
+    step = min(max(2e-8 * math.sqrt(size / spread), _LEAST_STEP), 1e-2)
     resolution = 1e-10 * spread + 1e-15 * size  # errors below this are an exact fit
-    sizes = [1.0, spread, spread / size, nudge, resolution]
+    sizes = [1.0, spread, spread / size, step, resolution]
     for found in deviations.tolist():
         deviation = found or 1.0  # a column is constant only if its coefficient is held
         sizes += [spread / deviation, spread / size / deviation]

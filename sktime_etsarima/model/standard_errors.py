@@ -7,7 +7,8 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..kernel import records as r
-from ..kernel.fitting import box_point
+from ..kernel.fitting import centre_states, fill_coordinates
+from ..kernel.transform import TO_COORDINATES, TO_PARAMS
 from .filtering import refilter
 from .fit import Fit
 from .sample import Sample
@@ -24,9 +25,9 @@ class Precision(NamedTuple):
 
 
 def precision_of(fit: Fit, sample: Sample) -> Precision:
-    """Invert the observed information, the prior's included, with bounded parameters held."""
+    """Invert the observed information, priors included. Parameters on a bound stay fixed."""
     free = fit.layout.free
-    point, width = _box(fit, sample), free["upper"] - free["lower"]
+    point, width = _coordinates(fit, sample), free["upper"] - free["lower"]
     distance = np.minimum(point - free["lower"], free["upper"] - point)
     bound = np.isfinite(width) & (distance < _NEAR * width)
     on_bound, inside = set(free["at"][bound].tolist()), free["at"][~bound].tolist()
@@ -35,18 +36,20 @@ def precision_of(fit: Fit, sample: Sample) -> Precision:
     def moved(move: np.ndarray) -> Fit:
         return _moved(fit, sample, places, move * steps)
 
-    root, pinned = _inverse_root(_hessian(lambda move: _loss(moved(move), sample), len(places)))
+    root, identified = _inverse_root(_hessian(lambda move: _loss(moved(move), sample), len(places)))
     slopes = [
         (moved(move).params - moved(-move).params)[places] / 2 for move in np.eye(len(places))
     ]
     errors = np.linalg.norm(np.reshape(slopes, (len(places),) * 2).T @ root, axis=1)
-    by_place = dict(zip(places.tolist(), np.where(pinned, errors, np.nan).tolist(), strict=True))
+    by_place = dict(
+        zip(places.tolist(), np.where(identified, errors, np.nan).tolist(), strict=True)
+    )
     return Precision({at: by_place[at] for at in inside}, on_bound)
 
 
-def _box(fit: Fit, sample: Sample) -> np.ndarray:
+def _coordinates(fit: Fit, sample: Sample) -> np.ndarray:
     point = np.empty(len(fit.params))
-    box_point(fit.layout.model, sample.centre, fit.params, point)
+    fill_coordinates(fit.layout.model, sample.centre, fit.params, point)
     return point[fit.layout.free["at"]]
 
 
@@ -69,31 +72,20 @@ def _moved(fit: Fit, sample: Sample, places: np.ndarray, move: np.ndarray) -> Fi
     Taken at zero, the level is nearly collinear with any regressor that is far from zero.
     """
     moved = Fit(fit.layout, fit.values.copy())
-    _centre_states(moved, sample, 1)
+    centre_states(fit.layout.model, sample.centre, moved.params, TO_COORDINATES)
     before = moved.params.copy()
     moved.params[places] += move
     for ring in fit.layout.model.seasons:
         if ring["normalised"]:
             states = slice(ring["at"], ring["at"] + ring["period"])
             moved.params[states][-1] -= (moved.params[states] - before[states]).sum()
-    _centre_states(moved, sample, -1)
+    centre_states(fit.layout.model, sample.centre, moved.params, TO_PARAMS)
     return moved
-
-
-def _centre_states(fit: Fit, sample: Sample, way: int) -> None:
-    roles, at = fit.layout.model.roles, fit.layout.parameters.regression_at
-    if roles[r.LEVEL] == r.HELD:
-        return
-    shift = way * sample.centre @ fit.params[at : at + len(sample.centre)]
-    if fit.spec.error == "M":
-        fit.params[roles == r.SIZED] *= np.exp(shift)
-    else:
-        fit.params[r.LEVEL] += shift
 
 
 def _loss(fit: Fit, sample: Sample) -> float:
     free = fit.layout.free
-    prior = 0.5 * free["precision"] @ (_box(fit, sample) - free["mean"]) ** 2
+    prior = 0.5 * free["prior_precision"] @ (_coordinates(fit, sample) - free["prior_mean"]) ** 2
     try:
         return float(prior - refilter(fit, sample.y, sample.X).loglik)
     except UnsuitableDataError:
@@ -114,8 +106,8 @@ def _hessian(loss: Callable[[np.ndarray], float], p: int) -> np.ndarray:
 
 
 def _inverse_root(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return R with R R' the inverse, and which parameters the likelihood pins down."""
-    root, pinned = np.zeros_like(hessian), np.zeros(len(hessian), bool)
+    """Return R with R R' the inverse, and which parameters the likelihood identifies."""
+    root, identified = np.zeros_like(hessian), np.zeros(len(hessian), bool)
     curved = np.diag(hessian) > 0
     scale = np.sqrt(np.diag(hessian)[curved])
     scaled = hessian[np.ix_(curved, curved)] / np.outer(scale, scale)
@@ -124,5 +116,5 @@ def _inverse_root(hessian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         flat = values < 1e-9
         inverse_roots = np.where(flat, np.inf, values) ** -0.5
         root[np.ix_(curved, curved)] = vectors * inverse_roots / scale[:, None]
-        pinned[curved] = (vectors[:, flat] ** 2).sum(axis=1) < 1e-4
-    return root, pinned
+        identified[curved] = (vectors[:, flat] ** 2).sum(axis=1) < 1e-4
+    return root, identified

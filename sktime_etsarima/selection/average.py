@@ -9,7 +9,7 @@ error is a skewed t whose
 * degrees of freedom allow for the errors' variance being unknown;
 * skew is the one that compounding relative errors produce.
 
-These laws are mixed by how plausible each member is.
+These laws are mixed by `mixture_weights`.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ import numpy as np
 
 from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
 from ..kernel.recursion import GATE
+from ..kernel.running import SUM_SQUARES
 from ..model.estimation import forecast_loadings
 from ..model.fit import Fit
 from ..model.forecast import ModelForecast, Query, correlations_of, n_paths_for
@@ -26,28 +27,26 @@ from ..model.paths import linear_paths, responses
 from ..model.sample import Sample
 from ..model.spec import POSITIVE_DISTRIBUTIONS
 from .result import CRITERION, WEIGHT, Selection
-from .weights import plausibilities
-
-_FEWEST_DF = 3.0
-_MOST_SKEW = 0.5  # a stronger one has an upper tail that no data support
+from .tuning import FEWEST_DF, MOST_SKEW
+from .weights import mixture_weights
 
 
-class _Spreads(NamedTuple):
-    """What the plausible members know of their errors. Arrays have a row for each."""
+class _Uncertainty(NamedTuple):
+    """The parts of the forecast error, with a row for each member of the mixture."""
 
     members: list[ModelForecast]
-    plausibility: np.ndarray
+    weights: np.ndarray  # in the mixture
     disagreement: np.ndarray  # with the average, at each step
-    errors: np.ndarray  # the past ones
+    errors: np.ndarray  # (n_members, n_obs) the past one-step errors
     variance: np.ndarray  # (n_members, 1) of one error
     inflation: np.ndarray  # (n_members, 1) observations / degrees of freedom
     loadings: list[np.ndarray]  # each (horizon, n_free), before inflation
     sd: np.ndarray  # of each step's forecast
-    shapes: np.ndarray  # the mixture's components
+    shapes: np.ndarray  # (n_members, 4, n_steps) location, scale, skew and df
 
 
 class AverageForecast:
-    """Has the methods of `ModelForecast`."""
+    """The average's forecasts of a query, with the methods of `ModelForecast`."""
 
     def __init__(self, selection: Selection, query: Query, seed: int) -> None:
         members = selection.members()
@@ -66,8 +65,8 @@ class AverageForecast:
 
     def marginals(self) -> Mixture:
         """Return each step's distribution."""
-        spreads = self._spreads()
-        return Mixture(spreads.shapes, spreads.plausibility)
+        parts = self._uncertainty()
+        return Mixture(parts.shapes, parts.weights)
 
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead, from simulated paths."""
@@ -77,24 +76,22 @@ class AverageForecast:
         return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead. Each follows one member, drawn by plausibility.
+        """Return sample paths of the steps ahead. Each follows one member, drawn at random.
 
         The linearised member gives a path's dependence over time, and its marginals the values.
         """
-        query, spreads = self.query, self._spreads()
-        chosen = rng.choice(len(spreads.members), n_paths, p=spreads.plausibility)
+        query, parts = self.query, self._uncertainty()
+        chosen = rng.choice(len(parts.members), n_paths, p=parts.weights)
         paths, ahead = np.empty((len(query.ahead), n_paths)), slice(len(query.inside), None)
         for i in np.unique(chosen):
             shape = query.horizon, int(np.count_nonzero(chosen == i))
-            errors = (
-                _resample(spreads.errors[i], rng, shape) if bootstrap else rng.normal(size=shape)
-            )
-            moves = linear_paths(spreads.members[i].fit, query.X_ahead, errors)
-            misses = spreads.loadings[i] @ rng.normal(size=(spreads.loadings[i].shape[1], shape[1]))
-            moves = moves * np.sqrt(spreads.variance[i]) + misses * np.sqrt(spreads.inflation[i])
-            bias = spreads.disagreement[i, ahead, None] * rng.normal(size=shape[1])
-            scores = (moves[query.ahead] + bias) / spreads.sd[i, ahead, None]
-            member = Mixture(spreads.shapes[i : i + 1, :, ahead].copy(), np.ones(1))
+            errors = _resample(parts.errors[i], rng, shape) if bootstrap else rng.normal(size=shape)
+            moves = linear_paths(parts.members[i].fit, query.X_ahead, errors)
+            estimation = parts.loadings[i] @ rng.normal(size=(parts.loadings[i].shape[1], shape[1]))
+            moves = moves * np.sqrt(parts.variance[i]) + estimation * np.sqrt(parts.inflation[i])
+            bias = parts.disagreement[i, ahead, None] * rng.normal(size=shape[1])
+            scores = (moves[query.ahead] + bias) / parts.sd[i, ahead, None]
+            member = Mixture(parts.shapes[i : i + 1, :, ahead].copy(), np.ones(1))
             paths[:, chosen == i] = member.at_normal_scores(scores.clip(-8, 8))
         return paths
 
@@ -103,10 +100,10 @@ class AverageForecast:
         stacked = np.array(values)
         return values[0] + ((stacked - values[0]).T * self.weights).T.sum(axis=0)
 
-    def _spreads(self) -> _Spreads:
-        query, plausibility = self.query, plausibilities(self._criteria)
+    def _uncertainty(self) -> _Uncertainty:
+        query, weights = self.query, mixture_weights(self._criteria)
         points = [member.point() for member in self.members]
-        average, kept = self._weigh(points), np.flatnonzero(plausibility).tolist()
+        average, kept = self._weigh(points), np.flatnonzero(weights).tolist()
         members, means = [self.members[i] for i in kept], np.array([points[i] for i in kept])
         sigma, gate, df, relative, positive = np.array([_traits(m.fit) for m in members]).T[
             :, :, None
@@ -119,11 +116,11 @@ class AverageForecast:
         variances = variance * squares + (means - average) ** 2 + 1e-300
         variances[:, len(query.inside) :] += inflation * estimation
         compounding = np.maximum(relative * (1 - fourths / (squares**2 + 1e-300)), positive)
-        sd, df = np.sqrt(variances), np.maximum(df, _FEWEST_DF)
+        sd, df = np.sqrt(variances), np.maximum(df, FEWEST_DF)
         shapes = _shapes(average, sd, compounding, df, bool(positive.all() and average.min() > 0))
-        return _Spreads(
+        return _Uncertainty(
             members,
-            plausibility[kept],
+            weights[kept],
             means - average,
             errors,
             variance,
@@ -135,7 +132,11 @@ class AverageForecast:
 
 
 def _traits(fit: Fit) -> tuple[float, float, float, bool, bool]:
-    """Return sigma, the gate, the spare observations, and whether relative and positive."""
+    """Return what a member's predictive law depends on.
+
+    That is sigma; the size at which past errors are clipped; the degrees of freedom; whether
+    its errors are relative; and whether its distribution is positive.
+    """
     spec, sigma = fit.spec, fit.sigma
     gate = GATE * sigma if spec.distribution == "t" else np.inf
     df = max(fit.n_obs - fit.layout.n_estimated + 1, 1)
@@ -150,7 +151,7 @@ def _response_sums(
     sums = np.array(
         [responses(member.fit, query.X_ahead, query.horizon or 1) for member in members]
     )
-    sums = sums.transpose(1, 0, 2)[1:, :, query.ahead]
+    sums = sums.transpose(1, 0, 2)[SUM_SQUARES:, :, query.ahead]
     if not len(query.inside):
         return sums
     sizes = np.where(relative, means[:, : len(query.inside)], 1.0)  # one step has one error
@@ -176,7 +177,7 @@ def _shapes(
     0 for a single normal error, and near 1 for many. A positive law is not shifted.
     """
     log_sd = np.sqrt(np.log1p((sd / np.maximum(np.abs(mean), 1e-100 * sd)) ** 2))
-    skew = np.maximum(log_sd if positive else np.minimum(log_sd * compounding, _MOST_SKEW), 1e-30)
+    skew = np.maximum(log_sd if positive else np.minimum(log_sd * compounding, MOST_SKEW), 1e-30)
     # The distance from the mean down to the lower limit:
     size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(skew**2))
     shapes = np.empty((len(sd), 4, len(mean)))

@@ -5,11 +5,7 @@ from functools import lru_cache
 from ..model.parameters import list_parameters
 from ..model.spec import POSITIVE_DISTRIBUTIONS, Order, SeasonalOrder, Spec
 from .settings import Settings
-
-# Pure ARIMA models that differ from ETS and from one another: order, seasonal order, constant.
-_SEEDS = [((0, 1, 0), None, True), ((1, 0, 0), None, True)]
-_SEASONAL_SEEDS = [((1, 0, 0), (0, 1, 1), True), ((0, 1, 1), (1, 0, 1), True)]
-_LOG_SEEDS = [((1, 0, 1), (1, 0, 1), True)]
+from .tuning import ARIMA_POOL, LOG_ARIMA_POOL
 
 
 @lru_cache(maxsize=4096)
@@ -20,7 +16,7 @@ def candidate(
     seasonal_orders: tuple[SeasonalOrder, ...] = (),
     constant: bool = False,
 ) -> Spec:
-    """Give the template these components, keeping the fixed parameters that they have."""
+    """Return the template with these components, and those of its fixed_params that apply."""
     seasonal_orders = tuple(orders for orders in seasonal_orders if any(orders[:3]))
     spec = template._replace(error=code[0], trend=code[1], season=code[2], order=order)
     spec = spec._replace(seasonal_orders=seasonal_orders, constant=constant)
@@ -37,7 +33,7 @@ def with_orders(
     """Give a candidate other ARIMA orders."""
     if spec.distribution != template.distribution:
         template = log_template(template)
-    return candidate(template, spec[:3], order, seasonal, constant)
+    return candidate(template, (spec.error, spec.trend, spec.season), order, seasonal, constant)
 
 
 def orders_by_period(spec: Spec, periods: tuple[int, ...]) -> dict[int, SeasonalOrder]:
@@ -55,7 +51,11 @@ def log_template(template: Spec) -> Spec:
 
 @lru_cache(maxsize=256)
 def ets_groups(settings: Settings, template: Spec, positive: bool) -> list[list[Spec]]:
-    """Group the ETS candidates by error and season. A group's first is its most telling."""
+    """Group the ETS candidates by error and season, so that they differ only in trend.
+
+    A group's first model represents it in the search. That is the one with a fixed drift,
+    if there is one, since it suits a series with a trend or without.
+    """
     groups: dict[tuple[str, str], list[Spec]] = {}
     for error, trend, season in settings.codes:
         spec = candidate(template, (error, trend, season))
@@ -68,18 +68,18 @@ def ets_groups(settings: Settings, template: Spec, positive: bool) -> list[list[
 
 
 @lru_cache(maxsize=256)
-def arima_seeds(settings: Settings, template: Spec, positive: bool) -> list[Spec]:
+def arima_pool(settings: Settings, template: Spec, positive: bool) -> list[Spec]:
     """List the pure ARIMA models that the average starts from."""
     logs = positive and "M" in settings.arima_errors
-    plain = _SEEDS + _SEASONAL_SEEDS
-    recipes = [(template, seed) for seed in plain] if "A" in settings.arima_errors else []
+    pool = [(template, model) for model in ARIMA_POOL] if "A" in settings.arima_errors else []
     if logs:
-        recipes += [(log_template(template), s) for s in _LOG_SEEDS + plain * (not recipes)]
-    seeds = []
-    for base, (order, seasonal, constant) in recipes:
-        for orders in _at_each_period(seasonal, template.periods):
-            seeds.append(candidate(base, ("N", "N", "N"), order, orders, constant))
-    return seeds
+        models = LOG_ARIMA_POOL if pool else [*LOG_ARIMA_POOL, *ARIMA_POOL]
+        pool += [(log_template(template), model) for model in models]
+    return [
+        candidate(base, ("N", "N", "N"), order, orders, constant)
+        for base, (order, seasonal, constant) in pool
+        for orders in _at_each_period(seasonal, template.periods)
+    ]
 
 
 def _at_each_period(

@@ -10,11 +10,12 @@ from ..model.layout import layout_of
 from .candidates import candidate
 from .result import Selection
 from .trials import TOO_SHORT, Trial, Trials, score
+from .tuning import WINNER_REFINEMENT
 from .weights import average_weights
 
 
 def conclude(trials: Trials) -> Selection:
-    """Refit the winner and weigh the candidates. An exact fit needs no company."""
+    """Refit the winner and weigh the candidates. A winner that fits exactly gets all the weight."""
     winner, average = _refit(trials, _winner(trials)), trials.settings.average
     done = list(trials.done.values())
     if average and not winner.exact and not winner.rejected:
@@ -63,8 +64,8 @@ def _why_none(trials: Trials) -> str:
 
 
 def _refit(trials: Trials, winner: Trial) -> Trial:
-    """Finish the winner's descent. A lone winner is also fitted afresh, as a user would."""
+    """Optimise the winner more finely. If it is not to be averaged, also from all starts."""
     average = trials.settings.average
-    tolerance = trials.tolerance / 10 if average and not winner.exact else FINE
+    tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.exact else FINE
     winner = trials.improve(winner, resume(winner.fit, trials.sample, tolerance))
-    return winner if average else trials.attempt_fully(winner)
+    return winner if average else trials.refit_from_all_starts(winner)

@@ -21,7 +21,11 @@ class Pool(NamedTuple):
 
 
 def expand(patterns: list[Code], average: bool) -> Pool:
-    """Expand wildcards. Only a fully open pattern lets the average add its other families."""
+    """Expand the wildcards Z, X, Y and P of (error, trend, season) patterns.
+
+    An average also gets the drift family if the trend is Z or X, and pure ARIMA if all three
+    letters are wildcards.
+    """
     codes: list[Code] = []
     arima_errors: list[str] = []
     drift = False

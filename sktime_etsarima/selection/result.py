@@ -21,7 +21,7 @@ class Selection(NamedTuple):
     rejections: tuple[str, ...]  # why each was rejected, or ""
     table: np.ndarray  # (n_candidates, 4): STEP, LOGLIK, CRITERION, WEIGHT
     values: np.ndarray  # the members' fits, one after another
-    averaged: bool  # whether the forecast allows for what is unknown about the model
+    averaged: bool  # whether to forecast by `AverageForecast`, and not by the winner alone
 
     def members(self) -> list[tuple[float, Fit]]:
         """Return the weight and fit of each member."""

@@ -7,7 +7,8 @@ import numpy as np
 from ..kernel.records import RELATIVE_SPREAD, SPREAD
 from ..kernel.recursion import GATE
 from ..model.sample import Sample
-from .candidates import arima_seeds, candidate, ets_groups, log_template
+from . import tuning
+from .candidates import arima_pool, candidate, ets_groups, log_template
 from .conclusion import conclude
 from .correlogram import refine
 from .result import Selection
@@ -15,53 +16,56 @@ from .settings import Settings
 from .stepwise import first_arima_models, stepwise
 from .trials import Tick, Trial, Trials, score
 
-_HOPELESS = 15.0  # the average skips an error and season whose first model is this far behind
-_LONG = 100  # observations
-_CONTENDERS = 3  # the ETS models that a search for the best one fits from all starts
-_MOST_OUTLIERS, _MOST_ZEROS = 0.05, 0.1  # as shares of the observations
-_LEAST_SCALE = 0.01  # of t errors, as a share of the series' typical change
-
 
 def search(settings: Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) -> Selection:
-    """Search the models of a series whose first and last values are observed."""
+    """Search the models of y, (n,), whose first and last values are observed.
+
+    1. Fit one ETS model for each error and season. If they show that t errors do not suit
+       the series, start again with normal ones.
+    2. Fit the other trends, and the pure ARIMA models.
+    3. Refine the ARMA orders of the best ETS model, and of the best pure ARIMA.
+    4. Refit the winner, and weigh the candidates.
+    """
     trials = Trials(settings, Sample(y, X, settings.template), tick)
-    scouts = _scout_ets(trials)
-    if settings.free_distribution and _t_is_unsuited(trials, scouts):
+    representatives = _fit_representatives(trials)
+    if settings.free_distribution and _t_is_unsuited(trials, representatives):
         normal = settings.template._replace(distribution="normal", fixed=())
         return search(settings._replace(template=normal, free_distribution=False), y, X, tick)
-    for leader in (_select_ets(trials, scouts), _select_arima(trials)):
+    for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
     return conclude(trials)
 
 
 def _worth_refining(trials: Trials, leader: Trial) -> bool:
-    """On a short series, pure ARIMA earns its place in an average by being unlike ETS."""
-    hedge = not (leader.spec.has_ets or trials.thorough) and trials.settings.search == "acf"
-    if leader.rejected or (hedge and trials.sample.n_obs < _LONG):
+    """Whether to search the ARMA orders of a family's best model. Not after an exact fit."""
+    pure_arima = not leader.spec.has_ets and trials.settings.search == "acf"
+    if leader.rejected or (pure_arima and trials.sample.n_obs < trials.effort.least_obs_for_arima):
         return False
     return not any(trial.exact for trial in trials.done.values())
 
 
-def _scout_ets(trials: Trials) -> list[Trial]:
-    """Fit the first ETS model of each error and season."""
+def _fit_representatives(trials: Trials) -> list[Trial]:
+    """Fit the first model of each of the `ets_groups`."""
     groups = ets_groups(trials.settings, trials.template, trials.positive)
     return [trials.attempt(group[0], "ETS pool") for group in groups]
 
 
-def _t_is_unsuited(trials: Trials, scouts: list[Trial]) -> bool:
-    """Whether t errors, which are for a few stray values, would ignore what matters.
+def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
+    """Whether t errors, which are meant for a few stray values, would ignore real signal.
 
-    They would aim at the zeros of an intermittent series, and gate any error of one whose
-    errors mostly vanish.
+    On an intermittent series they would fit the zeros. On one that is mostly fitted exactly,
+    their scale would collapse, and every other value would count as an outlier.
     """
-    best, sample = min(scouts, key=score, default=None), trials.sample
+    best, sample = min(representatives, key=score, default=None), trials.sample
     if best is None or best.rejected:
         return True
     size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
-    intermittent = np.count_nonzero(sample.y == 0) > _MOST_ZEROS * sample.n_obs
+    intermittent = np.count_nonzero(sample.y == 0) > tuning.MOST_ZEROS * sample.n_obs
     return bool(
-        intermittent or best.fit.sigma < _LEAST_SCALE * size or _outliers_matter(trials, best)
+        intermittent
+        or best.fit.sigma < tuning.LEAST_T_SCALE * size
+        or _outliers_matter(trials, best)
     )
 
 
@@ -76,21 +80,22 @@ def _outliers_matter(trials: Trials, trial: Trial) -> bool:
     sides = np.where(outliers, np.sign(residuals), 0.0)
     recurring = any((sides[s:] * sides[:-s] > 0).any() for s in trials.limits.periods)
     shifted = sides[trials.sample.observed][-2:].prod() > 0
-    return bool(count > _MOST_OUTLIERS * trials.sample.n_obs or recurring or shifted)
+    return bool(count > tuning.MOST_OUTLIERS * trials.sample.n_obs or recurring or shifted)
 
 
-def _select_ets(trials: Trials, scouts: list[Trial]) -> Trial | None:
+def _select_ets(trials: Trials, representatives: list[Trial]) -> Trial | None:
+    """Fit the rest of each group whose representative is close enough. Returns the best."""
     groups = ets_groups(trials.settings, trials.template, trials.positive)
-    bar = min(map(score, scouts), default=math.inf) + _HOPELESS
-    tried = list(scouts)
-    for scout, group in zip(scouts, groups, strict=True):
-        if scout.rejected or scout.criterion <= bar or not trials.settings.drift:
-            parent = scout if scout.spec.constant and scout.spec.season != "N" else None
+    cutoff = min(map(score, representatives), default=math.inf) + trials.effort.ets_cutoff
+    tried = list(representatives)
+    for first, group in zip(representatives, groups, strict=True):
+        if first.rejected or first.criterion <= cutoff:
+            parent = first if first.spec.constant and first.spec.season != "N" else None
             tried += [trials.attempt(spec, "ETS pool", parent) for spec in group[1:]]
     if not trials.settings.average:
         tried.sort(key=score)
-        tried[:_CONTENDERS] = map(trials.attempt_fully, tried[:_CONTENDERS])
-    # The ARIMA part is added to ETS proper: a fixed drift's family stays as it is.
+        tried[: tuning.CONTENDERS] = map(trials.refit_from_all_starts, tried[: tuning.CONTENDERS])
+    # Models with a fixed drift are a family of their own, and get no ARIMA part.
     return min((trial for trial in tried if not trial.spec.constant), key=score, default=None)
 
 
@@ -103,8 +108,8 @@ def _select_arima(trials: Trials) -> Trial | None:
     ):
         return None
     if settings.average and settings.search == "acf":
-        seeds = filter(trials.allows, arima_seeds(settings, trials.template, trials.positive))
-        tried += [trials.attempt(spec, "ARIMA pool") for spec in seeds]
+        pool = filter(trials.allows, arima_pool(settings, trials.template, trials.positive))
+        tried += [trials.attempt(spec, "ARIMA pool") for spec in pool]
         if settings.codes:
             return min(tried, key=score, default=None)
     additive = "A" in settings.arima_errors

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from ..model.spec import Order, Spec
+from . import tuning
 
-# What the average's candidates take unless the user says otherwise: weak priors, and errors
-# whose tails are heavy enough that one odd value does not steer the estimates.
-AVERAGE_TEMPLATE = Spec(distribution="t", fixed=(("df", 5.0),), shrinkage=1.0)
+# What the average's candidates take unless the user says otherwise: t errors and weak priors.
+AVERAGE_TEMPLATE = Spec(distribution="t", fixed=(("df", tuning.T_DF),), shrinkage=1.0)
 
 
 class Settings(NamedTuple):
@@ -22,7 +22,7 @@ class Settings(NamedTuple):
     search: str
     criterion: str
     average: bool
-    free_distribution: bool  # whether the search, and not the user, chose the template's
+    free_distribution: bool  # whether the search, and not the user, chose the distribution
 
 
 class Limits(NamedTuple):
@@ -33,14 +33,20 @@ class Limits(NamedTuple):
     periods: tuple[int, ...]  # those of which the series holds two cycles
 
 
+def effort_for(settings: Settings) -> tuning.Effort:
+    """Search quickly only for an average of several families, where no one model matters much."""
+    return tuning.QUICK if settings.average and settings.drift else tuning.THOROUGH
+
+
 def limits_for(settings: Settings, n_obs: int, length: int) -> Limits:
     """Fill in the orders that the user left open, so that they grow with the sample."""
-    p = min(n_obs // 5, int(10 * math.log10(n_obs)), 30)
-    # A long MA part can fit a short series by all but cancelling its filter, so q grows slowly.
-    q = min(p, max(3, n_obs // 50), 16)
+    p = min(n_obs // tuning.OBS_PER_AR_TERM, int(10 * math.log10(n_obs)), tuning.MOST_AR)
+    q = min(p, max(tuning.USUAL_MA, n_obs // tuning.OBS_PER_MA_TERM), tuning.MOST_MA)
     periods = tuple(s for s in settings.template.periods if min(length, 2 * n_obs) >= 2 * s)
     return Limits(
-        settings.max_order or (p, 2, q), settings.max_seasonal_order or (2, 1, 2), periods
+        settings.max_order or (p, tuning.MOST_DIFFERENCES, q),
+        settings.max_seasonal_order or tuning.MOST_SEASONAL_ORDER,
+        periods,
     )
 
 

@@ -8,11 +8,10 @@ from ..model.spec import Order, Spec
 from .candidates import candidate, orders_by_period, with_orders
 from .differencing import choose_differences
 from .trials import Trial, Trials, score
+from .tuning import LEAST_ROOT, MOST_STEPWISE_MODELS
 
 _FIRST_ORDERS = [(2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1)]  # p, q, P, Q
 _MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)]
-_MOST_MODELS = 100
-_LEAST_ROOT = 1.01  # a model with a root nearer the unit circle is not accepted
 
 
 def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
@@ -24,14 +23,17 @@ def first_arima_models(trials: Trials, template: Spec) -> list[Trial]:
 
 
 def stepwise(trials: Trials, current: Trial) -> None:
-    """Move to the first better neighbour until there is none. ETS gets its first orders here."""
+    """Move to the first better neighbour until there is none.
+
+    An ETS model has no ARIMA part yet, so it first tries the four starting orders.
+    """
     if current.spec.has_ets:
         trials.step += 1
         specs = filter(trials.allows, _first_specs(trials, current.spec, trials.residuals(current)))
         current = min(
             [current, *(_attempt(trials, s, "stepwise start", current) for s in specs)], key=score
         )
-    most = len(trials.done) + _MOST_MODELS
+    most = len(trials.done) + MOST_STEPWISE_MODELS
     while len(trials.done) < most:
         trials.step += 1
         specs = filter(trials.allows, _neighbours(trials, current.spec))
@@ -52,8 +54,9 @@ def _first_specs(trials: Trials, base: Spec, x: np.ndarray) -> list[Spec]:
         order = min(p, most_p), d, min(q, most_q)
         seasonal = tuple((min(P, most_P), D[s], min(Q, most_Q), s) for s in limits.periods)
         specs.append(with_orders(trials.template, base, order, seasonal, constant))
-    if constant and not base.has_ets and specs[1].n_differences:
-        specs.append(with_orders(trials.template, base, *specs[1][4:6], False))
+    bare = specs[_FIRST_ORDERS.index((0, 0, 0, 0))]
+    if constant and not base.has_ets and bare.n_differences:
+        specs.append(with_orders(trials.template, base, bare.order, bare.seasonal_orders, False))
     return specs
 
 
@@ -87,12 +90,16 @@ def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Tria
 
 
 def _has_root_near_circle(trial: Trial) -> bool:
-    """Look for one. An MA root may cancel a difference, which leaves a fixed level or season."""
+    """Whether an AR or MA factor has a root within LEAST_ROOT.
+
+    An MA factor at a differenced lag is exempt: cancelling the difference just leaves a
+    fixed level or season.
+    """
     fit, differenced = trial.fit, {s for _, d, _, s in trial.spec.factors if d}
     for factor in fit.layout.parameters.factors:
         if factor.sign < 0 and factor.period in differenced:
             continue
         coefficients = -factor.sign * fit.params[factor.at : factor.at + factor.order]
-        if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / _LEAST_ROOT:
+        if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / LEAST_ROOT:
             return not trial.exact
     return False

@@ -7,30 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import ROUGH, Estimate, check_suitable, descend, descend_from_all, loss_of
-from ..model.fit import Fit, penalty
+from ..model.estimation import Estimate, check_suitable, descend, descend_from_all, loss_of
+from ..model.fit import Fit, information_criterion
 from ..model.identifiability import refusal, weakness
 from ..model.layout import Layout, layout_of
 from ..model.sample import Sample
 from ..model.spec import Spec
-from ..model.starts import calm_starts, first_starts, inherited_starts, sibling_starts
-from .settings import Settings, limits_for, within
+from ..model.starts import cold_starts, new_trend_starts, persistent_ar_starts, warm_starts
+from . import tuning
+from .settings import Settings, effort_for, limits_for, within
 
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
 
 TOO_SHORT = "too few observations"
 _NOT_POSITIVE = "a multiplicative state or the mean is not positive and finite"
-_TOLERANCE_PER_OBS = 5e-5  # so that a long series takes no more iterations than a short one
-_MOST_GROWTH = 50.0  # of a disturbance to the level, over the series
-_MOST_REACH = 10.0  # of a forecast beyond the data, in ranges of the data
 
 
 class Trial(NamedTuple):
-    """One candidate."""
+    """One candidate model, and what came of fitting it."""
 
     spec: Spec
-    step: int
-    why: str
+    step: int  # the round of the search in which it was tried
+    why: str  # what proposed it
     estimate: Estimate | None
     criterion: float  # NaN if there is no estimate
     rejected: str  # the reason, or ""
@@ -58,10 +56,11 @@ class Trials:
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0
-        self.thorough = not (settings.average and settings.drift)
-        self.tolerance = max(1e-3 if self.thorough else ROUGH, _TOLERANCE_PER_OBS * sample.n_obs)
+        self.effort = effort_for(settings)
+        self.tolerance = max(self.effort.tolerance, tuning.TOLERANCE_PER_OBS * sample.n_obs)
         self.done: dict[Spec, Trial] = {}
-        self.step = 0
+        self._from_all_starts: dict[Spec, Estimate] = {}
+        self.step = 0  # the round of the search
 
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""
@@ -70,7 +69,7 @@ class Trials:
         return not spec.n_differences or not (refusal(spec) or weakness(spec))
 
     def attempt(self, spec: Spec, why: str, parent: Trial | None = None) -> Trial:
-        """Fit a candidate, unless it has been tried. A parent with the same states starts it."""
+        """Fit a candidate, unless it has been tried. ``parent`` is a similar fit to start from."""
         if spec not in self.done:
             layout = layout_of(spec)
             if self.tick:
@@ -84,15 +83,18 @@ class Trials:
                 self._record(self._estimate(layout, parent), why)
         return self.done[spec]
 
-    def attempt_fully(self, trial: Trial) -> Trial:
+    def refit_from_all_starts(self, trial: Trial) -> Trial:
         """Fit a candidate again as ETSARIMAForecaster would, and keep that unless it is worse."""
         if trial.estimate is None:
             return trial
-        afresh = descend_from_all(trial.fit.layout, self.sample)
-        return self.improve(trial, afresh) if afresh.loss < trial.estimate.loss + 1e-3 else trial
+        if trial.spec not in self._from_all_starts:
+            self._from_all_starts[trial.spec] = descend_from_all(trial.fit.layout, self.sample)
+        afresh = self._from_all_starts[trial.spec]
+        no_worse = afresh.loss < trial.estimate.loss + tuning.REFIT_SLACK
+        return self.improve(trial, afresh) if no_worse else trial
 
     def improve(self, old: Trial, estimate: Estimate) -> Trial:
-        """Put a closer estimate in a trial's place, unless it has a fault that the old lacks."""
+        """Put a new estimate in a trial's place, unless it is rejected for a new reason."""
         new = self._record(estimate, old.why)._replace(step=old.step)
         self.done[old.spec] = new if new.rejected in ("", old.rejected) else old
         return self.done[old.spec]
@@ -104,9 +106,9 @@ class Trials:
             trial = Trial(spec, self.step, why, None, math.nan, _NOT_POSITIVE)
         else:
             loglik, k = estimate.fit.loglik, estimate.fit.layout.n_estimated
-            criterion = penalty(self.settings.criterion, k, self.sample.n_obs) - 2 * loglik
-            fault = self._fault(estimate, criterion)
-            trial = Trial(spec, self.step, why, estimate, criterion, fault, loglik)
+            criterion = information_criterion(self.settings.criterion, loglik, k, self.sample.n_obs)
+            rejected = self._rejection(estimate, criterion)
+            trial = Trial(spec, self.step, why, estimate, criterion, rejected, loglik)
         self.done[spec] = trial
         return trial
 
@@ -118,34 +120,35 @@ class Trials:
         return residuals if gapless else np.where(sample.observed, residuals, np.nan)
 
     def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
-        """Start from the parent, if any. A quick search keeps the parent's initial seasons."""
+        """Optimise from the parent's estimates if it is usable, and otherwise from cold starts."""
         spec, sample, tolerance = layout.spec, self.sample, self.tolerance
         if parent is None or parent.rejected:
-            ends = [descend(layout, sample, s, tolerance) for s in first_starts(layout, sample)]
+            ends = [descend(layout, sample, s, tolerance) for s in cold_starts(layout, sample)]
             return min(ends, key=loss_of)
         if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
-            starts = inherited_starts(layout, parent.fit)
+            starts = warm_starts(layout, parent.fit)
         else:
-            starts = sibling_starts(layout, sample, parent.fit)
-        found = descend(layout, sample, starts, tolerance, self.thorough)
-        new_basin = not parent.spec.order[0] or spec.trend != parent.spec.trend
-        if spec.has_ets and spec.order[0] and new_basin:
-            other = descend(layout, sample, calm_starts(layout, sample), tolerance)
+            starts = new_trend_starts(layout, sample, parent.fit)
+        found = descend(layout, sample, starts, tolerance, self.effort.move_seasons)
+        new_ar_or_trend = not parent.spec.order[0] or spec.trend != parent.spec.trend
+        if spec.has_ets and spec.order[0] and new_ar_or_trend:
+            other = descend(layout, sample, persistent_ar_starts(layout, sample), tolerance)
             return min(found, other, key=loss_of)
         return found
 
-    def _fault(self, estimate: Estimate, criterion: float) -> str:
+    def _rejection(self, estimate: Estimate, criterion: float) -> str:
+        """Return the reason to reject an estimate, or ""."""
         fit, sample = estimate.fit, self.sample
-        # Without errors only the states and the damping act, so one more point confirms them.
+        # An exact fit depends only on its initial states and phi, so one point more suffices.
         if estimate.exact and sample.n_obs > fit.layout.n_states + fit.spec.trend.endswith("d"):
             return ""
         if sample.n_obs <= fit.layout.n_estimated + 1:
             return TOO_SHORT
         if not math.isfinite(criterion):
             return "the criterion is not finite"
-        if estimate.growth > _MOST_GROWTH:
+        if estimate.amplification > tuning.MOST_AMPLIFICATION:
             return "the filter is unstable"
-        if not estimate.reach <= _MOST_REACH * (sample.highest - sample.lowest):
+        if not estimate.excursion <= tuning.MOST_EXCURSION * (sample.highest - sample.lowest):
             return "the forecast explodes"
         return ""
 

@@ -3,7 +3,7 @@
 Candidates fall into three families: ETS (with or without an ARIMA part), ETS with a
 fixed drift, and pure ARIMA. Within a family, weights are ``exp(-delta / TEMPERATURE)``,
 where delta is the criterion's distance from the family's best; Akaike weights would
-have a temperature of 2. A family's share is ``error ** -(n / EVIDENCE)``, for the error
+have a temperature of 2. A family's share is ``error ** -(n / OBS_PER_POWER)``, for the error
 of its best model's forecasts, a season ahead, from origins inside the series. So on a
 short series the families count nearly alike, and on a long one a poor family drops out.
 """
@@ -15,15 +15,8 @@ import numpy as np
 from ..kernel.running import hindcast_error
 from ..model.sample import Sample
 from ..model.spec import Spec
+from . import tuning
 from .trials import Trial, score
-
-TEMPERATURE = 8.0
-EVIDENCE = 60  # observations for each power of the error,
-MOST_POWER = 12.0  # up to this one
-MOST_MEMBERS = 10  # the lightest beyond these are left out, which bounds time and memory
-_LEAST_WEIGHT = 0.01
-_LEAST_HORIZON = 8  # for a series with a short season, or none
-_OBS_PER_ORIGIN, _MOST_ORIGINS = 6, 100
 
 
 def family(spec: Spec) -> str:
@@ -39,43 +32,44 @@ def average_weights(trials: list[Trial], sample: Sample) -> list[float]:
             families.setdefault(family(trials[i].spec), []).append(i)
     weights, groups = [0.0] * len(trials), list(families.values())
     for group, share in zip(groups, _shares([trials[g[0]] for g in groups], sample), strict=True):
-        raw = [math.exp((criteria[group[0]] - criteria[i]) / TEMPERATURE) for i in group]
+        raw = [math.exp((criteria[group[0]] - criteria[i]) / tuning.TEMPERATURE) for i in group]
         for i, weight in zip(group, raw, strict=True):
             weights[i] = share * weight / sum(raw)
     return _without_lightest(weights, groups[0][0])
 
 
-def plausibilities(criteria: np.ndarray) -> np.ndarray:
-    """Return how likely each member is to be the true model, for the predictive distribution.
+def mixture_weights(criteria: np.ndarray) -> np.ndarray:
+    """Return each member's weight in the predictive distribution, from its criterion.
 
-    The weights hedge the point forecast, and would give a poor model's wide intervals
-    too much say. These follow the criterion: across families, at half the temperature.
+    The point forecast's weights are spread wide on purpose, and would give a poor model's
+    wide intervals too much say. These compare all members directly, at a lower temperature.
     """
     if len(criteria) == 1:
         return np.ones(1)
-    raw = np.exp((criteria.min() - criteria) / (TEMPERATURE / 2))
-    raw[raw < _LEAST_WEIGHT * raw.sum()] = 0.0
+    raw = np.exp((criteria.min() - criteria) / tuning.MIXTURE_TEMPERATURE)
+    raw[raw < tuning.LEAST_WEIGHT * raw.sum()] = 0.0
     return raw / raw.sum()
 
 
 def _shares(leaders: list[Trial], sample: Sample) -> list[float]:
+    """Return each family's share, not yet normalised, from its best model's in-sample errors."""
     if len(leaders) == 1:
         return [1.0]
     n, season = len(sample.y), min(leaders[0].spec.periods, default=1)
-    horizon = max(min(max(season, _LEAST_HORIZON), n // 4), 1)
-    n_origins = min(n // _OBS_PER_ORIGIN + 2, _MOST_ORIGINS)
+    horizon = max(min(max(season, tuning.LEAST_HINDCAST), n // 4), 1)
+    n_origins = min(n // tuning.OBS_PER_ORIGIN + 2, tuning.MOST_ORIGINS)
     errors = [
         hindcast_error(fit.layout.model, fit.params, sample.y, sample.X, horizon, n_origins)
         for fit in (leader.fit for leader in leaders)
     ]
     errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
-    power = min(sample.n_obs / EVIDENCE, MOST_POWER)
+    power = min(sample.n_obs / tuning.OBS_PER_POWER, tuning.MOST_POWER)
     return [max((min(errors) / error) ** power, 1e-100) for error in errors]
 
 
 def _without_lightest(weights: list[float], winner: int) -> list[float]:
     ranked = sorted(range(len(weights)), key=lambda i: (i != winner, -weights[i]))
-    least = _LEAST_WEIGHT * sum(weights)
-    kept = {i for i in ranked[:MOST_MEMBERS] if weights[i] >= least or i == winner}
+    least = tuning.LEAST_WEIGHT * sum(weights)
+    kept = {i for i in ranked[: tuning.MOST_MEMBERS] if weights[i] >= least or i == winner}
     total = sum(weights[i] for i in sorted(kept))
     return [weight / total if i in kept else 0.0 for i, weight in enumerate(weights)]

@@ -1,5 +1,6 @@
 """The compiled pieces that no public call shows on their own."""
 
+import json
 import os
 import re
 import subprocess
@@ -11,11 +12,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima_process import arma_pacf
+from tools import output_of, start_python
 from twin import ets_params
 
-from sktime_etsarima.kernel import elementary
-from sktime_etsarima.kernel.buffers import NO_ROWS, new_tape
-from sktime_etsarima.kernel.fitting import box_point
+from sktime_etsarima.kernel import elementary, records
+from sktime_etsarima.kernel.buffers import NO_ROWS, new_workspace
+from sktime_etsarima.kernel.fitting import fill_coordinates
 from sktime_etsarima.kernel.lanes import WIDTH, load, store
 from sktime_etsarima.kernel.recursion import FORWARDS, run
 from sktime_etsarima.kernel.references import refer, release
@@ -51,16 +53,16 @@ def test_log_equals_numpys():
 
 
 @numba.njit
-def leave_box(model, centre, rows):
+def to_params_in_place(model, centre, rows):
     to_params(refer(model), centre, rows)
     release(model)
 
 
-def box_of(spec, named):
+def coordinates_of(spec, named):
     layout = layout_of(spec)
     params, point = layout.starts[:, 0].copy(), np.empty(layout.n_params)
     params[[layout.places[name] for name in named]] = list(named.values())
-    box_point(layout.model, np.full(len(spec.regressors), 2.5), params, point)
+    fill_coordinates(layout.model, np.full(len(spec.regressors), 2.5), params, point)
     return layout, params, point
 
 
@@ -69,17 +71,19 @@ def box_of(spec, named):
 def test_the_transform_makes_a_round_trip(model, bounds):
     spec = Spec(model[0], "Ad", model[-1], (4,), (3, 0, 2), ((1, 0, 0, 4),), bounds=bounds)
     named = {"ar1": 0.9, "ar2": -0.5, "ar3": 0.2, "ma1": 0.6, "ma2": 0.3, "sar1": -0.4, "x": 0.1}
-    layout, params, point = box_of(spec._replace(regressors=("x",)), ets_params(model) | named)
+    layout, params, point = coordinates_of(
+        spec._replace(regressors=("x",)), ets_params(model) | named
+    )
     rows = np.zeros((layout.model.form["n_rows"][0], WIDTH))
     rows[: len(point)] = point[:, None]
-    leave_box(layout.model, np.array([2.5]), rows)
+    to_params_in_place(layout.model, np.array([2.5]), rows)
     assert not np.allclose(point, params)
     assert_allclose(rows[: len(point)].T, [params] * WIDTH, atol=1e-12)
 
 
-def test_the_box_holds_shares_and_partial_autocorrelations():
+def test_the_coordinates_are_shares_and_partial_autocorrelations():
     named = ets_params("AAA") | {"ar1": 0.9, "ar2": -0.5, "ar3": 0.2}
-    layout, _, point = box_of(Spec("A", "A", "A", (4,), (3, 0, 0)), named)
+    layout, _, point = coordinates_of(Spec("A", "A", "A", (4,), (3, 0, 0)), named)
     found = point[[layout.places[name] for name in ("beta", "gamma", "ar1", "ar2", "ar3")]]
     assert_allclose(found, [0.04 / 0.3, 0.15 / 0.7, *arma_pacf([1, -0.9, 0.5, -0.2], [1], 4)[1:]])
 
@@ -87,9 +91,9 @@ def test_the_box_holds_shares_and_partial_autocorrelations():
 def test_the_recursion_compiles_to_packed_arithmetic():
     @numba.njit
     def one_step(model, y, X):
-        tape = new_tape(refer(model), len(y), NO_ROWS, NO_ROWS)
-        run(refer(model), refer(tape), y, X, len(y), FORWARDS)
-        release((model, tape))
+        workspace = new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS)
+        run(refer(model), refer(workspace), y, X, len(y), FORWARDS)
+        release((model, workspace))
 
     one_step(layout_of(Spec()).model, np.ones(1), np.empty((0, 0)))
     assembly = run.inspect_asm(run.signatures[0])
@@ -109,3 +113,36 @@ def test_the_equations_hold_without_the_compiler():
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "3 passed" in done.stdout
+
+
+def test_no_field_of_a_record_is_hidden_by_a_numpy_attribute():
+    kinds = [kind for kind in vars(records).values() if isinstance(kind, np.dtype)]
+    names = {name for kind in kinds for name in kind.names}
+    assert "lower" in names
+    assert not names & set(dir(np.record))
+
+
+EVERY_ENTRY_POINT = """
+    import json, warnings
+    import numpy as np
+    from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
+    from tools import monthly, noise
+
+    warnings.simplefilter("error", RuntimeWarning)
+    y, X = monthly(14).to_numpy(), noise(16)[:, None]
+    one = ETSARIMAForecaster("MNN").fit(y, X[:14])
+    one.summary()
+    average = AutoETSARIMA(sp=4, model="AXN", max_order=(1, 0, 0)).fit(y)
+    law = average.predict_proba(2)
+    law.cdf(law.ppf(1 - 1e-15))
+    answers = one.predict(2, X[14:]), one.simulate(2, 3, X[14:]), average.predict_interval(2)
+    print(json.dumps(np.concatenate([np.ravel(answer) for answer in answers]).tolist()))
+"""
+
+
+def test_fits_and_forecasts_are_the_same_without_the_compiler():
+    plain, compiled = (
+        json.loads(output_of(start_python(EVERY_ENTRY_POINT, NUMBA_DISABLE_JIT=flag)))
+        for flag in (1, 0)
+    )
+    assert_allclose(plain, compiled, rtol=1e-4)

@@ -109,13 +109,13 @@ def forecast(forecaster):
 
 
 def check_search(seed):
-    """A search forecasts any series, within a wide reach of its values."""
+    """A search forecasts any series, not far outside the range of its values."""
     rng = np.random.default_rng(seed)
     y, sp = make_series(rng)
     point = forecast(make_auto(rng, sp).fit(y))[:, 0]
     steps = HORIZON + len(y) - 1 - y.last_valid_index()
-    reach = 30 * steps * (y.max() - y.min()) + 1e-6 * y.abs().max() + 1e-12
-    assert np.abs(point - y.median()).max() <= reach, "the forecast explodes"
+    bound = 30 * steps * (y.max() - y.min()) + 1e-6 * y.abs().max() + 1e-12
+    assert np.abs(point - y.median()).max() <= bound, "the forecast explodes"
 
 
 def check_fixed(seed):

@@ -1,0 +1,97 @@
+"""A classical decomposition of a series, from which the initial states start."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel.statistics import line_through, seasonal_pattern
+from .layout import Layout
+from .sample import NOTHING, Sample
+
+_FIRST_CYCLES = 3  # the early seasons are those of this many cycles
+_FIRST_VALUES = 8  # the early line goes through this many
+
+# The summary of a series without its seasons and regression: the first value; the mean; the
+# intercept and slope of a line through the first values, and of one through them all; and the
+# mean absolute change.
+FIRST, MEAN, EARLY, EARLY_SLOPE, OVERALL, OVERALL_SLOPE, CHANGE = range(7)
+N_SUMMARY = 7
+
+
+class Decomposition(NamedTuple):
+    """A series' regression and seasonal effects, and a summary of the rest."""
+
+    summary: np.ndarray  # (N_SUMMARY,)
+    effects: np.ndarray  # a column: the regressors' coefficients, then the seasonal states
+
+
+def decomposition_of(layout: Layout, sample: Sample, early: bool = False) -> Decomposition:
+    """Decompose a series in a model's way: by its periods, and in logs or ratios if it is.
+
+    With ``early``, the seasons come from the first cycles only. The result is kept on the
+    sample, for the other models that decompose alike.
+    """
+    kind = *_kind_of_decomposition(layout), early
+    if kind not in sample.decompositions:
+        sample.decompositions[kind] = _decompose(sample, *kind)
+    return sample.decompositions[kind]
+
+
+@lru_cache(maxsize=2048)
+def _kind_of_decomposition(layout: Layout) -> tuple[tuple[int, ...], bool, bool, bool]:
+    spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
+    log_regression = spec.error == "M" and bool(spec.regressors)
+    return periods, spec.is_log_arima, spec.season == "M", log_regression
+
+
+def _decompose(
+    sample: Sample,
+    periods: tuple[int, ...],
+    logs: bool,
+    ratios: bool,
+    log_regression: bool,
+    early: bool,
+) -> Decomposition:
+    y, coefficients = np.log(sample.typical) if logs else sample.typical, NOTHING
+    if sample.X.size:
+        coefficients = _regress(np.log(y) if log_regression else y, sample)
+        effect = sample.X @ coefficients
+        if log_regression and np.abs(effect).max() < 200:
+            y = y / np.exp(effect)
+        elif log_regression or (ratios and np.nanmin(y - effect) <= 0):
+            coefficients = np.zeros_like(coefficients)
+        else:
+            y = y - effect
+    rest, seasons = _without_seasons(y, periods, ratios)
+    if early:
+        seasons = _without_seasons(y[: _FIRST_CYCLES * max(periods)], periods, ratios)[1]
+    effects = np.concatenate([coefficients, seasons])[:, None]
+    return Decomposition(_summary(rest, sample), effects)
+
+
+def _without_seasons(
+    y: np.ndarray, periods: tuple[int, ...], ratios: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take out each period's pattern, shortest first. Returns the rest, and the patterns."""
+    patterns = {period: np.empty(period) for period in periods}
+    for period in sorted(periods):
+        seasonal_pattern(y, period, ratios, patterns[period])
+        pattern = patterns[period][np.arange(len(y)) % period]
+        y = y / pattern if ratios else y - pattern
+    return y, np.concatenate([NOTHING, *patterns.values()])
+
+
+def _summary(y: np.ndarray, sample: Sample) -> np.ndarray:
+    values = y if sample.n_obs == len(y) else y[sample.observed]
+    mean, change = values.sum() / len(values), np.abs(values[1:] - values[:-1]).sum() / len(values)
+    return np.array([y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change])
+
+
+def _regress(y: np.ndarray, sample: Sample) -> np.ndarray:
+    """Regress changes on changes, which a wandering level does not mislead."""
+    X = sample.X[sample.observed]
+    deviations = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
+    changes = np.diff(X, axis=0) / deviations
+    design = np.column_stack([changes, np.ones(len(changes))])
+    return np.linalg.lstsq(design, np.diff(y[sample.observed]), rcond=1e-9)[0][:-1] / deviations

@@ -1,0 +1,111 @@
+"""The search's tuned constants, each with its reason. docs/model.md describes the search.
+
+The priors belong to one model's estimation, and are in `model.priors`.
+"""
+
+import math
+import sys
+from typing import NamedTuple
+
+from ..model.estimation import ROUGH
+
+# A correlation that explains a smaller share of the variance is never a spike. On a long
+# series it can be significant, and still not move the forecast.
+LEAST_EXPLAINED = 0.004
+
+
+class Effort(NamedTuple):
+    """How hard a search tries. Spikes are correlations, measured in standard errors."""
+
+    tolerance: float  # the gain in log-likelihood at which a candidate's solver stops
+    move_seasons: bool  # whether a warm-started candidate re-estimates its initial seasons
+    ets_cutoff: float  # an error and season is dropped if its first model is this far behind
+    near_spike: float  # the least spike at a period, or up to NEAR_LAGS past the present order
+    far_spike: float  # the least at a longer lag, where one of many will pass a low bar by chance
+    ma_lookahead: int  # how many lags past the present MA order the ACF is read
+    last_spike: bool  # whether the last spike proposes an order, as the first and tallest do
+    neighbours: bool  # whether one term more, and one fewer, are tried without any spike
+    least_improvement: float  # of the criterion, for each observation, to go another round
+    least_obs_for_arima: int  # to refine pure ARIMA; below it, its worth is in being unlike ETS
+
+
+# For a search that rests on one model or one family: follow every hint.
+THOROUGH = Effort(
+    tolerance=1e-3,
+    move_seasons=True,
+    ets_cutoff=math.inf,
+    near_spike=1.64,
+    far_spike=1.64,
+    ma_lookahead=sys.maxsize,
+    last_spike=True,
+    neighbours=True,
+    least_improvement=0.0,
+    least_obs_for_arima=0,
+)
+# For an average of several families: try only what could move the average.
+QUICK = Effort(
+    tolerance=ROUGH,
+    move_seasons=False,
+    ets_cutoff=15.0,
+    near_spike=2.4,
+    far_spike=3.0,
+    ma_lookahead=2,
+    last_spike=False,
+    neighbours=False,
+    least_improvement=LEAST_EXPLAINED,
+    least_obs_for_arima=100,
+)
+
+# Fitting the candidates.
+TOLERANCE_PER_OBS = 5e-5  # a floor, so that a long series takes no more iterations than a short one
+WINNER_REFINEMENT = 10  # an average's winner is reported, so its tolerance is this much finer
+CONTENDERS = 3  # the best ETS models are refitted from all starts, since that can reorder them
+REFIT_SLACK = (
+    1e-3  # such a refit is kept unless its loss is this much worse: it is what a user gets
+)
+
+# Rejecting them.
+MOST_AMPLIFICATION = 50.0  # of a change in the initial level; past it the filter is unstable
+MOST_EXCURSION = 10.0  # of a forecast from the last value, in ranges of y; past it, it explodes
+LEAST_ROOT = 1.01  # stepwise only: a root nearer the unit circle gives unreliable forecasts
+
+# The default limits on the orders, which grow with the sample.
+OBS_PER_AR_TERM, MOST_AR = 5, 30
+# A long MA part can fit a short series by all but cancelling its filter, so q grows slowly.
+OBS_PER_MA_TERM, USUAL_MA, MOST_MA = 50, 3, 16
+MOST_DIFFERENCES, MOST_SEASONAL_ORDER = 2, (2, 1, 2)  # more is seldom needed, and slow
+
+# Searching the orders.
+NEAR_LAGS = 2  # a spike this close to the present order costs few terms, so needs less evidence
+MOST_ROUNDS = 8  # of reading the correlogram; this bounds the time
+MOST_STEPWISE_MODELS = 100  # likewise
+
+# The average's pure ARIMA models, chosen to differ from ETS and from one another:
+# order, seasonal order, constant.
+ARIMA_POOL = [
+    ((0, 1, 0), None, True),
+    ((1, 0, 0), None, True),
+    ((1, 0, 0), (0, 1, 1), True),
+    ((0, 1, 1), (1, 0, 1), True),
+]
+LOG_ARIMA_POOL = [((1, 0, 1), (1, 0, 1), True)]
+
+# The average's t errors, and when it takes normal ones instead.
+T_DF = 5.0  # tails heavy enough that one odd value does not steer the estimates
+MOST_ZEROS = 0.1  # as a share of y; with more, t would fit the zeros and ignore the demand
+MOST_OUTLIERS = 0.05  # as a share of y; with more, they are part of the pattern
+LEAST_T_SCALE = 0.01  # as a share of y's mean change; below it, any error would be an outlier
+
+# The weights: see `weights`.
+TEMPERATURE = 8.0  # Akaike's 2 trusts the best in-sample fit more than its forecasts deserve
+MIXTURE_TEMPERATURE = 4.0  # lower, or a poor model's wide intervals would have too much say
+OBS_PER_POWER = 60  # a longer series is stronger evidence of which family forecasts best,
+MOST_POWER = 12.0  # but the errors are in-sample, so only up to a point
+MOST_MEMBERS = 10  # the lightest beyond these are left out, which bounds time and memory
+LEAST_WEIGHT = 0.01  # a lighter member costs as much as any, and hardly moves the forecast
+LEAST_HINDCAST = 8  # steps, for a short season or none: families differ little one step ahead
+OBS_PER_ORIGIN, MOST_ORIGINS = 6, 100  # close origins share their errors, so more add little
+
+# The average's predictive distribution.
+FEWEST_DF = 3.0  # so that its variance exists on the shortest series
+MOST_SKEW = 0.5  # a stronger one has an upper tail that no data support
