@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize
 from sktime.datasets import load_airline, load_lynx
 from twin import draw, ets_params, law, steps
 
@@ -37,12 +36,14 @@ def test_likelihood_and_scale_equal_scipys(model, distribution):
 def test_gamma_scale_is_the_maximum_at_any_noise(noise):
     y = pd.Series(100 * (1 + law("gamma", noise).rvs(200, random_state=0)))
     f = ETSARIMAForecaster("NNN", constant=True, distribution="gamma").fit(y)
-    best = optimize.minimize_scalar(
-        lambda factor: -scipy_loglik(f, y, noise * factor), bounds=(0.5, 2), method="bounded"
-    )
+    sigmas = noise * np.geomspace(0.5, 2, 15)
+    for _ in range(4):  # each grid spans the neighbours of the last one's best point
+        logliks = [scipy_loglik(f, y, sigma) for sigma in sigmas]
+        at = int(np.argmax(logliks))
+        best, sigmas = sigmas[at], np.geomspace(sigmas[at - 1], sigmas[at + 1], 15)
     assert f.predict(1).item() == pytest.approx(y.mean(), rel=1e-3)
-    assert f.sigma_ == pytest.approx(noise * best.x, rel=1e-3)
-    assert f.loglik_ == pytest.approx(-best.fun, abs=1e-3)
+    assert f.sigma_ == pytest.approx(best, rel=1e-3)
+    assert f.loglik_ == pytest.approx(max(logliks), abs=1e-3)
 
 
 def test_log_arima_is_arima_of_the_logs():
