@@ -1,0 +1,113 @@
+"""Any kind of table as a pandas frame with plain headers, whose index has become columns."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells import trimmed
+from .dates import spells_dates
+
+_SEPARATORS = (";", "\t", "|", ",")
+_MISREAD_MARK = "ï»¿"  # the byte-order mark of UTF-8, read as Latin-1
+_UNNAMED = re.compile(r"Unnamed: .*|(_duplicated_\d+)?")  # as pandas and polars have them
+
+
+def as_frame(table: Any) -> pd.DataFrame:
+    """Return a table as a new pandas frame with a row number for its index."""
+    if isinstance(table, pd.Series):
+        table = table.to_frame("y" if table.name is None else table.name)
+    frame = table if isinstance(table, pd.DataFrame) else _converted(table)
+    _check_parsing(frame)
+    columns = [(plain_name(name), column) for name, column in frame.items()]
+    columns = [(name, c) for name, c in columns if not is_unnamed(name) or c.notna().any()]
+    names = [name for name, _ in columns]
+    levels = [(name, level) for name, level in _levels(frame.index) if name not in names]
+    arrays = [values.array for _, values in levels + columns]
+    result = pd.DataFrame(dict(enumerate(arrays)), copy=False)
+    result.columns = pd.Index([name for name, _ in levels] + names, object, tupleize_cols=False)
+    return result
+
+
+def plain_name(name: Any) -> Any:
+    """Return a header without a byte-order mark, outer spaces or quotes."""
+    return trimmed(name.removeprefix(_MISREAD_MARK)).strip('"') if isinstance(name, str) else name
+
+
+def is_unnamed(name: Any) -> bool:
+    """Whether a header was empty in the file."""
+    return isinstance(name, str) and bool(_UNNAMED.fullmatch(name))
+
+
+def _levels(index: pd.Index) -> list[tuple[Any, pd.Index]]:
+    """List the levels of an index that are more than the numbers of rows."""
+    found = []
+    for number, name in enumerate(index.names):
+        level = index.get_level_values(number)
+        if name is not None:
+            found.append((plain_name(name), level))
+        elif index.nlevels > 1:
+            found.append((f"level_{number}", level))
+        elif level.dtype.kind not in "iu" or spells_dates(level):
+            found.append(("index", level))
+    return found
+
+
+def _check_parsing(frame: pd.DataFrame) -> None:
+    """Name the ways in which a CSV reader goes wrong without an error of its own."""
+    headers = [str(name) for name in frame.columns if not is_unnamed(name)]
+    if not len(frame) or not frame.shape[1]:
+        raise ValueError("The table is empty. Pass at least one row with a date and a number.")
+    unnamed_index = all(name is None for name in frame.index.names)
+    if len(headers) == 1 and headers[0].lower().startswith("sep="):
+        raise ValueError(
+            f"The table's header is {headers[0]!r}, a spreadsheet's note of its separator. "
+            f"Read the file with pd.read_csv(..., sep={headers[0][4:] or ','!r}, skiprows=1)."
+        )
+    if frame.shape[1] == 1 and unnamed_index and not spells_dates(frame.index.get_level_values(-1)):
+        header = str(frame.columns[0])
+        separator = next((mark for mark in _SEPARATORS if mark in header), None)
+        remedy = f"sep={separator!r}" if separator else "sep=..."
+        raise ValueError(
+            f"The table has only one column, {header!r}, and needs dates and numbers. Read the "
+            f"file with pd.read_csv(..., {remedy}), or with skiprows=... if that is a title."
+        )
+    last = frame.columns[-1]
+    text_index = unnamed_index and pd.api.types.infer_dtype(frame.index) == "string"
+    if text_index and not is_unnamed(last) and frame.iloc[:, -1].isna().all():
+        raise ValueError(
+            f"Column {last!r} is empty and the index has no name, as when rows end in a "
+            "separator and all columns shift. Read the file with pd.read_csv(..., "
+            "index_col=False), or drop that column."
+        )
+
+
+def _converted(table: Any) -> pd.DataFrame:
+    """Convert through numpy, since the libraries' own conversions need pyarrow."""
+    import narwhals as nw
+
+    frame = nw.from_native(table, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    if not isinstance(frame, nw.DataFrame):
+        raise TypeError(
+            f"table must be a pandas, polars or Arrow table, but it is of type "
+            f"{type(table).__name__}. Make one with pd.read_csv or pd.DataFrame."
+        )
+    return pd.DataFrame({column.name: _converted_column(column) for column in frame.iter_columns()})
+
+
+def _converted_column(column: Any) -> pd.Series:
+    import narwhals as nw
+
+    dtype = column.dtype
+    if zone := getattr(dtype, "time_zone", None):
+        utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
+        return pd.Series(utc).dt.tz_localize("UTC").dt.tz_convert(zone)
+    if dtype in (nw.Categorical, nw.Enum):
+        return pd.Series(column.cast(nw.String).to_numpy(), dtype="category")
+    if dtype.is_nested():
+        return pd.Series(list(map(str, column.to_list())), dtype=object)
+    values = np.asarray((column.cast(nw.Float64) if dtype == nw.Decimal else column).to_numpy())
+    return pd.Series(values, dtype=object if values.dtype.kind in "OU" else None)
