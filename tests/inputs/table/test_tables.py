@@ -3,6 +3,7 @@
 import datetime
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -32,14 +33,15 @@ def shops():
 ROLES = {"series": ["region", "shop"], "regressors": ["price", "sky"]}
 
 
-@pytest.mark.filterwarnings("ignore:.*infer_freq")
 @pytest.mark.parametrize("series", [["region", "shop"], []])
 def test_the_result_goes_into_fit_and_predict(series):
     table = shops() if series else shops().query("region == 'south'").drop(columns="shop")
     y, X = from_table(table, series=series, regressors=["price", "sky"])
     assert (len(y), len(X)) == ((90, 99) if series else (30, 33))
     assert y.index.names == [*series, "day"] and y.index.is_monotonic_increasing
-    forecast = AutoETSARIMA().fit(y, X).predict([1, 2, 3], X)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*infer_freq")
+        forecast = AutoETSARIMA().fit(y, X).predict([1, 2, 3], X)
     assert np.allclose(np.ravel(forecast), 100 - 5 * X.price[forecast.index], atol=1)
 
 
