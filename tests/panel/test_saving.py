@@ -22,7 +22,7 @@ from tools import (
     start_python,
     wide_panel,
 )
-from write_saved_models import FOLDER, cases, fitted, record
+from write_saved_models import FOLDER, all_cases, cases, fitted, record
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 
@@ -33,7 +33,7 @@ def reloaded(forecaster):
     return pickle.loads(pickle.dumps(forecaster))
 
 
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("name", all_cases())
 def test_version_1_still_loads(name):
     forecaster = pickle.loads((FOLDER / "version1" / f"{name}.pickle").read_bytes())
     expected = json.loads((FOLDER / "version1" / f"{name}.json").read_text())

@@ -1,7 +1,7 @@
 """Write the saved models that every later version must load, with their forecasts.
 
 Run ``python tests/support/write_saved_models.py`` once for each new saving format.
-The folders of earlier formats stay as they are: they stand for users' files.
+A file that exists is never written again: it stands for users' files.
 """
 
 import json
@@ -10,10 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.compose import EnsembleForecaster, TransformedTargetForecaster
+from sktime.transformations.boxcox import LogTransformer
 from tools import monthly, ragged, stack
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 from sktime_etsarima.forecasters.saving import FORMAT
+from sktime_etsarima.hybrids import make_hybrid
 
 FOLDER = Path(__file__).parents[1] / "panel" / "saved_models"
 DAYS = pd.date_range("2024-02-10", periods=60, freq="D", tz="Europe/London")
@@ -36,14 +39,31 @@ def cases():
     }
 
 
+def wrapped_cases():
+    """The same for hybrids and sktime's compositors, whose files also name sktime's classes."""
+    members = [("fixed", ETSARIMAForecaster("AAA")), ("auto", AutoETSARIMA())]
+    forecasters = {
+        "hybrid_lags": make_hybrid("ar", "nn"),
+        "hybrid_seasonal": make_hybrid("sarima", "gam", sp=12, season="multiplicative"),
+        "pipeline": TransformedTargetForecaster([LogTransformer(), AutoETSARIMA()]),
+        "ensemble": EnsembleForecaster(members),
+    }
+    y = monthly()
+    return {name: (model, y[:54], y[54:], None) for name, model in forecasters.items()}
+
+
+def all_cases():
+    return cases() | wrapped_cases()
+
+
 def fitted(name):
-    forecaster, y, _, X = cases()[name]
+    forecaster, y, _, X = all_cases()[name]
     return forecaster.fit(y, X, fh=[-1, 1, 4])
 
 
 def record(forecaster, name):
     """The labels, forecasts and intervals of a fitted case, before and after its update."""
-    _, _, news, X = cases()[name]
+    _, _, news, X = all_cases()[name]
     found = {"labels": [], "forecasts": [], "intervals": []}
     for updated in (False, True):
         if updated:
@@ -51,14 +71,17 @@ def record(forecaster, name):
         forecast = forecaster.predict(X=X)
         found["labels"] += [str(label) for label in forecast.index]
         found["forecasts"] += forecast.to_numpy().ravel().tolist()
-        found["intervals"] += forecaster.predict_interval(X=X).to_numpy().ravel().tolist()
+        if forecaster.get_tag("capability:pred_int"):
+            found["intervals"] += forecaster.predict_interval(X=X).to_numpy().ravel().tolist()
     return found
 
 
 if __name__ == "__main__":
     folder = FOLDER / f"version{FORMAT}"
     folder.mkdir(parents=True, exist_ok=True)
-    for name in cases():
+    for name in all_cases():
+        if (folder / f"{name}.pickle").exists():
+            continue
         forecaster = fitted(name)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(forecaster, 4))
         (folder / f"{name}.json").write_text(json.dumps(record(forecaster, name), indent=1) + "\n")
