@@ -1,43 +1,55 @@
 """Imports point down the layers."""
 
 import ast
-from pathlib import Path
+from importlib.util import resolve_name
 
 import pytest
+from tools import ROOT, output_of, start_python
 
-PACKAGE = Path(__file__).parents[1] / "sktime_etsarima"
-TOP = {
-    "forecasters",
-    "hybrids",
-    "diagnostics",
-    "pandas",
-    "sktime",
-    "sklearn",
-    "skpro",
-    "matplotlib",
-}
-COMPILER = {"numba", "llvmlite"}
-FORBIDDEN = {
-    "forecasters": COMPILER,
-    "hybrids": COMPILER,
-    "diagnostics": COMPILER | {"forecasters", "hybrids"},
-    "selection": TOP | COMPILER,
-    "model": TOP | COMPILER | {"selection"},
-    "kernel": TOP | {"selection", "model"},
+PACKAGE = ROOT / "sktime_etsarima"
+LAYERS = ["hybrids", "forecasters", "diagnostics", "panel", "inputs"]
+LAYERS += ["selection", "model", "kernel"]
+# Each library, and the layers that may import it.
+USERS = {
+    "sktime": {"hybrids", "forecasters"},
+    "skpro": {"forecasters"},
+    "sklearn": {"hybrids"},
+    "matplotlib": {"diagnostics", "forecasters"},  # the second, for annotations
+    "pandas": {"hybrids", "forecasters", "diagnostics", "panel", "inputs"},
+    "narwhals": {"inputs"},
+    "joblib": {"panel"},
+    "numba": {"kernel"},
+    "llvmlite": {"kernel"},
 }
 
 
-def imported_packages(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level != 1:
-            names = [node.module] if node.module else [alias.name for alias in node.names]
-            yield from (name.split(".")[0] for name in names)
+def imported_by(path):
+    """The libraries, and the layers of this package, that a file imports."""
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            names = [f"{module}.{alias.name}" for alias in node.names]
+        yield from (name.removeprefix("sktime_etsarima.").split(".")[0] for name in names)
 
 
-@pytest.mark.parametrize("layer", FORBIDDEN)
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_nothing_from_above(layer):
-    imported = {name for path in (PACKAGE / layer).glob("*.py") for name in imported_packages(path)}
-    assert "numpy" in imported
-    assert not imported & FORBIDDEN[layer]
+    imported = {name for path in (PACKAGE / layer).rglob("*.py") for name in imported_by(path)}
+    forbidden = {library for library, users in USERS.items() if layer not in users}
+    assert {"numpy", layer} <= imported
+    assert not imported & {*LAYERS[: LAYERS.index(layer)], *forbidden}
+
+
+def test_a_worker_imports_neither_sktime_nor_pandas():
+    script = """
+        import sys
+        from sktime_etsarima.panel import series_fit, series_forecast, workers
+        print(sorted({"numpy", "pandas", "sktime"} & set(sys.modules)))
+    """
+    assert output_of(start_python(script)) == "['numpy']\n"

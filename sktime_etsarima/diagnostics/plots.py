@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.correlations import acf_at, pacf_of
-from ..selection.series import Series
+from ..panel.series import SeriesState
 
 try:
     from matplotlib import dates, pyplot, ticker
@@ -19,7 +19,7 @@ except ImportError as error:
 _INK, _BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
 
 
-def diagnostics(series: Series, fitted: np.ndarray, errors: np.ndarray) -> Figure:
+def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> Figure:
     """Draw the four panels of Svetunkov (2022)."""
     assert series.selection is not None
     figure, ((standard, acf_axes), (absolute, pacf_axes)) = _figure(series, 2, 2, (10, 7))
@@ -40,7 +40,7 @@ def diagnostics(series: Series, fitted: np.ndarray, errors: np.ndarray) -> Figur
     return figure
 
 
-def components(series: Series, parts: pd.DataFrame) -> Figure:
+def components(series: SeriesState, parts: pd.DataFrame) -> Figure:
     """Draw the history, the components that are not zero, and the residuals."""
     fitted = parts.sum(axis=1).to_numpy()
     shown = {name: part for name, part in parts.items() if name == "level" or part.any()}
@@ -54,7 +54,9 @@ def components(series: Series, parts: pd.DataFrame) -> Figure:
     return figure
 
 
-def fan(series: Series, history: pd.Series, point: pd.Series, intervals: pd.DataFrame) -> Figure:
+def fan(
+    series: SeriesState, history: pd.Series, point: pd.Series, intervals: pd.DataFrame
+) -> Figure:
     """Draw the recent history, the forecast, and the intervals from widest to narrowest."""
     figure, ((axes,),) = _figure(series, 1, 1, (10, 5))
     recent, times = history.iloc[-max(4 * len(point), 60) :], _times(point.index)
@@ -74,7 +76,7 @@ def fan(series: Series, history: pd.Series, point: pd.Series, intervals: pd.Data
 
 
 def _figure(
-    series: Series, n_rows: int, n_columns: int, size: Any, **options: Any
+    series: SeriesState, n_rows: int, n_columns: int, size: Any, **options: Any
 ) -> tuple[Figure, Any]:
     figure, grid = pyplot.subplots(
         n_rows, n_columns, figsize=size, squeeze=False, layout="constrained", **options
@@ -85,7 +87,7 @@ def _figure(
     return figure, grid
 
 
-def _title(series: Series) -> str:
+def _title(series: SeriesState) -> str:
     """Name the model, or the heaviest members of an average with their weights."""
     assert series.selection is not None
     members = sorted(series.selection.members(), key=lambda member: -member[0])

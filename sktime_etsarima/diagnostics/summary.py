@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from ..model.correlations import acf_at
 from ..model.fit import Fit
 from ..model.sample import Sample
-from ..selection.series import Series, observed_part
+from ..panel.series import SeriesState, observed_part
 from .tables import estimates_table
 
 _MOST_ROWS = 120
@@ -57,7 +57,7 @@ def _style(table: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def summarise(series: Series, errors: np.ndarray, search: pd.DataFrame | None) -> Summary:
+def summarise(series: SeriesState, errors: np.ndarray, search: pd.DataFrame | None) -> Summary:
     """Summarise one series. The estimates are the winner's; the errors are the forecast's own."""
     assert series.selection is not None
     fit = series.selection.winner()

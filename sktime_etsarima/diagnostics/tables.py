@@ -10,8 +10,8 @@ import pandas as pd
 from ..model.fit import CRITERIA, Fit
 from ..model.sample import Sample
 from ..model.standard_errors import precision_of
+from ..panel.series import SeriesState
 from ..selection.result import Selection
-from ..selection.series import Series
 from ..selection.weights import family
 
 SERIES_COLUMNS = ["model", "n_obs", "loglik", *CRITERIA, "sigma", "converged", "fallback", "reason"]
@@ -19,7 +19,7 @@ _SEARCH_COLUMNS = ["step", "model", "family", "distribution", "why_tried", "logl
 _SEARCH_COLUMNS += ["weight", "why_rejected"]
 
 
-def series_row(series: Series) -> list[Any]:
+def series_row(series: SeriesState) -> list[Any]:
     """Describe a series by its winning model."""
     if series.selection is None:
         return [None, 0, *[math.nan] * (len(CRITERIA) + 2), False, True, series.failure]

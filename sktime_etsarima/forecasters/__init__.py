@@ -1,1 +1,1 @@
-"""The sktime estimators: arguments, indexes, regressors and panels."""
+"""The sktime estimators: their arguments, and thin methods over the functions of panel/."""

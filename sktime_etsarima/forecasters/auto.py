@@ -10,16 +10,18 @@ from ..model.checks import check_fixed_ranges
 from ..model.fit import CRITERIA
 from ..model.parameters import is_reserved
 from ..model.spec import Spec
+from ..panel.state import LabelledSeries
 from ..selection.pools import expand
 from ..selection.result import single
 from ..selection.settings import AVERAGE_TEMPLATE, Settings
 from . import arguments
+from .base import BaseETSARIMA
 from .fixed import ETSARIMAForecaster, arguments_of
-from .inspecting import Inspector
-from .panel import Entry
+from .inspection import of_winner
+from .sktime_private import make_fitted
 
 
-class AutoETSARIMA(Inspector):
+class AutoETSARIMA(BaseETSARIMA):
     """Search ETS+ARIMA models, and forecast with their weighted average or with the best.
 
     The search selects an ETS model, reads ARMA orders from its residuals' ACF and PACF,
@@ -122,11 +124,13 @@ class AutoETSARIMA(Inspector):
         self.on_error = on_error
         super().__init__()
 
-    def _recipe(self, usual_period: int, regressors: tuple[str, ...]) -> Settings:
+    def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Settings:
         average = self._averages()
         template = self._template()._replace(regressors=regressors)
         sp = getattr(self.forecaster, "sp", None) if self.sp is None else self.sp
-        template = template._replace(periods=arguments.periods(usual_period if sp is None else sp))
+        template = template._replace(
+            periods=arguments.periods(default_period if sp is None else sp)
+        )
         _check_fixed(template)
         codes = self.model if arguments.is_list(self.model) and len(self.model) else [self.model]
         return Settings(
@@ -155,28 +159,28 @@ class AutoETSARIMA(Inspector):
     @property
     def best_params_(self) -> Any:
         """The winner's constructor arguments."""
-        return self._of_winner(lambda fit: arguments_of(fit.spec))
+        return of_winner(self, lambda fit: arguments_of(fit.spec))
 
     @property
     def best_forecaster_(self) -> Any:
         """The winner, as a fitted ETSARIMAForecaster of its own."""
         panel = self._fitted_panel()
-        winners = [self._winner(entry) for entry in panel.entries.values()]
-        return pd.Series(winners, self._keys(), object) if panel.key_names else winners[0]
+        winners = [self._winner(labelled) for labelled in panel.series.values()]
+        return pd.Series(winners, panel.key_index(), object) if panel.key_names else winners[0]
 
-    def _winner(self, entry: Entry) -> ETSARIMAForecaster | None:
-        if entry.series.selection is None:
+    def _winner(self, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
+        if labelled.state.selection is None:
             return None
-        fit = entry.series.selection.winner()
+        fit = labelled.state.selection.winner()
         winner = ETSARIMAForecaster(**arguments_of(fit.spec), random_state=self.random_state)
-        alone = entry._replace(series=entry.series._replace(selection=single(fit)))
-        return self._hand_over(winner, alone)
+        alone = labelled._replace(state=labelled.state._replace(selection=single(fit)))
+        return make_fitted(winner, self._panel.alone(alone), self)
 
     @property
     def search_results_(self) -> pd.DataFrame:
         """A row for each candidate, in the order in which they were tried."""
         panel = self._fitted_panel()
-        selections = {key: entry.series.selection for key, entry in panel.entries.items()}
+        selections = {key: labelled.state.selection for key, labelled in panel.series.items()}
         return tables.search_table(selections, panel.key_names)
 
     @property

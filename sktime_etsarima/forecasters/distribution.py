@@ -8,8 +8,8 @@ import pandas as pd
 from skpro.distributions.base import BaseDistribution
 
 from ..model.marginals import Exact, Marginals, Stacked
-from ..selection.series import forecast_of
-from .requests import Request
+from ..panel.requests import ForecastRequest
+from ..panel.series_forecast import forecast_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,13 +20,13 @@ class Source:
     unknown: np.ndarray  # bool: the rows from before a series' first label
 
 
-def distribution_of(request: Request, columns: pd.Index) -> "ForecastDistribution":
+def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDistribution":
     """Gather the marginals of a request."""
     parts: list[Marginals] = [
-        forecast_of(*question).marginals()
-        if question.series.selection
-        else Exact("normal", np.full((len(question.positions), 1), np.nan), 1.0, 1.0, 0.0)
-        for question in request.questions()
+        forecast_of(*task).marginals()
+        if task.series.selection
+        else Exact("normal", np.full((len(task.positions), 1), np.nan), 1.0, 1.0, 0.0)
+        for task in request.tasks()
     ]
     positions = [steps.positions for steps in request.steps.values()]
     ends = np.cumsum([len(part) for part in positions])[:-1].tolist()

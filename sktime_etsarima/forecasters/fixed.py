@@ -10,10 +10,11 @@ from ..model.checks import check_spec
 from ..model.fit import Fit
 from ..model.spec import Spec
 from . import arguments
-from .inspecting import Inspector
+from .base import BaseETSARIMA
+from .inspection import of_winner, only_series
 
 
-class ETSARIMAForecaster(Inspector):
+class ETSARIMAForecaster(BaseETSARIMA):
     """One ETS+ARIMA model, with all its parameters estimated jointly by maximum likelihood.
 
     The two parts share a single source of error (Svetunkov, 2023; Oh and Seong, 2024).
@@ -148,9 +149,9 @@ class ETSARIMAForecaster(Inspector):
             shrinkage=arguments.shrinkage(self.shrinkage),
         )
 
-    def _recipe(self, usual_period: int, regressors: tuple[str, ...]) -> Spec:
+    def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Spec:
         error, trend, season = arguments.model_code(self.model, wildcards=False)
-        periods = arguments.periods(usual_period if self.sp is None else self.sp)
+        periods = arguments.periods(default_period if self.sp is None else self.sp)
         spec = self._template()._replace(
             error=error,
             trend=trend,
@@ -167,7 +168,7 @@ class ETSARIMAForecaster(Inspector):
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
         """The parameters and initial states by name; on a panel, a row for each series."""
-        params = self._of_winner(lambda fit: fit.named_params)
+        params = of_winner(self, lambda fit: fit.named_params)
         if isinstance(params, dict):
             return pd.Series(params, dtype=float)
         return pd.DataFrame([row or {} for row in params], params.index)
@@ -175,37 +176,37 @@ class ETSARIMAForecaster(Inspector):
     @property
     def loglik_(self) -> Any:
         """The log-likelihood, without the priors."""
-        return self._of_winner(lambda fit: fit.loglik)
+        return of_winner(self, lambda fit: fit.loglik)
 
     @property
     def aic_(self) -> Any:
         """Akaike's information criterion."""
-        return self._of_winner(lambda fit: fit.criterion("aic"))
+        return of_winner(self, lambda fit: fit.criterion("aic"))
 
     @property
     def aicc_(self) -> Any:
         """The AIC, corrected for small samples."""
-        return self._of_winner(lambda fit: fit.criterion("aicc"))
+        return of_winner(self, lambda fit: fit.criterion("aicc"))
 
     @property
     def bic_(self) -> Any:
         """The Bayesian information criterion."""
-        return self._of_winner(lambda fit: fit.criterion("bic"))
+        return of_winner(self, lambda fit: fit.criterion("bic"))
 
     @property
     def bicc_(self) -> Any:
         """The BIC, corrected for small samples."""
-        return self._of_winner(lambda fit: fit.criterion("bicc"))
+        return of_winner(self, lambda fit: fit.criterion("bicc"))
 
     @property
     def sigma_(self) -> Any:
         """The maximum-likelihood scale of the errors."""
-        return self._of_winner(lambda fit: fit.sigma)
+        return of_winner(self, lambda fit: fit.sigma)
 
     @property
     def converged_(self) -> Any:
         """Whether the optimiser stopped at an optimum."""
-        return self._of_winner(lambda fit: fit.converged)
+        return of_winner(self, lambda fit: fit.converged)
 
     def state_space(self) -> forms.StateSpace:
         """Return the model in the lagged state-space form of Svetunkov (2023).
@@ -231,7 +232,7 @@ class ETSARIMAForecaster(Inspector):
         return forms.to_arima(self._only_fit("to_arima()"))
 
     def _only_fit(self, method: str) -> Fit:
-        selection = self._only_series(method).selection
+        selection = only_series(self, method).selection
         assert selection is not None
         return selection.winner()
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..inputs.frequency import inferred_freq
+
 Grid = tuple[Any, Any]  # the first label and, for datetimes, the frequency
 
 
@@ -12,7 +14,7 @@ def grid_of(index: pd.Index) -> Grid:
     """Find the grid on which the first label is position 0."""
     if not isinstance(index, pd.DatetimeIndex):
         return index[0], None
-    if (freq := index.freq or index.inferred_freq) is None:
+    if (freq := index.freq or inferred_freq(index)) is None:
         raise ValueError(
             "y's dates have no regular frequency. Give them one with y.asfreq(...), "
             "or use a PeriodIndex."

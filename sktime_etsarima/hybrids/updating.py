@@ -5,6 +5,8 @@ from typing import Any, Self
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from ..forecasters.sktime_private import set_cutoff
+
 
 class Updatable(BaseForecaster):
     """Keeps its cutoff through a refused update, and its frequency through a one-point update."""
@@ -32,5 +34,5 @@ class Updatable(BaseForecaster):
             self.__dict__ = before
             raise
         if isinstance(self.cutoff, pd.DatetimeIndex) and self.cutoff.freq is None:
-            self._cutoff = pd.DatetimeIndex(self.cutoff, freq=freq)
+            set_cutoff(self, pd.DatetimeIndex(self.cutoff, freq=freq))
         return self

@@ -37,9 +37,11 @@ def test_arima_standard_errors_agree_with_statsmodels():
     X, truth = regressors(1500), {"price": -3.0, "offer": 8.0, "ar1": 0.6, "ma1": 0.3}
     y = draw(truth, 1500, X=X, model="NNN", order=(1, 0, 1))
     ours = estimates(ETSARIMAForecaster("NNN", order=(1, 0, 1)).fit(y, X)).loc[list(truth)]
-    theirs = SARIMAX(y, X, order=(1, 0, 1)).fit(disp=False, cov_type="approx")
-    assert_allclose(ours["estimate"], theirs.params[:4], atol=0.01)
-    assert_allclose(ours["std_error"], theirs.bse[:4], rtol=0.02)
+    theirs = SARIMAX(y, X, order=(1, 0, 1), concentrate_scale=True)
+    at = ours["estimate"].to_numpy()
+    covariance = np.linalg.inv(-approx_hess(at, theirs.loglike))
+    assert_allclose(covariance @ theirs.score(at), 0, atol=0.01)  # the way to their optimum
+    assert_allclose(ours["std_error"], np.diag(covariance) ** 0.5, rtol=0.02)
 
 
 @pytest.mark.parametrize("offset", [0.0, 2000.0, 1e6])

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -172,7 +173,7 @@ def calls_past_the_limits():
 def test_the_limits_hold_under_a_memory_cap():
     script = """
         import resource
-        from test_interface_arguments import calls_past_the_limits
+        from test_arguments import calls_past_the_limits
 
         calls = calls_past_the_limits()
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
@@ -183,7 +184,7 @@ def test_the_limits_hold_under_a_memory_cap():
             except ValueError as error:
                 print(error)
     """
-    messages = output_of(start_python(script)).splitlines()
+    messages = output_of(start_python(script, cwd=Path(__file__).parent)).splitlines()
     assert len(messages) == len(calls_past_the_limits())
     assert all("limit" in message for message in messages), messages
 

@@ -53,19 +53,24 @@ def test_ar_forecasts_as_statsmodels_does_in_and_out_of_sample():
     assert_allclose(forecast[p:], reference.predict(p, len(y) + 19), rtol=1e-7)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_network_forecasts_as_scikit_learn_does():
+def test_network_forecasts_as_scikit_learn_does(monkeypatch):
+    trained, fit = {}, MLPRegressor.fit
+
+    def record(network, lags, target):
+        trained[lags.shape[1], *network.hidden_layer_sizes] = network, lags, target
+        return fit(network, lags, target)
+
+    monkeypatch.setattr(MLPRegressor, "fit", record)
     y = np.log(load_lynx())
     fitted = make_hybrid("nn", None, random_state=3).set_params(max_lags=2).fit(y)
-    n_lags, nodes = fitted.weights_["hidden"].shape
-    z = list((y - y.mean()) / y.std(ddof=0))
-    network = MLPRegressor(
-        hidden_layer_sizes=(nodes,), activation="logistic", solver="lbfgs", random_state=3
-    ).set_params(max_iter=100)
-    network.fit([z[t - n_lags : t][::-1] for t in range(2, len(z))], z[2:])
+    network, lags, target = trained[fitted.weights_["hidden"].shape]
+    z, n_lags = list((y - y.mean()) / y.std(ddof=0)), fitted.n_lags_
+    assert (network.activation, network.random_state) == ("logistic", 3)
+    assert_allclose(lags, [z[t - n_lags : t][::-1] for t in range(2, len(z))])
+    assert_allclose(target, z[2:])
     for _ in range(5):
         z.append(network.predict([z[: -n_lags - 1 : -1]])[0])
-    assert_allclose(fitted.predict(5), y.mean() + y.std(ddof=0) * np.array(z[-5:]), rtol=1e-2)
+    assert_allclose(fitted.predict(5), y.mean() + y.std(ddof=0) * np.array(z[-5:]), rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["nn", "gam"])

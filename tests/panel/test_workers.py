@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from tools import assert_same, monthly, outlook, start_python, wide_panel
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, UnsuitableDataError
-from sktime_etsarima.forecasters.workers import Workers
+from sktime_etsarima.forecasters.backends import workers_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -55,11 +55,11 @@ def place(_):
 @pytest.mark.parametrize(
     ("workers", "work", "same_process", "same_thread"),
     [
-        (Workers(1, None, None), 10**6, True, True),
-        (Workers(2, None, None), 100, True, True),
-        (Workers(2, None, None), 10**6, False, None),
-        (Workers(1, "loky", {"n_jobs": 2}), 100, False, None),
-        (Workers(2, "threading", {"n_jobs": 2}), 10**6, True, False),
+        (workers_of(1, None, None), 10**6, True, True),
+        (workers_of(2, None, None), 100, True, True),
+        (workers_of(2, None, None), 10**6, False, None),
+        (workers_of(1, "loky", {"n_jobs": 2}), 100, False, None),
+        (workers_of(2, "threading", {"n_jobs": 2}), 10**6, True, False),
     ],
 )
 def test_where_the_work_runs(workers, work, same_process, same_thread):
@@ -70,7 +70,7 @@ def test_where_the_work_runs(workers, work, same_process, same_thread):
 
 def test_a_large_job_goes_to_a_backend_in_order():
     items = [np.full(100_000, float(i)) for i in range(25)]
-    assert Workers(1, "threading", {"n_jobs": 2}).map(np.mean, items, 0, None) == list(range(25))
+    assert workers_of(1, "threading", {"n_jobs": 2}).map(np.mean, items, 0, None) == list(range(25))
 
 
 def test_a_failure_in_a_worker_is_reported_as_it_is_here():
@@ -142,6 +142,7 @@ def test_verbose_on_a_backend(capsys):
     assert_same(forecaster.params_, ETSARIMAForecaster().fit(PANEL).params_)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send SIGINT to one process")
 def test_ctrl_c_stops_long_fits_and_keeps_the_earlier_one():
     script = """
         import signal

@@ -29,7 +29,7 @@ def as_floats(y: Any) -> Any:
         return y
     if y.ndim == 1:
         return y if y.dtype == float else pd.Series(float_values(y, "y"), y.index, name=y.name)
-    if y.to_numpy().dtype == float:
+    if all(dtype == np.float64 for dtype in y.dtypes):
         return y
     values = np.column_stack([float_values(column, "y") for _, column in y.items()])
     return pd.DataFrame(values, y.index, y.columns)
@@ -71,3 +71,9 @@ def labelled_X(X: np.ndarray, index: pd.Index, rule: str) -> pd.DataFrame:
             "To have rows matched by label, pass a DataFrame."
         )
     return pd.DataFrame(rows, index)
+
+
+def check_columns(found: list[Any], fitted: list[Any]) -> None:
+    """Refuse other columns of y than the fitted ones. A lone column may have any name."""
+    if found != fitted and len(found) + len(fitted) > 2:
+        raise ValueError(f"y has the columns {found}, but the model's are {fitted}. Use those.")

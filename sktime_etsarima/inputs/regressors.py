@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..model.parameters import is_reserved
 from ..model.sample import NO_REGRESSORS
-from .frames import Key, check_levels, describe, split
-from .time_axis import Axis
+from .indexes import Key, check_levels, describe, split
+from .time_axis import TimeAxis
 from .values import float_values, is_numeric
 
 _CONSTANT = 2e-14  # a column's range as a share of its size: mere rounding
@@ -30,35 +30,38 @@ class Term(NamedTuple):
         return f"X[{name}]" if is_reserved(name) else name
 
 
-class Table:
-    """The X of one call."""
+class RegressorTable:
+    """The X of one call, from which each series takes a matrix: a column for each of its terms."""
 
-    def __init__(self, X: pd.DataFrame | None, axis: Axis, key_names: Sequence[Any]) -> None:
+    def __init__(self, X: pd.DataFrame | None, axis: TimeAxis, key_names: Sequence[Any]) -> None:
         if X is not None:
             check_levels(X.index, key_names, "X")
             _check_distinct([str(name) for name in X.columns])
         self.X, self.axis = X, axis
-        self.pieces = {} if X is None else split(X.index, axis, "X", sort=True)
+        self.series_rows = {} if X is None else split(X.index, axis, "X", sort=True)
         self._columns: dict[Any, tuple[np.ndarray, list[Any] | None]] = {}
 
-    def rows(self, key: Key, stamps: np.ndarray) -> np.ndarray:
-        """Return the row of X for each stamp of a series, or -1."""
-        if key not in self.pieces:
-            return np.full(len(stamps), -1)
-        own, rows = self.pieces[key]
-        at = np.minimum(np.searchsorted(own, stamps), len(own) - 1)
-        return np.where(own[at] == stamps, rows[at], -1)
+    def rows(self, key: Key, ordinals: np.ndarray) -> np.ndarray:
+        """Return the row of X for each ordinal of a series, or -1."""
+        if key not in self.series_rows:
+            return np.full(len(ordinals), -1)
+        own, rows = self.series_rows[key]
+        at = np.minimum(np.searchsorted(own, ordinals), len(own) - 1)
+        return np.where(own[at] == ordinals, rows[at], -1)
 
     def choose_terms(
-        self, key: Key, stamps: np.ndarray, held: Collection[str]
+        self, key: Key, ordinals: np.ndarray, held: Collection[str]
     ) -> tuple[tuple[Term, ...], list[str]]:
-        """Return the terms that are held or can be estimated, and the names of the rest."""
-        rows = self.rows(key, stamps)
-        self._require_rows(key, stamps, rows)
+        """Choose a series' terms from its rows of X. Also returns the names of those left out.
+
+        A constant or collinear term is left out, unless ``fixed_params`` holds its coefficient.
+        """
+        rows = self.rows(key, ordinals)
+        self._require_rows(key, ordinals, rows)
         terms, dropped = self._terms(rows)
         _check_distinct([term.name for term in terms])
-        matrix = self.matrix(key, stamps, terms)
-        self.require(key, stamps, terms, matrix)
+        matrix = self.matrix(key, ordinals, terms)
+        self.require(key, ordinals, terms, matrix)
         free = [j for j, term in enumerate(terms) if term.name not in held]
         redundant = [free[j] for j in _redundant(matrix[:, free])]
         kept = tuple(term for j, term in enumerate(terms) if j not in redundant)
@@ -80,31 +83,31 @@ class Table:
                 constant.append(str(name))
         return terms, constant
 
-    def matrix(self, key: Key, stamps: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
-        """Return the terms at the stamps, with NaN where X does not give them."""
+    def matrix(self, key: Key, ordinals: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
+        """Return the terms at the ordinals, with NaN where X does not give them."""
         if not terms:
             return NO_REGRESSORS
-        rows, matrix = self.rows(key, stamps), np.full((len(stamps), len(terms)), np.nan)
+        rows, matrix = self.rows(key, ordinals), np.full((len(ordinals), len(terms)), np.nan)
         for j, term in enumerate(terms):
             if self.X is not None and term.column in self.X.columns:
                 matrix[rows >= 0, j] = self._term_values(term, rows[rows >= 0])
         return np.where(np.isinf(matrix), np.nan, matrix)
 
     def require(
-        self, key: Key, stamps: np.ndarray, terms: Sequence[Term], matrix: np.ndarray
+        self, key: Key, ordinals: np.ndarray, terms: Sequence[Term], matrix: np.ndarray
     ) -> None:
-        """Explain the first NaN in a matrix, if it has one."""
+        """Raise an error that explains the first NaN in a result of `matrix`, if it has one."""
         unknown = np.isnan(matrix)
         if not unknown.any():
             return
         what, columns = describe("X", key), list(dict.fromkeys(term.column for term in terms))
-        stamps, unknown = stamps[unknown.any(axis=1)], unknown[unknown.any(axis=1)]
-        rows, first = self.rows(key, stamps), self.axis.label(stamps[0])
+        ordinals, unknown = ordinals[unknown.any(axis=1)], unknown[unknown.any(axis=1)]
+        rows, first = self.rows(key, ordinals), self.axis.label(ordinals[0])
         if self.X is None:
             raise ValueError(f"The model has regressors {columns}: pass X with rows from {first}.")
         if absent := [name for name in columns if name not in self.X.columns]:
             raise ValueError(f"X lacks the columns {absent}, which the model uses. Add them.")
-        self._require_rows(key, stamps, rows)
+        self._require_rows(key, ordinals, rows)
         term = terms[unknown[0].argmax()]
         (value,) = self.X[term.column].iloc[rows[:1]].tolist()
         if term.seen and not pd.isna(value):
@@ -117,8 +120,8 @@ class Table:
             "in the history you may instead set y to NaN there."
         )
 
-    def _require_rows(self, key: Key, stamps: np.ndarray, rows: np.ndarray) -> None:
-        lacking = stamps[rows < 0]
+    def _require_rows(self, key: Key, ordinals: np.ndarray, rows: np.ndarray) -> None:
+        lacking = ordinals[rows < 0]
         if len(lacking):
             shown = ", ".join(map(self.axis.label, lacking[:5]))
             more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""

@@ -1,4 +1,8 @@
-"""Time labels as 64-bit integers, called stamps, and back."""
+"""Time labels as 64-bit integers, and back.
+
+The integer is the label's *ordinal*, as pandas calls it for a period. An integer label is its
+own ordinal. A datetime's counts microseconds (or nanoseconds) from 1970, and a timedelta's from 0.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,24 +14,24 @@ _KINDS = {"i": "integer", "u": "integer", "M": "datetime", "m": "timedelta"}
 _PER_SECOND = {"us": 10**6, "ns": 10**9}
 
 
-class Axis(NamedTuple):
+class TimeAxis(NamedTuple):
     """The kind of time label that a series or panel has."""
 
     kind: str  # "integer", "period", "datetime" or "timedelta"
     name: Any
     freq: Any = None  # as declared: a pandas offset, or a range's step
     unit: str = "ns"  # of the labels
-    resolution: str = "us"  # of the stamps; nanoseconds, which span few centuries, only if needed
+    resolution: str = "us"  # of the ordinals; nanoseconds, which span few centuries, only if needed
     tz: Any = None
-    wall: bool = False  # whether stamps are local clock times rather than instants
+    wall: bool = False  # whether ordinals are local clock times rather than instants
 
     @property
     def day(self) -> int:
-        """The number of a datetime's stamps in a day."""
+        """The number of a datetime's ordinals in a day."""
         return 86_400 * _PER_SECOND[self.resolution]
 
-    def stamps(self, index: pd.Index, what: str) -> np.ndarray:
-        """Encode labels, which must be of this axis's kind."""
+    def ordinals(self, index: pd.Index, what: str) -> np.ndarray:
+        """Return the ordinals of labels, which must be of this axis's kind. `what` names them."""
         index = _native(index)
         same_freq = self.kind != "period" or getattr(index, "freq", None) == self.freq
         same_zone = (getattr(index, "tz", None) is None) == (self.tz is None)
@@ -45,16 +49,18 @@ class Axis(NamedTuple):
             index = index.tz_convert(self.tz).tz_localize(None)
         if self.kind == "period":
             return index.asi8
-        return index.values.astype(self._dtype).view(np.int64)
+        if getattr(index, "tz", None) is not None:
+            index = index.tz_convert(None)
+        return index.to_numpy().astype(self._dtype).view(np.int64)
 
-    def labels(self, stamps: np.ndarray) -> pd.Index:
-        """Decode stamps."""
+    def labels(self, ordinals: np.ndarray) -> pd.Index:
+        """Return the labels of ordinals."""
         if self.kind == "integer":
-            return pd.Index(stamps, name=self.name)
+            return pd.Index(ordinals, name=self.name)
         if self.kind == "period":
-            array = pd.arrays.PeriodArray(stamps, dtype=pd.PeriodDtype(self.freq))
+            array = pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(self.freq))
             return pd.PeriodIndex(array, name=self.name)
-        index = pd.Index(stamps.view(self._dtype), name=self.name)
+        index = pd.Index(ordinals.view(self._dtype), name=self.name)
         if self.wall:
             summer = np.ones(len(index), bool)
             index = index.tz_localize(self.tz, ambiguous=summer, nonexistent="shift_forward")
@@ -68,23 +74,23 @@ class Axis(NamedTuple):
                 'Give y a PeriodIndex, or convert its index with as_unit("s").'
             ) from error
 
-    def label(self, stamp: int) -> str:
-        """Write one stamp for a message."""
-        return str(self.labels(np.array([stamp], np.int64))[0])
+    def label(self, ordinal: int) -> str:
+        """Write one ordinal for a message."""
+        return str(self.labels(np.array([ordinal], np.int64))[0])
 
     @property
     def _dtype(self) -> str:
         return f"{'M' if self.kind == 'datetime' else 'm'}8[{self.resolution}]"
 
 
-def axis_of(index: pd.Index) -> Axis:
+def axis_of(index: pd.Index) -> TimeAxis:
     """Describe the time labels of a series, or the last level of a panel's index."""
     index = _native(index.levels[-1] if isinstance(index, pd.MultiIndex) else index)
     kind = _kind(index)
     if kind == "integer":
-        return Axis(kind, index.name, index.step if isinstance(index, pd.RangeIndex) else None)
+        return TimeAxis(kind, index.name, index.step if isinstance(index, pd.RangeIndex) else None)
     if kind == "period":
-        return Axis(kind, index.name, index.freq)
+        return TimeAxis(kind, index.name, index.freq)
     if kind == "other":
         raise TypeError(
             "The time index must hold integers, periods or datetimes, but it starts with "
@@ -94,7 +100,7 @@ def axis_of(index: pd.Index) -> Axis:
     resolution = "ns" if fine or isinstance(index.freq, pd.offsets.Nano) else "us"
     tz = getattr(index, "tz", None)
     wall = tz is not None and _keeps_wall_time(index)
-    return Axis(kind, index.name, index.freq, index.unit, resolution, tz, wall)
+    return TimeAxis(kind, index.name, index.freq, index.unit, resolution, tz, wall)
 
 
 def _native(index: pd.Index) -> pd.Index:
@@ -108,9 +114,10 @@ def _kind(index: pd.Index) -> str:
 
 
 def _keeps_wall_time(index: pd.DatetimeIndex) -> bool:
-    """Days and longer steps follow the local clock across a change; hours do not.
+    """Whether labels with a time zone are evenly spaced in local time, rather than in UTC.
 
-    Without a frequency, see whether the labels repeat better in local time than in UTC.
+    Days and longer steps follow the local clock across a clock change; hours do not.
+    Without a declared frequency, see in which of the two the times of day repeat better.
     """
     if index.freq is not None:
         return isinstance(index.freq, pd.offsets.Day) or not isinstance(index.freq, pd.offsets.Tick)

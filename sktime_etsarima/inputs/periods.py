@@ -1,6 +1,6 @@
 """The seasonal period that ``sp=None`` stands for: the number of steps in a natural cycle.
 
-The table is in the docstring of ETSARIMAForecaster.
+The table is in docs/reference.md.
 """
 
 from fractions import Fraction
@@ -9,29 +9,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .clocks import Clock
-from .time_axis import Axis
+from .grid import Grid
+from .time_axis import TimeAxis
 
 _MINUTE, _HOUR, _DAY, _WEEK = 60, 3600, 86_400, 7 * 86_400
 _MONTH = 2_629_800  # on average
 _PER_YEAR = {"SemiMonth": 24, "Month": 12, "Quarter": 4}  # by the name of pandas' offset
 
 
-def usual_period(clock: Clock, axis: Axis) -> int:
+def default_period(grid: Grid, axis: TimeAxis) -> int:
     """Return the period of a series' grid, or 1 if its steps do not fill a cycle evenly."""
     if axis.kind == "integer":
         return 1
-    if clock.kind == "business":
+    if grid.kind == "business":
         return 5
-    if clock.kind == "month":
-        return _whole(Fraction(12, clock.step))
-    if type(clock.offset) is pd.DateOffset:  # it has no name, so measure it
-        seconds = Fraction(np.diff(clock.stamps(np.arange(2), axis)).item() * _DAY, axis.day)
-        in_months = "months" in clock.offset.kwds
+    if grid.kind == "month":
+        return _whole(Fraction(12, grid.step))
+    if type(grid.offset) is pd.DateOffset:  # it has no name, so measure it
+        seconds = Fraction(np.diff(grid.ordinals(np.arange(2), axis)).item() * _DAY, axis.day)
+        in_months = "months" in grid.offset.kwds
         return _whole(Fraction(12, round(seconds / _MONTH))) if in_months else _of_seconds(seconds)
-    if axis.kind == "period" or clock.kind == "offset":
-        return _of_offset(clock.offset or axis.freq)
-    return _of_seconds(Fraction(clock.step * _DAY, axis.day))
+    if axis.kind == "period" or grid.kind == "offset":
+        return _of_offset(grid.offset or axis.freq)
+    return _of_seconds(Fraction(grid.step * _DAY, axis.day))
 
 
 def _of_offset(offset: Any) -> int:

@@ -1,4 +1,4 @@
-"""Between the index of one series or many, and an array of stamps for each."""
+"""Splitting a pandas index into the ordinals of each series, and joining them again."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .time_axis import Axis
+from .time_axis import TimeAxis
 
-Key = tuple[Any, ...]  # () for a single series
+Key = tuple[Any, ...]  # a series' labels in a panel's outer levels; () for a single series
 Pandas = pd.Series | pd.DataFrame
 
 
-class Piece(NamedTuple):
-    """One series' part of a frame."""
+class SeriesRows(NamedTuple):
+    """The rows of a table that belong to one series, in the order of time."""
 
-    stamps: np.ndarray  # rising
+    ordinals: np.ndarray  # rising
     rows: np.ndarray
 
 
@@ -25,28 +25,28 @@ def describe(what: str, key: Key) -> str:
     return f"{what} of series {key[0] if len(key) == 1 else key!r}" if key else what
 
 
-def split(index: pd.Index, axis: Axis, what: str, sort: bool = False) -> dict[Key, Piece]:
-    """Find each series' rows and stamps. Series keep the order in which they first appear."""
+def split(index: pd.Index, axis: TimeAxis, what: str, sort: bool = False) -> dict[Key, SeriesRows]:
+    """Find each series' rows and ordinals. Series keep the order in which they first appear."""
     if not len(index):
         return {}
     if isinstance(index, pd.MultiIndex):
         groups = _number_series(index, what)
-        stamps = axis.stamps(index.levels[-1], what)[index.codes[-1]]
+        ordinals = axis.ordinals(index.levels[-1], what)[index.codes[-1]]
     else:
-        groups, stamps = np.zeros(len(index), np.int64), axis.stamps(index, what)
-    order = np.lexsort((stamps, groups)) if sort else np.argsort(groups, kind="stable")
-    stamps, ends = stamps[order], np.cumsum(np.bincount(groups)).tolist()
+        groups, ordinals = np.zeros(len(index), np.int64), axis.ordinals(index, what)
+    order = np.lexsort((ordinals, groups)) if sort else np.argsort(groups, kind="stable")
+    ordinals, ends = ordinals[order], np.cumsum(np.bincount(groups)).tolist()
     starts = [0, *ends[:-1]]
     keys = [key[:-1] for key in index[order[starts]]] if index.nlevels > 1 else [()]
     spans = zip(keys, starts, ends, strict=True)
-    pieces = {key: Piece(stamps[a:b], order[a:b]) for key, a, b in spans}
-    falls = np.append(stamps[1:] <= stamps[:-1], False)
+    series_rows = {key: SeriesRows(ordinals[a:b], order[a:b]) for key, a, b in spans}
+    falls = np.append(ordinals[1:] <= ordinals[:-1], False)
     falls[np.array(ends) - 1] = False
     if falls.any():
         row = falls.argmax() + 1
         key = keys[groups[order[row]]]
-        raise _disorder(stamps[row], pieces[key].stamps, axis, describe(what, key))
-    return pieces
+        raise _disorder(ordinals[row], series_rows[key].ordinals, axis, describe(what, key))
+    return series_rows
 
 
 def _number_series(index: pd.MultiIndex, what: str) -> np.ndarray:
@@ -60,9 +60,9 @@ def _number_series(index: pd.MultiIndex, what: str) -> np.ndarray:
     return groups
 
 
-def _disorder(stamp: int, stamps: np.ndarray, axis: Axis, what: str) -> ValueError:
-    label = axis.label(stamp)
-    if np.count_nonzero(stamps == stamp) > 1:
+def _disorder(ordinal: int, ordinals: np.ndarray, axis: TimeAxis, what: str) -> ValueError:
+    label = axis.label(ordinal)
+    if np.count_nonzero(ordinals == ordinal) > 1:
         return ValueError(f"{what} has a duplicate time label, {label}. Aggregate or drop it.")
     return ValueError(f"{what} has a time label out of order, {label}. Use sort_index().")
 
@@ -83,13 +83,13 @@ def key_index(keys: Sequence[Key], names: Sequence[Any]) -> pd.Index:
     return pd.MultiIndex.from_tuples(keys, names=names)
 
 
-def join_index(stamps: dict[Key, np.ndarray], names: Sequence[Any], axis: Axis) -> pd.Index:
-    """Undo `split`: index the stamps of each series, one after another."""
+def join_index(ordinals: dict[Key, np.ndarray], names: Sequence[Any], axis: TimeAxis) -> pd.Index:
+    """Undo `split`: index the ordinals of each series, one after another."""
     if not names:
-        return axis.labels(stamps[()])
-    outer = pd.MultiIndex.from_tuples(list(stamps), names=names)
-    time_codes, times = pd.factorize(np.concatenate(list(stamps.values())), sort=True)
-    counts = [len(part) for part in stamps.values()]
+        return axis.labels(ordinals[()])
+    outer = pd.MultiIndex.from_tuples(list(ordinals), names=names)
+    time_codes, times = pd.factorize(np.concatenate(list(ordinals.values())), sort=True)
+    counts = [len(part) for part in ordinals.values()]
     return pd.MultiIndex(
         levels=[*outer.levels, axis.labels(times)],
         codes=[*(np.repeat(codes, counts) for codes in outer.codes), time_codes],

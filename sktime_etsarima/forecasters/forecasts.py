@@ -1,0 +1,148 @@
+"""A forecaster's forecasts as pandas objects: points, quantiles, variances, parts and paths."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from .. import limits
+from ..inputs.indexes import Key, Pandas
+from ..model.filtering import COMPONENTS
+from ..panel import series_forecast
+from ..panel.requests import ForecastRequest
+from ..panel.steps import Steps, steps_of_horizon
+from . import arguments
+from . import sktime_private as private
+
+if TYPE_CHECKING:
+    from .base import BaseETSARIMA
+
+
+def request_steps(model: "BaseETSARIMA", steps: dict[Key, Steps], X: Any) -> ForecastRequest:
+    """Ask for given time points of each series."""
+    seed = arguments.seed(model.random_state)
+    return ForecastRequest(model._panel, steps, X, seed, model._workers(), bool(model.verbose))
+
+
+def request_horizon(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> ForecastRequest:
+    """Ask for a horizon. It and X have been checked."""
+    return request_steps(model, steps_of_horizon(model._panel, fh.to_pandas(), fh.is_relative), X)
+
+
+def checked_request(model: "BaseETSARIMA", fh: Any, X: Any) -> ForecastRequest:
+    """Check a public method's fh and X as sktime would, but remember no horizon."""
+    model._fitted_panel()
+    return request_horizon(model, private.checked_horizon(model, fh), private.checked_X(model, X))
+
+
+def points(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> Pandas:
+    """Return the point forecasts of every column of y."""
+    if private.has_columns(model):
+        return private.predict_columns(model, fh, X)
+    request = request_horizon(model, fh, X)
+    return private.like_y(model, request.collect(series_forecast.point), request.labels())
+
+
+def quantiles(
+    model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any, alpha: list[float], columns: pd.Index
+) -> pd.DataFrame:
+    """Return a column of quantiles for each probability in alpha."""
+    request, p = request_horizon(model, fh, X), np.array(alpha, float)
+    values = request.collect(partial(series_forecast.quantiles, p=p), len(p))
+    return pd.DataFrame(values, request.labels(), columns)
+
+
+def variances(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+    """Return the variance at each step."""
+    request = request_horizon(model, fh, X)
+    values = request.collect(series_forecast.variances, 1)
+    return pd.DataFrame(values, request.labels(), private.column_names(model))
+
+
+def covariances(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+    """Return the covariance matrix of the steps; on a panel, one below another."""
+    request = request_horizon(model, fh, X)
+    if len(fh) > limits.COVARIANCE_STEPS:
+        raise ValueError(
+            f"fh has {len(fh):,} steps; the limit for cov=True is "
+            f"{limits.COVARIANCE_STEPS:,}. Ask for fewer."
+        )
+    index = request.labels()
+    steps = fh.to_pandas() if model._panel.key_names else index
+    columns = pd.MultiIndex.from_product([private.column_names(model), steps])
+    return pd.DataFrame(request.collect(series_forecast.covariances, len(fh)), index, columns)
+
+
+def distribution(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any, marginal: bool) -> Any:
+    """Return each step's distribution, as an skpro object."""
+    from .distribution import distribution_of  # needs skpro, an extra
+
+    if not marginal:
+        raise ValueError(
+            "predict_proba gives each step's own distribution: marginal must be True. "
+            "For the joint distribution use simulate, or predict_var(cov=True)."
+        )
+    return distribution_of(request_horizon(model, fh, X), pd.Index(private.column_names(model)))
+
+
+def predict_components(self: "BaseETSARIMA", fh: Any = None, X: Any = None) -> pd.DataFrame:
+    """Split the point forecast into parts that add up to it.
+
+    Parameters
+    ----------
+    fh : int, list, range or ForecastingHorizon, optional
+        The steps, in or out of sample. By default, the horizon given last.
+    X : pd.DataFrame, optional
+        Regressors for the steps after the history.
+
+    Returns
+    -------
+    pd.DataFrame
+        Columns level, trend, season, arima and regression, in the units of y. A
+        multiplicative part is shown as what it adds to the parts before it.
+    """
+    request = checked_request(self, fh, X)
+    values = request.collect(series_forecast.components, len(COMPONENTS))
+    return pd.DataFrame(values, request.labels(), list(COMPONENTS))
+
+
+def simulate(
+    self: "BaseETSARIMA",
+    fh: Any = None,
+    n_paths: int = 1000,
+    X: Any = None,
+    bootstrap: bool = False,
+    random_state: Any = None,
+) -> pd.DataFrame:
+    """Draw sample paths of the future.
+
+    Parameters
+    ----------
+    fh : int, list, range or ForecastingHorizon, optional
+        The steps, all after the last observation. By default, the horizon given last.
+    n_paths : int, default=1000
+        The number of paths.
+    X : pd.DataFrame, optional
+        Regressors for the steps.
+    bootstrap : bool, default=False
+        Whether to resample the past errors, rather than draw from their distribution.
+    random_state : int or numpy generator, optional
+        By default, the forecaster's own.
+
+    Returns
+    -------
+    pd.DataFrame
+        A row for each step and a column for each path. The series of a panel are
+        drawn independently.
+    """
+    if not arguments.is_whole(n_paths) or n_paths < 1:
+        raise ValueError(f"n_paths must be a whole number, 1 or more; got {n_paths!r}.")
+    request, count = checked_request(self, fh, X), int(n_paths)
+    if random_state is not None:
+        request = request._replace(seed=arguments.seed(random_state))
+    bootstrap = arguments.flag("bootstrap", bootstrap)
+    draw = partial(series_forecast.paths, n_paths=count, bootstrap=bootstrap)
+    values = request.collect(draw, count)
+    return pd.DataFrame(values, request.labels(), pd.RangeIndex(count, name="path"))

@@ -1,0 +1,140 @@
+"""Looking inside a fitted forecaster: the values of each series, the summary and the plots."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..diagnostics import tables
+from ..diagnostics.summary import Summary, summarise, summarise_panel
+from ..model.fit import Fit
+from ..panel.series import SeriesState
+from ..panel.series_forecast import past_errors, point
+from . import sktime_private as private
+from .forecasts import checked_request
+from .residuals import history
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .base import BaseETSARIMA
+
+Forecaster = TypeVar("Forecaster", bound="BaseETSARIMA")
+
+
+def of_winner(model: "BaseETSARIMA", value: Callable[[Fit], Any]) -> Any:
+    """Return a value of the model with the lowest criterion; on a panel, a Series of them."""
+    panel = model._fitted_panel()
+    selections = [series.state.selection for series in panel.series.values()]
+    values = [value(selection.winner()) if selection else None for selection in selections]
+    return pd.Series(values, panel.key_index()) if panel.key_names else values[0]
+
+
+def only_series(model: "BaseETSARIMA", method: str) -> SeriesState:
+    """Return the one fitted series, for a method that a panel does not have."""
+    panel = model._fitted_panel()
+    if panel.key_names:
+        raise ValueError(f"{method} is for one series. On a panel, call get_series(key).{method}.")
+    return panel.series[()].state
+
+
+def series_results(model: "BaseETSARIMA") -> pd.DataFrame:
+    """Return the table ``series_results_``."""
+    panel = model._fitted_panel()
+    rows = [tables.series_row(series.state) for series in panel.series.values()]
+    return pd.DataFrame(rows, panel.key_index() if panel.key_names else None, tables.SERIES_COLUMNS)
+
+
+def get_series(self: Forecaster, key: Any) -> Forecaster:
+    """Take one series' fitted model out of a panel.
+
+    Parameters
+    ----------
+    key : label or tuple of labels
+        The series, as in the index of ``series_results_``.
+
+    Returns
+    -------
+    forecaster
+        Of this class, and as if it had been fitted to that series alone.
+    """
+    panel = self._fitted_panel()
+    series = panel.series.get((key,)) or panel.series.get(key)
+    if series is None or not panel.key_names:
+        raise KeyError(f"No fitted series has the key {key!r}. See the index of series_results_.")
+    if series.state.selection is None:
+        raise ValueError(f"Series {key!r} has no model: {series.state.failure}")
+    return private.make_fitted(self.clone(), panel.alone(series), self)
+
+
+def summary(self: "BaseETSARIMA") -> Summary:
+    """Describe the fit: estimates with standard errors, criteria and a Ljung-Box test.
+
+    Returns
+    -------
+    Summary
+        It prints as text, and shows as HTML in a notebook. Its ``tables`` are
+        DataFrames by title. A search adds its candidates and their weights; a
+        panel has one row for each series.
+    """
+    panel = self._fitted_panel()
+    if panel.key_names:
+        return summarise_panel(self.series_results_)
+    series = panel.series[()].state
+    return summarise(series, past_errors(series)[1], getattr(self, "search_results_", None))
+
+
+def plot_diagnostics(self: "BaseETSARIMA") -> "Figure":
+    """Plot standardised and absolute residuals against fitted values, and their ACF and PACF.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ..diagnostics import plots
+
+    series = only_series(self, "plot_diagnostics()")
+    return plots.diagnostics(series, *past_errors(series))
+
+
+def plot_components(self: "BaseETSARIMA") -> "Figure":
+    """Plot the history, each component that the model has, and the residuals.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ..diagnostics import plots
+
+    series = only_series(self, "plot_components()")
+    return plots.components(series, self.predict_components(np.arange(1 - len(series.y), 1)))
+
+
+def plot_forecast(
+    self: "BaseETSARIMA", fh: Any = None, X: Any = None, coverage: Any = (0.5, 0.8, 0.95)
+) -> "Figure":
+    """Plot the end of the history and a fan of prediction intervals.
+
+    Parameters
+    ----------
+    fh : int, list, range or ForecastingHorizon, optional
+        The steps. By default, the horizon given last.
+    X : pd.DataFrame, optional
+        Regressors for the steps.
+    coverage : float or list of float, default=(0.5, 0.8, 0.95)
+        The intervals of the fan.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ..diagnostics import plots
+
+    series, request = only_series(self, "plot_forecast()"), checked_request(self, fh, X)
+    levels = sorted(np.atleast_1d(coverage).tolist(), reverse=True)
+    forecast = pd.Series(request.collect(point), request.labels())
+    intervals = deepcopy(self).predict_interval(fh, X, coverage=levels).droplevel(0, axis=1)
+    observed = pd.Series(series.y, history(self).index, name=private.series_name(self))
+    return plots.fan(series, observed, forecast, intervals)

@@ -1,0 +1,143 @@
+"""Finding the regular grid on which a series' time labels lie."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+
+from .grid import Grid, count_units, first_days
+from .time_axis import TimeAxis
+
+_ENOUGH = 10  # labels, to tell business days from days
+_MOST = 0.8  # a share of the labels, past which the rest are strays
+_SPARSEST = 0.1  # the share of a grid that labels must fill to show its step
+_MONTHS = {  # the months in a step, and the day of the month
+    pd.offsets.MonthBegin: (1, 1),
+    pd.offsets.MonthEnd: (1, 31),
+    pd.offsets.QuarterBegin: (3, 1),
+    pd.offsets.QuarterEnd: (3, 31),
+    pd.offsets.YearBegin: (12, 1),
+    pd.offsets.YearEnd: (12, 31),
+}
+# pandas cannot infer these across a gap.
+_UNEVEN = ("BME", "BMS", "BQE", "BQS", "BYE", "BYS", "SME", "SMS")
+
+
+def find_grid(ordinals: np.ndarray, axis: TimeAxis, likely: Grid | None, what: str) -> Grid:
+    """Infer the grid of rising ordinals, which may have gaps.
+
+    `likely` is the grid of the panel's longest series, or of the declared frequency. A series
+    with too few labels to show a frequency of its own takes that one, if they lie on it.
+    """
+    if likely and (len(ordinals) < _ENOUGH or likely.kind == "offset"):
+        grid = likely.starting_at(ordinals, axis)
+        if _fits(grid, ordinals, axis):
+            return grid
+    if axis.kind == "period":
+        return Grid("even", axis.freq.n, origin=int(ordinals[0]))
+    if axis.kind == "integer":
+        return Grid("even", _step(ordinals) if len(ordinals) > 1 else 1, origin=int(ordinals[0]))
+    if len(ordinals) == 1:
+        raise ValueError(
+            f"{what} has one time label and no frequency, so the next is unknown. "
+            "Set the index's freq, or use a PeriodIndex."
+        )
+    if axis.kind == "timedelta":
+        return Grid("even", _step(ordinals), origin=int(ordinals[0]))
+    return _calendar_grid(ordinals, axis)
+
+
+def declared_grid(axis: TimeAxis) -> Grid | None:
+    """Return the grid, still without an origin, of the frequency that an index declares."""
+    freq = axis.freq
+    if freq is None:
+        return None
+    if axis.kind in ("integer", "period"):
+        return Grid("even", abs(freq if axis.kind == "integer" else freq.n))
+    if isinstance(freq, pd.offsets.Day | pd.offsets.Week):
+        return Grid("even", abs(freq.n) * axis.day * (7 if type(freq) is pd.offsets.Week else 1))
+    if isinstance(freq, pd.offsets.Tick):
+        return Grid("even", abs(freq.nanos) * axis.day // (86_400 * 10**9))
+    if freq == pd.offsets.BDay():
+        return Grid("business")
+    if type(freq) in _MONTHS:
+        months, day = _MONTHS[type(freq)]
+        return Grid("month", abs(freq.n) * months, day)
+    return Grid("offset", offset=freq)
+
+
+def inferred_freq(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
+    """Return the frequency that ``pd.infer_freq`` finds, as an offset in any version of pandas."""
+    return pd.DatetimeIndex(dates, freq="infer").freq
+
+
+def _fits(grid: Grid, ordinals: np.ndarray, axis: TimeAxis) -> bool:
+    """Whether all the ordinals are on a grid, and some of them one step apart."""
+    positions, exact = grid.locate(ordinals, axis)
+    return bool(exact.all() and (len(ordinals) == 1 or np.diff(positions).min() == 1))
+
+
+def _calendar_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
+    """Read dates as months, business days or even steps, unless a pandas offset fits better."""
+    plain = _month_grid(ordinals, axis) or _day_grid(ordinals, axis)
+    plain = plain.starting_at(ordinals, axis)
+    positions, exact = plain.locate(ordinals, axis)
+    within_days = plain.kind == "even" and plain.step < axis.day
+    if exact.all() and (positions[-1] < len(ordinals) or not within_days):
+        return plain
+    for offset in _offsets(ordinals, axis):
+        grid = Grid("offset", offset=offset, origin=int(ordinals[0]))
+        if _fits(grid, ordinals, axis):
+            return grid
+    return plain
+
+
+def _offsets(ordinals: np.ndarray, axis: TimeAxis) -> Iterator[pd.offsets.BaseOffset]:
+    """Yield the pandas offsets that are worth trying on these dates."""
+    if offset := inferred_freq(pd.Index(ordinals.view(f"M8[{axis.resolution}]"))):
+        yield offset
+    if np.diff(ordinals).min() > 7 * axis.day:
+        yield from map(to_offset, _UNEVEN)
+
+
+def _month_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid | None:
+    """Return a grid of months, if most dates are on one day of the month, or on its last."""
+    if _commonest(np.diff(ordinals)) < 28 * axis.day:
+        return None
+    months, days = count_units("month", ordinals, axis), ordinals // axis.day
+    of_month, at_end = days - first_days(months) + 1, days + 1 == first_days(months + 1)
+    day = 31 if at_end.mean() > _MOST else _commonest(of_month)
+    if ((of_month == day) | (at_end & (of_month < day))).mean() <= 0.5 or months[0] == months[-1]:
+        return None
+    return Grid("month", _step(np.unique(months)), day)
+
+
+def _day_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
+    """Return business days if the dates skip every weekend, and otherwise even steps."""
+    step, days = _step(ordinals), ordinals // axis.day
+    weekdays = (days + 3) % 7  # 1 January 1970 was a Thursday
+    skips_weekends = weekdays.max() <= 4 and days[-1] - days[0] + weekdays[0] > 4
+    return Grid("business") if step == axis.day and skips_weekends else Grid("even", step)
+
+
+def _step(counts: np.ndarray) -> int:
+    """Return the step of the coarsest grid that holds all the counts, if that is credible.
+
+    It is not if it would be almost empty, or is needed only for a few strays. Then the
+    commonest gap is returned, on whose grid the strays show up as irregular.
+    """
+    gaps = np.diff(counts)
+    finest, usual = int(np.gcd.reduce(gaps)), _commonest(gaps)
+    if finest == usual:
+        return usual
+    on_usual_grid = np.mean(counts % usual == _commonest(counts % usual))
+    filled = len(counts) * finest / (counts[-1] - counts[0])
+    return usual if on_usual_grid > _MOST or filled < _SPARSEST else finest
+
+
+def _commonest(values: np.ndarray) -> int:
+    """Return the commonest value; of several, the middle one."""
+    distinct, counts = np.unique(values, return_counts=True)
+    tied = distinct[counts == counts.max()]
+    return int(tied[(len(tied) - 1) // 2])

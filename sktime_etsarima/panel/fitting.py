@@ -1,0 +1,71 @@
+"""Fitting or updating every series of one call."""
+
+from collections.abc import Callable, Collection
+from functools import cache, partial
+from typing import NamedTuple
+
+from ..callers import warn
+from ..exceptions import IdentifiabilityWarning
+from ..inputs.indexes import Key, describe
+from ..inputs.periods import default_period
+from ..model.identifiability import weakness
+from ..model.spec import Spec
+from ..selection.settings import Settings
+from .merging import NewData
+from .progress import Progress
+from .series import SeriesState
+from .series_fit import FitTask, fit_series
+from .state import LabelledSeries, PanelState
+from .warning import warn_of_dropped, warn_of_fallbacks
+from .workers import Workers
+
+
+class FitOptions(NamedTuple):
+    """What a forecaster's arguments say about fitting."""
+
+    # What to fit, given a series' default period and the names of its regressors.
+    spec_or_search: Callable[[int, tuple[str, ...]], Spec | Settings]
+    held: Collection[str]  # the names in fixed_params
+    update_params: bool
+    fall_back: bool  # whether a series with unsuitable data gets the naive forecast
+    workers: Workers
+    verbose: bool
+
+
+def fit_panel(data: NewData, options: FitOptions) -> PanelState:
+    """Return a new panel, in which the series of the data are fitted or updated."""
+    panel = data.panel
+    histories = data.histories(options.held, options.fall_back)
+    tasks = _tasks(panel, histories, options)
+    model = tasks[0].model
+    if not panel.series and isinstance(model, Spec) and (reason := weakness(model)):
+        warn(reason, IdentifiabilityWarning)
+    progress = Progress("Fitting", len(tasks)) if options.verbose else None
+    tick = progress.count_model if progress and len(tasks) == 1 else None
+    work = sum(len(task.series.y) for task in tasks if task.update_params)
+    results = options.workers.map(partial(fit_series, tick=tick), tasks, work, progress)
+    fitted = {
+        key: LabelledSeries(grid, terms, SeriesState(state.y, state.X, *result))
+        for (key, (grid, terms, state)), result in zip(histories.items(), results, strict=True)
+    }
+    warn_of_dropped(data.dropped, fitted)
+    warn_of_fallbacks(panel.series, fitted)
+    return panel._replace(series=panel.series | fitted)
+
+
+def _tasks(
+    panel: PanelState, histories: dict[Key, LabelledSeries], options: FitOptions
+) -> list[FitTask]:
+    spec_or_search = cache(options.spec_or_search)  # most series of a panel get the same
+    period = cache(partial(default_period, axis=panel.axis))
+    return [
+        FitTask(
+            spec_or_search(period(grid), tuple(term.name for term in terms)),
+            state,
+            panel.series[key].state if key in panel.series else None,
+            options.update_params,
+            options.fall_back,
+            describe("y", key) if key and not options.fall_back else "",
+        )
+        for key, (grid, terms, state) in histories.items()
+    ]

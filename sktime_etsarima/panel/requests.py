@@ -1,0 +1,89 @@
+"""Forecasting some steps of the series of a panel, and labelling the result."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import limits
+from ..inputs.indexes import Key, with_freq
+from ..inputs.regressors import RegressorTable
+from ..inputs.values import labelled_X
+from ..model.sample import NO_REGRESSORS
+from .progress import Progress
+from .series_forecast import Compute, ForecastTask, forecast_series
+from .state import PanelState
+from .steps import Steps
+from .workers import Workers
+
+
+class ForecastRequest(NamedTuple):
+    """The steps that one call asks for, with its X and its way of running."""
+
+    panel: PanelState
+    steps: dict[Key, Steps]
+    X: pd.DataFrame | np.ndarray | None
+    seed: int
+    workers: Workers
+    verbose: bool
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows of the result."""
+        return sum(len(steps.positions) for steps in self.steps.values())
+
+    def labels(self) -> pd.Index:
+        """Return the index of the result."""
+        index = self.panel.labels({key: steps.ordinals for key, steps in self.steps.items()})
+        return with_freq(index, self.panel.axis.freq)
+
+    def tasks(self) -> list[ForecastTask]:
+        """Return what a worker needs to forecast each series."""
+        series, table = self.panel.series, self._table()
+        return [
+            ForecastTask(series[key].state, steps.positions, self._matrix(table, key), self.seed)
+            for key, steps in self.steps.items()
+        ]
+
+    def collect(self, compute: Compute, *shape: int) -> np.ndarray:
+        """Forecast each series, and stack the results in an array of (n_rows, *shape).
+
+        `compute` is one of the functions in series_forecast.py, such as ``point``.
+        """
+        limits.check_size(self.n_rows * math.prod(shape))
+        tasks = self.tasks()
+        shown = self.verbose and len(tasks) > 1
+        progress = Progress("Forecasting", len(tasks)) if shown else None
+        function = partial(forecast_series, compute=compute, shape=shape)
+        # One model's forecast is about as much work as fitting one time point.
+        work = sum(len(task.series.selection.specs) for task in tasks if task.series.selection)
+        return np.concatenate(self.workers.map(function, tasks, work, progress))
+
+    def _table(self) -> RegressorTable:
+        panel = self.panel
+        X = self.X if any(panel.series[key].terms for key in self.steps) else None
+        if isinstance(X, np.ndarray):
+            X = self._labelled(X)
+        return RegressorTable(X, panel.axis, panel.key_names)
+
+    def _labelled(self, X: np.ndarray) -> pd.DataFrame:
+        """Read an array as a row for each step, or for each time point up to the last step."""
+        key, steps = next(iter(self.steps.items()))
+        horizon = steps.positions.item(-1) + 1 - len(self.panel.series[key].state.y)
+        if (X.shape[2] if X.ndim == 3 else len(X)) == horizon > 0:
+            return labelled_X(X, self.panel.next_labels(horizon), "one for each step ahead")
+        return labelled_X(X, self.labels(), "one for each step of fh")
+
+    def _matrix(self, table: RegressorTable, key: Key) -> np.ndarray:
+        """Take past rows from the history, and future ones from X."""
+        (_, terms, series), steps = self.panel.series[key], self.steps[key]
+        if not terms or series.failure:
+            return NO_REGRESSORS
+        matrix = table.matrix(key, steps.ordinals, terms)
+        past = steps.positions < len(series.y)
+        known = series.X[np.maximum(steps.positions[past], 0)]
+        matrix[past] = np.where(known == known, known, matrix[past])
+        table.require(key, steps.ordinals[~past], terms, matrix[~past])
+        return matrix

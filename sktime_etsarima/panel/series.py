@@ -1,0 +1,47 @@
+"""One series as arrays, with the models that were fitted to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..model.sample import NO_REGRESSORS
+from ..selection.result import Selection
+
+
+class SeriesState(NamedTuple):
+    """The history of a series, with a row for each position on its grid, and its models."""
+
+    y: np.ndarray  # (n,), NaN at gaps
+    X: np.ndarray  # (n, n_terms), or NO_REGRESSORS; NaN only where y is
+    selection: Selection | None = None  # None before the fit, or if y has no finite value
+    failure: str = ""  # why the series could not be fitted, and has the naive forecast
+
+
+def observed_span(y: np.ndarray) -> tuple[int, int]:
+    """Return the position of the first finite value, and that after the last."""
+    if math.isfinite(y[0]) and math.isfinite(y[-1]):
+        return 0, len(y)
+    positions = np.flatnonzero(np.isfinite(y))
+    return (positions.item(0), positions.item(-1) + 1) if len(positions) else (0, 0)
+
+
+def observed_part(series: SeriesState) -> tuple[np.ndarray, np.ndarray]:
+    """Return y and X from the first observation to the last."""
+    first, end = observed_span(series.y)
+    return series.y[first:end], fill_regressors(series.X, series)[first:end]
+
+
+def fill_regressors(X: np.ndarray, series: SeriesState) -> np.ndarray:
+    """Put the regressors' means in the rows of X that are unknown. They move no state."""
+    if not X.size or not np.isnan(X).any():
+        return X
+    return np.where(np.isnan(X), series.X[np.isfinite(series.y)].mean(axis=0), X)
+
+
+def fallback_view(series: SeriesState) -> SeriesState:
+    """Return the series as the naive forecast sees it: within the limits, and without X."""
+    size = np.abs(series.y)
+    y = np.where(size < 1 / limits.MAGNITUDE, 0.0, series.y)
+    return series._replace(y=np.where(size <= limits.MAGNITUDE, y, np.nan), X=NO_REGRESSORS)

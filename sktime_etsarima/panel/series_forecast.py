@@ -1,0 +1,114 @@
+"""Forecasting one series: points, quantiles, variances, components and sample paths."""
+
+import zlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..model.forecast import ModelForecast, Query
+from ..model.sample import NO_REGRESSORS
+from ..selection.average import AverageForecast
+from .series import SeriesState, fallback_view, fill_regressors, observed_part, observed_span
+
+Forecast = ModelForecast | AverageForecast
+Compute = Callable[[Forecast], np.ndarray]  # such as `point`: it returns a row for each step
+
+
+class ForecastTask(NamedTuple):
+    """All that a worker needs to forecast one series: the arguments of `forecast_of`."""
+
+    series: SeriesState
+    positions: np.ndarray  # (n_steps,), rising, on the series' grid
+    X: np.ndarray  # (n_steps, n_terms), or NO_REGRESSORS
+    seed: int
+
+
+def forecast_of(series: SeriesState, positions: np.ndarray, X: np.ndarray, seed: int) -> Forecast:
+    """Set up the forecast of rising positions on the grid. X has a row for each.
+
+    A position before the first observation is given the forecast of the first.
+    """
+    if series.failure:
+        series, X = fallback_view(series), NO_REGRESSORS
+    assert series.selection is not None
+    first, end = observed_span(series.y)
+    n_inside = 0 if positions[0] >= end else int(np.searchsorted(positions, end))
+    inside = np.maximum(positions[:n_inside] - first, 0) if n_inside else positions[:0]
+    ahead, X_ahead = positions[n_inside:] - end, NO_REGRESSORS
+    if X.size:
+        X_ahead = np.full((ahead[-1] + 1 if len(ahead) else 1, X.shape[1]), np.nan)
+        X_ahead[ahead] = X[n_inside:]
+    query = Query(*observed_part(series), fill_regressors(X_ahead, series), inside, ahead)
+    if series.selection.averaged:
+        return AverageForecast(series.selection, query, seed)
+    return ModelForecast(series.selection.winner(), query, seed)
+
+
+def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]) -> np.ndarray:
+    """Return an array of (n_steps, *shape) by `compute`, with NaN where nothing can be forecast."""
+    if task.series.selection is None:
+        return np.full((len(task.positions), *shape), np.nan)
+    rows = compute(forecast_of(*task))
+    if task.positions[0] < 0:
+        rows[task.positions < 0] = np.nan
+    return rows
+
+
+def past_errors(series: SeriesState) -> tuple[np.ndarray, np.ndarray]:
+    """Return the fitted values and their errors, which are relative if the model's are."""
+    assert series.selection is not None
+    first, end = observed_span(series.y)
+    fitted = forecast_of(series, np.arange(first, end), series.X[first:end], 0).point()
+    errors = np.where(np.isfinite(series.y), series.y, np.nan)[first:end] - fitted
+    relative = series.selection.winner().spec.has_relative_errors
+    return fitted, errors / fitted if relative else errors
+
+
+def point(forecast: Forecast) -> np.ndarray:
+    """Return the point forecast."""
+    return forecast.point()
+
+
+def components(forecast: Forecast) -> np.ndarray:
+    """Return the point forecast's components, a column each."""
+    return forecast.components()
+
+
+def quantiles(forecast: Forecast, p: np.ndarray) -> np.ndarray:
+    """Return a column of quantiles for each probability."""
+    n_steps = len(forecast.query.inside) + len(forecast.query.ahead)
+    return forecast.marginals().quantiles(np.repeat(p[None, :], n_steps, axis=0))
+
+
+def variances(forecast: Forecast) -> np.ndarray:
+    """Return the variances, as a column."""
+    return forecast.marginals().moments()[:, 1:]
+
+
+def covariances(forecast: Forecast) -> np.ndarray:
+    """Return the covariances of the steps. One-step errors inside y are uncorrelated."""
+    query, n_inside = forecast.query, len(forecast.query.inside)
+    limits.check_size(len(query.ahead) * query.horizon)
+    deviations = np.sqrt(variances(forecast))
+    correlations = np.eye(len(deviations))
+    if len(query.ahead):
+        correlations[n_inside:, n_inside:] = forecast.correlations()
+    return correlations * (deviations * deviations.T)
+
+
+def paths(forecast: Forecast, n_paths: int, bootstrap: bool) -> np.ndarray:
+    """Return sample paths, a column each."""
+    if len(forecast.query.inside):
+        raise ValueError("simulate draws the future: fh must come after the last observation.")
+    limits.check_size(forecast.query.horizon * n_paths)
+    rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.query.y)])
+    return forecast.paths(n_paths, bootstrap, rng)
+
+
+def _fingerprint(y: np.ndarray) -> int:
+    """Hash the shape of y, to seed its paths alike in any panel and in any units."""
+    moves = np.nan_to_num(y - y[0])
+    shape = np.floor(moves / (np.abs(moves).max() or 1.0) * 997.3 + 0.37).astype(np.int64)
+    return zlib.crc32(shape.tobytes())

@@ -1,0 +1,68 @@
+"""The fitted state of a forecaster. A single series is a panel of one, with the key ()."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..inputs.frequency import inferred_freq
+from ..inputs.grid import Grid
+from ..inputs.indexes import Key, join_index, key_index, with_freq
+from ..inputs.regressors import Term
+from ..inputs.time_axis import TimeAxis
+from .series import SeriesState
+
+
+class LabelledSeries(NamedTuple):
+    """The arrays of one series, and what their rows and columns stand for."""
+
+    grid: Grid  # the time point of each row
+    terms: tuple[Term, ...]  # the regressor in each column of X
+    state: SeriesState
+
+
+class PanelState(NamedTuple):
+    """All the series. It is never changed: an update builds another."""
+
+    axis: TimeAxis
+    key_names: tuple[Any, ...]  # empty for a single series
+    series: dict[Key, LabelledSeries]
+
+    def labels(self, ordinals: dict[Key, np.ndarray]) -> pd.Index:
+        """Return the pandas index of some time points of some series."""
+        return join_index(ordinals, self.key_names, self.axis)
+
+    def key_index(self) -> pd.Index:
+        """Return the index of a table that has a row for each series."""
+        return key_index(list(self.series), self.key_names)
+
+    def next_labels(self, count: int) -> pd.Index:
+        """Return the pandas index of the `count` time points after the end of each series."""
+        return self.labels(
+            {
+                key: grid.ordinals(len(series.y) + np.arange(count), self.axis)
+                for key, (grid, _, series) in self.series.items()
+            }
+        )
+
+    def cutoff(self) -> pd.Index:
+        """Return the latest time point of any series, with its frequency as sktime needs it."""
+        axis = self.axis
+        ends = dict.fromkeys(
+            (labelled.grid, len(labelled.state.y)) for labelled in self.series.values()
+        )
+        lasts = {(grid, n): grid.ordinals(np.array([n - 1]), axis) for grid, n in ends}
+        (grid, n), last = max(lasts.items(), key=lambda item: item[1][0])
+        if axis.kind != "datetime":
+            return axis.labels(last)
+        freq = grid.offset or (None if self.key_names else axis.freq)
+        freq = freq or inferred_freq(axis.labels(grid.ordinals(np.arange(n - 8, n), axis)))
+        return with_freq(axis.labels(last), freq)
+
+    def alone(self, labelled: LabelledSeries) -> "PanelState":
+        """Return the state of a forecaster that was fitted to this series alone."""
+        # The frequency of a panel's dates is that of all its series together.
+        shared = self.key_names and self.axis.kind == "datetime"
+        return PanelState(
+            self.axis._replace(freq=None) if shared else self.axis, (), {(): labelled}
+        )

@@ -1,0 +1,23 @@
+"""A plain ``pytest`` leaves out the slow tests. ``pytest -m slow``, or naming a path, runs them."""
+
+import warnings
+
+import pytest
+
+SLOW_FILES = {"test_install.py", "test_notebooks.py"}
+
+
+@pytest.fixture(autouse=True)
+def allow_sktimes_own_deprecations():
+    """sktime's loaders and tuners use what pandas 3.1 deprecates, with any forecaster."""
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module=r"sktime\.")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.path.name in SLOW_FILES:
+            item.add_marker("slow")
+    if not config.option.markexpr and config.args_source != pytest.Config.ArgsSource.ARGS:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
