@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import Client, LocalCluster
+from on_workers import DiesMidway, place
 from tools import assert_same, monthly, outlook, start_python, wide_panel
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, UnsuitableDataError
@@ -48,10 +49,6 @@ def test_sktimes_backends_give_the_same_bits(backend, expected):
     assert_same(found, expected.loc[:11])
 
 
-def place(_):
-    return os.getpid(), threading.get_ident()
-
-
 @pytest.mark.parametrize(
     ("workers", "work", "same_process", "same_thread"),
     [
@@ -80,23 +77,6 @@ def test_a_failure_in_a_worker_is_reported_as_it_is_here():
     assert len(caught) == 1
     with pytest.raises(UnsuitableDataError, match="series 150.* needs positive data"):
         ETSARIMAForecaster("MNN", n_jobs=2, on_error="raise").fit(y)
-
-
-class DiesMidway(WorkerPlugin):
-    """Kills the first worker to finish five jobs. The results that it holds are lost with it."""
-
-    def __init__(self, obituary):
-        self.obituary, self.n_finished = obituary, 0
-
-    def transition(self, key, start, finish, **_):
-        self.n_finished += (start, finish) == ("executing", "memory")
-        if self.n_finished == 5:
-            try:
-                with open(self.obituary, "x") as file:
-                    file.write(str(os.getpid()))
-            except FileExistsError:
-                return
-            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def test_a_cluster_that_loses_a_worker_loses_no_series(expected, tmp_path):

@@ -1,0 +1,28 @@
+"""What the tests send to other processes, which cannot import a test module."""
+
+import os
+import signal
+import threading
+
+from distributed import WorkerPlugin
+
+
+def place(_):
+    return os.getpid(), threading.get_ident()
+
+
+class DiesMidway(WorkerPlugin):
+    """Kills the first worker to finish five jobs. The results that it holds are lost with it."""
+
+    def __init__(self, obituary):
+        self.obituary, self.n_finished = obituary, 0
+
+    def transition(self, key, start, finish, **_):
+        self.n_finished += (start, finish) == ("executing", "memory")
+        if self.n_finished == 5:
+            try:
+                with open(self.obituary, "x") as file:
+                    file.write(str(os.getpid()))
+            except FileExistsError:
+                return
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
