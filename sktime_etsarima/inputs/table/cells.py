@@ -4,6 +4,7 @@ A shape is a text with its digits masked: "2023-12-31" has the shape "9999-99-99
 have only a few shapes, so the patterns of dates and numbers are matched against those.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ import pandas as pd
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing"}
 _PLACEHOLDERS = "-–—.?:"  # alone or repeated, these too stand for a missing value
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"  # the byte-order mark, and marks of no width
+_WIDE = re.compile("[\uff01-\uff5e]")  # ASCII's characters, as East Asian keyboards type them
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _SAMPLE = 200  # distinct cells, to tell what a column holds
 
 
@@ -35,6 +38,9 @@ def cells_of(values: pd.Series | pd.Index, keep_zeros: bool = False) -> Cells:
     texts = np.asarray(distinct, object)
     if pd.api.types.infer_dtype(texts) != "string":
         texts = np.array([text_of(cell) for cell in texts], object)
+    joined = "".join(texts)
+    if not joined.isascii() and _WIDE.search(joined):
+        texts = np.array([text.translate(_NARROW) for text in texts], object)
     shape_codes, shapes = pd.factorize(_masked(texts, b"123456789" + b"0" * (not keep_zeros)))
     present = np.array([not is_missing(shape) for shape in shapes], bool)
     kept = present[shape_codes]
@@ -80,7 +86,13 @@ def is_missing(text: str) -> bool:
 
 def mostly(values: pd.Series | pd.Index, test: Callable[[str], Any]) -> bool:
     """Whether at least half of a column's distinct cells pass a test, judged by a sample."""
-    distinct = values.dropna().unique()
+    some = values.take(np.arange(0, len(values), len(values) // _SAMPLE + 1)).dropna()
+    if not all(map(pd.api.types.is_hashable, some)):  # lists, or records
+        return False
+    distinct = some.unique()
+    if len(distinct) < _SAMPLE / 4:  # the rows that were passed over may hold most kinds of cell
+        distinct = values.dropna().unique()
     sample = distinct[:: len(distinct) // _SAMPLE + 1]
-    passed = [bool(test(trimmed(text))) for text in map(text_of, sample) if not is_missing(text)]
+    texts = [trimmed(text_of(cell)).translate(_NARROW) for cell in sample]
+    passed = [bool(test(text)) for text in texts if not is_missing(text)]
     return bool(passed) and 2 * sum(passed) >= len(passed)

@@ -110,8 +110,7 @@ def _has_units(column: pd.Series) -> bool:
 
 def _is_row_number(name: Any, column: pd.Series) -> bool:
     """Whether a column is the index that pandas or R wrote to a file."""
-    unnamed = name in ("Unnamed: 0", "") and column.dtype.kind in "iuf"
-    return unnamed and not (column.dropna().to_numpy(float) % 1).any()
+    return name in ("Unnamed: 0", "", "index") and mostly(column, str.isdecimal)
 
 
 def _only(found: list[Any], role: str, frame: pd.DataFrame) -> Any:
@@ -124,7 +123,14 @@ def _only(found: list[Any], role: str, frame: pd.DataFrame) -> Any:
             f"Name the {role}, as in {role}={found[-1 if role == 'target' else 0]!r}."
         )
     wide = sum(bool(spellings.spelling_of(text_of(name))) for name in frame.columns) > 1
-    remedy = "Its headers are dates: make it long with melt." if wide else f"Name one with {role}=."
+    remedy = f"Name one with {role}=."
+    if wide:
+        remedy = "Its headers are dates: make it long with melt."
+    elif role == "time":
+        remedy += (
+            " A spreadsheet's day numbers, such as 45291, become dates with "
+            'pd.to_datetime(..., unit="D", origin="1899-12-30").'
+        )
     raise ValueError(f"The table has no column of {kind} among {_list(frame.columns)}. {remedy}")
 
 

@@ -1,5 +1,6 @@
 """Reading a column as times, as the names of series, or as a regressor."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .dates import is_dated, read_dates, spells_dates
 from .numbers import read_numbers, spelling_of
 
 _PACKED = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%j": 7, "%d%m%Y": 8, "%m%d%Y": 8}
+_WHOLE = re.compile("-?[0-9]+")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _ENOUGH = 4  # periods, to show a step longer than one
 
@@ -38,10 +40,11 @@ def _skips_evenly(periods: pd.PeriodIndex) -> bool:
 
 def _counter(distinct: pd.Index, what: str) -> pd.Index | None:
     """Return whole numbers that only count time, or None if the values are meant as dates."""
-    if is_dated(distinct) or not mostly(distinct, lambda text: text.lstrip("-").isdecimal()):
+    if is_dated(distinct) or not mostly(distinct, _WHOLE.fullmatch):
         return None
-    numbers = pd.to_numeric(pd.Series(distinct, dtype=object), errors="coerce").astype(float)
-    if spells_dates(numbers):
+    cells = distinct if distinct.dtype.kind in "iuf" else [trimmed(str(cell)) for cell in distinct]
+    numbers = pd.to_numeric(pd.Series(cells), errors="coerce").astype(float)
+    if numbers.isna().all() or spells_dates(numbers):
         return None
     for cell in distinct[~(numbers % 1 == 0).to_numpy() | (numbers.abs() > 2**63).to_numpy()]:
         if not is_missing(text_of(cell)):

@@ -123,7 +123,7 @@ def _parse(cells: Cells, dayfirst: bool | None, what: str) -> pd.DatetimeIndex |
 
 
 def _check_months(days: np.ndarray, fields: Fields, cells: Cells, what: str) -> None:
-    """Refuse months that make better sense as quarters, or as days without a year."""
+    """Refuse months that make better sense as quarters, fiscal years, or days without a year."""
     first, months = cells.texts[0], np.unique(days.astype("M8[M]").view(np.int64))
     named = any(letter.isalpha() for letter in first)
     if not named and len(months) > 4 and set(months % 12) == {0, 1, 2, 3}:
@@ -131,6 +131,8 @@ def _check_months(days: np.ndarray, fields: Fields, cells: Cells, what: str) -> 
             f"{what} has {first!r}, and in every year only the months 1 to 4. If these are "
             "quarters, write them as 2023-Q1; if months, as 2023M01."
         )
+    if not named and len(months) > 1 and (fields["month"] == (fields["year"] + 1) % 100).all():
+        raise ValueError(f"{what} has {first!r}, which looks like a fiscal year. Write one year.")
     as_days = calendar_days(np.full(len(days), 2000), fields["month"], fields["year"])
     if fields["short"].all() and len(months) > 1 and not np.isnat(as_days).any():
         day_gaps, month_gaps = np.diff(np.unique(as_days.view(np.int64))), np.diff(months)

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import trimmed
+from .cells import is_missing, mostly, trimmed
 from .dates import spells_dates
+from .numbers import spelling_of
 
 _SEPARATORS = (";", "\t", "|", ",")
+_TIME_NAMES = ("ds", "date", "datum", "datetime", "timestamp")
 _MISREAD_MARK = "ï»¿"  # the byte-order mark of UTF-8, read as Latin-1
 _UNNAMED = re.compile(r"Unnamed: .*|(_duplicated_\d+)?")  # as pandas and polars have them
 
@@ -56,31 +58,70 @@ def _levels(index: pd.Index) -> list[tuple[Any, pd.Index]]:
 
 def _check_parsing(frame: pd.DataFrame) -> None:
     """Name the ways in which a CSV reader goes wrong without an error of its own."""
-    headers = [str(name) for name in frame.columns if not is_unnamed(name)]
-    if not len(frame) or not frame.shape[1]:
+    if not frame.size:
         raise ValueError("The table is empty. Pass at least one row with a date and a number.")
-    unnamed_index = all(name is None for name in frame.index.names)
-    if len(headers) == 1 and headers[0].lower().startswith("sep="):
+    _check_separator(frame)
+    _check_title(frame)
+    _check_shift(frame)
+
+
+def _check_separator(frame: pd.DataFrame) -> None:
+    header = str(plain_name(frame.columns[0]))
+    if header.lower().startswith("sep="):
         raise ValueError(
-            f"The table's header is {headers[0]!r}, a spreadsheet's note of its separator. "
-            f"Read the file with pd.read_csv(..., sep={headers[0][4:] or ','!r}, skiprows=1)."
+            f"The table's header is {header!r}, a spreadsheet's note of its separator. "
+            f"Read the file with pd.read_csv(..., sep={header[4:] or ','!r}, skiprows=1)."
         )
-    if frame.shape[1] == 1 and unnamed_index and not spells_dates(frame.index.get_level_values(-1)):
-        header = str(frame.columns[0])
+    index = frame.index.get_level_values(-1)
+    if frame.shape[1] == 1 and index.name is None and not spells_dates(index):
         separator = next((mark for mark in _SEPARATORS if mark in header), None)
         remedy = f"sep={separator!r}" if separator else "sep=..."
         raise ValueError(
             f"The table has only one column, {header!r}, and needs dates and numbers. Read the "
             f"file with pd.read_csv(..., {remedy}), or with skiprows=... if that is a title."
         )
+
+
+def _check_title(frame: pd.DataFrame) -> None:
+    """Refuse columns whose real header is their first cell, since the first line was a title."""
+    suspect = _has_overflowed(frame)
+    for name, column in frame.items():
+        if (suspect or is_unnamed(name)) and len(cells := column.dropna()) > 1:
+            top = str(cells.iloc[0])
+            if not any(map(str.isdigit, top)) and not is_missing(top) and _holds_data(cells):
+                raise ValueError(
+                    f"Column {name!r} starts with {top!r}, which looks like its real header. If "
+                    "the file starts with a title, read it with pd.read_csv(..., skiprows=...)."
+                )
+
+
+def _holds_data(cells: pd.Series) -> bool:
+    return spells_dates(cells) or mostly(cells, spelling_of)
+
+
+def _has_overflowed(frame: pd.DataFrame) -> bool:
+    """Whether rows may have been longer than the header: pandas makes the excess an index."""
+    index = frame.index.get_level_values(0)
+    return index.name is None and pd.api.types.infer_dtype(index) == "string"
+
+
+def _check_shift(frame: pd.DataFrame) -> None:
+    if not _has_overflowed(frame):
+        return
     last = frame.columns[-1]
-    text_index = unnamed_index and pd.api.types.infer_dtype(frame.index) == "string"
-    if text_index and not is_unnamed(last) and frame.iloc[:, -1].isna().all():
+    if not is_unnamed(last) and frame.iloc[:, -1].isna().all():
         raise ValueError(
-            f"Column {last!r} is empty and the index has no name, as when rows end in a "
-            "separator and all columns shift. Read the file with pd.read_csv(..., "
-            "index_col=False), or drop that column."
+            f"Column {last!r} is empty and the index has no name, as when rows end in a separator "
+            "and all columns shift. Read the file with pd.read_csv(..., index_col=False), or drop "
+            "that column."
         )
+    for name, column in frame.items():
+        if str(plain_name(name)).lower() in _TIME_NAMES and not spells_dates(column):
+            raise ValueError(
+                f"Column {name!r} has {column.iloc[0]} for a date and the index has no name, as "
+                "when numbers hold a comma and all columns shift. Save the file with quotes "
+                "around them, or give the index a name."
+            )
 
 
 def _converted(table: Any) -> pd.DataFrame:
@@ -109,5 +150,7 @@ def _converted_column(column: Any) -> pd.Series:
         return pd.Series(column.cast(nw.String).to_numpy(), dtype="category")
     if dtype.is_nested():
         return pd.Series(list(map(str, column.to_list())), dtype=object)
-    values = np.asarray((column.cast(nw.Float64) if dtype == nw.Decimal else column).to_numpy())
+    if dtype in (nw.Decimal, nw.Int128, nw.UInt128):  # which numpy lacks
+        column = column.cast(nw.Float64)
+    values = np.asarray(column.to_numpy())
     return pd.Series(values, dtype=object if values.dtype.kind in "OU" else None)

@@ -73,6 +73,20 @@ def read_numbers(values: pd.Series, what: str) -> np.ndarray:
     return np.append(numbers, np.nan)[codes]
 
 
+def lost_thousands(numbers: np.ndarray) -> tuple[float, float] | None:
+    """Find a pair such as 987 and 1.012, if a CSV reader took thousands for decimals throughout.
+
+    The sign is that all fractions are small, with three decimals, while the whole numbers are
+    mostly in the hundreds and never reach 1000.
+    """
+    sizes = np.abs(numbers[np.isfinite(numbers)])
+    whole, rest = sizes[(sizes % 1 == 0) & (sizes >= 10)], sizes[sizes % 1 != 0]
+    if not len(whole) or not len(rest) or whole.max() >= 1000 or np.median(whole) < 100:
+        return None
+    three_decimals = (rest.round(3) == rest).all() and (rest.round(2) != rest).any()
+    return (whole[0], rest[0]) if three_decimals and 1 < rest.min() <= rest.max() < 100 else None
+
+
 def _parse(cells: Cells, what: str) -> np.ndarray:
     spellings = []
     for number, shape in enumerate(cells.shapes):

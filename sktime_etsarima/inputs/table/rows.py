@@ -1,5 +1,6 @@
 """A table's rows in one form: read, sorted, and with one row for each series and time."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from .columns import Roles
 from .contents import read_keys, read_regressor, read_times
-from .numbers import read_numbers
+from .numbers import lost_thousands, read_numbers
 
 
 class Rows(NamedTuple):
@@ -49,6 +50,12 @@ def read_rows(frame: pd.DataFrame, roles: Roles, dayfirst: bool | None) -> Rows:
     y = read_numbers(frame[roles.target], f"Column {roles.target!r}")
     if np.isnan(y).all():
         raise ValueError(f"Column {roles.target!r} is empty. Name the values with target=.")
+    if frame[roles.target].dtype.kind == "f" and (pair := lost_thousands(y)):
+        warnings.warn(
+            f"Column {roles.target!r} has both {pair[0]:g} and {pair[1]:g}. If its points separate "
+            "thousands, read the file with pd.read_csv(..., thousands='.', decimal=',').",
+            stacklevel=3,
+        )
     time, times = read_times(frame[roles.time], dayfirst)
     if (undated := (time < 0) & ~np.isnan(y)).any():
         row = undated.argmax()

@@ -52,6 +52,7 @@ _FORMS = (  # the span of time that a spelling names, and its pattern
     ("day", "{Y}{MM}{DD}(?P<hour>[0-9][0-9])(?P<minute>[0-9][0-9])?(?P<second>[0-9][0-9])?"),
     ("day", "{Y}[年년] ?{M}[月월] ?{D}[日일]{time}"),
     ("day", "{Y}{_}?{W}-(?P<weekday>[0-9])"),
+    ("day", "{Y}-{MM}-{DD}/[0-9]+-[0-9]+-[0-9]+"),  # a week as pandas writes it: its first day
     ("week", "{Y}{_}?{W}"),
     ("week", "{W}{_}{Y}"),
     ("month", "{Y}(?:{_}|{_}?M){M}"),

@@ -107,6 +107,7 @@ def test_polars_needs_no_pyarrow():
             "unique_id": pl.Series(["a", "a", None], dtype=pl.Categorical),
             "ds": [datetime.date(2024, 1, 2), datetime.date(2024, 1, 1), None],
             "y": pl.Series([2, 1, None]).cast(pl.Decimal(9, 2)),
+            "big": pl.Series([1, 2, 3], dtype=pl.Int128),
             "open": [True, False, None], "sky": ["sun", "rain", None], "tags": [[1], [], None],
         })
         y, X = from_table(table.lazy(), regressors=["open", "sky"])
@@ -123,7 +124,13 @@ def test_polars_needs_no_pyarrow():
         {" DS": DAYS, "Y ": [1, 2, 3], "price": [7, 8, 9]},
         {"sales": ["1", "2", "3"], "day": DAYS, "note": ["a", None, "b"], "empty": np.nan},
         {"Unnamed: 0": [0, 1, 2], "month": [202311, 202312, 202401], "sales": [1, 2, 3]},
-        {"day": DAYS, "sales": [1, 2, 3], "open": True, "at": datetime.time(9)},
+        {
+            "day": DAYS,
+            "sales": [1, 2, 3],
+            "open": True,
+            "tags": [[1], [], [2]],
+            "at": datetime.time(9),
+        },
     ],
 )
 def test_columns_are_found(columns):

@@ -26,11 +26,11 @@ FREQS = [
     "h",
     "15min",
     "WOM-2TUE",
-    "LWOM-FRI",
     "4W",
 ]
 CALENDARS = {
     **{freq: pd.date_range("2001-03-15", periods=40, freq=freq) for freq in FREQS},
+    "last Fridays": pd.date_range("2001", periods=40, freq=pd.offsets.LastWeekOfMonth(weekday=4)),
     "15th": pd.date_range("2001-01-15 09:00", periods=40, freq=pd.DateOffset(months=1)),
     "local days": pd.date_range("2023-03-15", periods=40, tz="Europe/Berlin"),
     "local hours": pd.date_range("2023-10-28 12:00", periods=40, freq="h", tz="Europe/Berlin"),
