@@ -73,7 +73,7 @@ def text_of(cell: Any) -> str:
 
 def trimmed(text: str) -> str:
     """Drop invisible marks and outer spaces, and make every other space a plain one."""
-    for mark in _INVISIBLE:
+    for mark in _INVISIBLE + "\0":
         text = text.replace(mark, "")
     return text.replace("\xa0", " ").strip()
 

@@ -137,6 +137,11 @@ def test_columns_are_found(columns):
     assert from_table(pd.DataFrame(columns))[0].tolist() == [1, 2, 3]
 
 
+def test_padding_does_not_split_a_series():
+    y, _ = from_table(pd.DataFrame({"unique_id": ["a\0", "\xa0a ", "\u200ba"], "ds": DAYS, "y": 1}))
+    assert y.index.levels[0].tolist() == ["a"]
+
+
 def test_sales_that_look_like_years_are_not_the_time():
     y, _ = from_table(pd.DataFrame({"sales": [2001, 1999, 2020], "day": DAYS}))
     assert y.tolist() == [2001, 1999, 2020]
