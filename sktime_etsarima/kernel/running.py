@@ -109,29 +109,57 @@ def sum_responses(
 
 
 @entry
-def hindcast_error(
-    model: Model, params: np.ndarray, y: np.ndarray, X: np.ndarray, horizon: int, n_origins: int
-) -> float:
-    """Sum the absolute errors of in-sample forecasts, 1 to ``horizon`` steps ahead.
+def hindcast(
+    model: Model,
+    params: np.ndarray,
+    y: np.ndarray,
+    X: np.ndarray,
+    origins: np.ndarray,
+    forecasts: np.ndarray,
+) -> None:
+    """Fill ``forecasts``, (n_origins, horizon), with those from rising origins inside y.
 
-    The ``n_origins`` origins are spread evenly over the last three quarters of y.
+    An origin is the position of the first value that is forecast.
     """
-    workspace, system = (
-        new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS),
-        np.empty(model.form[0].n_system),
-    )
-    first, done, total = len(y) // 4, 0, 0.0
+    workspace = new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS)
+    system, horizon, done = np.empty(model.form[0].n_system), forecasts.shape[1], 0
     load_system(params, len(system), workspace.system)
-    for i in range(n_origins):
-        origin = first + (len(y) - horizon - first) * i // max(n_origins - 1, 1)
-        run(refer(model), refer(workspace), y[done:], X[done:], origin - done, FORWARDS)
-        save_system(refer(model), workspace.system, origin - done, system)
+    for i in range(len(origins)):
+        run(refer(model), refer(workspace), y[done:], X[done:], origins[i] - done, FORWARDS)
+        save_system(refer(model), workspace.system, origins[i] - done, system)
         load_system(system, len(system), workspace.system)
-        run(refer(model), refer(workspace), y[:0], X[origin:], horizon, FORWARDS)
+        run(refer(model), refer(workspace), y[:0], X[origins[i] :], horizon, FORWARDS)
         for h in range(horizon):
-            if y[origin + h] == y[origin + h]:
-                total += abs(y[origin + h] - workspace.out[h, 0])
+            forecasts[i, h] = workspace.out[h, 0]
         load_system(system, len(system), workspace.system)
-        done = origin
+        done = origins[i]
     release((model, workspace))
-    return total
+
+
+@entry
+def filter_columns(model: Model, system: np.ndarray, gaps: np.ndarray, columns: np.ndarray) -> None:
+    """Replace each of ``columns``, (n_steps, p), by its errors under a linear model's filter.
+
+    ``gaps`` is 0 where a value is observed and NaN where not; there, and past its end, the
+    error is that of a forecast. The model has WIDTH regressors. Lane k gives column k a
+    coefficient of 1 and filters a series of zeros, so that its mean is that column's error.
+    """
+    (n_steps, p), form = columns.shape, model.form[0]
+    workspace, X = (
+        new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS),
+        np.empty((n_steps, WIDTH)),
+    )
+    for first in range(0, p, WIDTH):
+        count = min(WIDTH, p - first)
+        load_system(system, form.n_system, workspace.system)
+        for k in range(count):
+            workspace.system[form.regression_at + k, k] = 1.0
+        for t in range(n_steps):
+            store(X, t, 0.0)
+            for k in range(count):
+                X[t, k] = columns[t, first + k]
+        run(refer(model), refer(workspace), gaps, X, n_steps, FORWARDS)
+        for t in range(n_steps):
+            for k in range(count):
+                columns[t, first + k] = workspace.out[t, k]
+    release((model, workspace))

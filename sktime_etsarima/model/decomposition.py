@@ -18,6 +18,8 @@ _FIRST_VALUES = 8  # the early line goes through this many
 FIRST, MEAN, EARLY, EARLY_SLOPE, OVERALL, OVERALL_SLOPE, CHANGE = range(7)
 N_SUMMARY = 7
 
+Held = tuple[float | None, ...]  # each column's coefficient, if it is not estimated
+
 
 class Decomposition(NamedTuple):
     """A series' regression and seasonal effects, and a summary of the rest."""
@@ -39,15 +41,19 @@ def decomposition_of(layout: Layout, sample: Sample, early: bool = False) -> Dec
 
 
 @lru_cache(maxsize=2048)
-def _kind_of_decomposition(layout: Layout) -> tuple[tuple[int, ...], bool, bool, bool]:
+def _kind_of_decomposition(layout: Layout) -> tuple[tuple[int, ...], Held, bool, bool, bool]:
     spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
-    log_regression = spec.error == "M" and bool(spec.regressors)
-    return periods, spec.is_log_arima, spec.season == "M", log_regression
+    log_regression = spec.error == "M" and bool(spec.n_columns)
+    held = tuple(
+        layout.held.get(layout.parameters.regression_at + j) for j in range(spec.n_columns)
+    )
+    return periods, held, spec.is_log_arima, spec.season == "M", log_regression
 
 
 def _decompose(
     sample: Sample,
     periods: tuple[int, ...],
+    held: Held,
     logs: bool,
     ratios: bool,
     log_regression: bool,
@@ -55,7 +61,7 @@ def _decompose(
 ) -> Decomposition:
     y, coefficients = np.log(sample.typical) if logs else sample.typical, NOTHING
     if sample.X.size:
-        coefficients = _regress(np.log(y) if log_regression else y, sample)
+        coefficients = _regress(np.log(y) if log_regression else y, sample, held)
         effect = sample.X @ coefficients
         if log_regression and np.abs(effect).max() < 200:
             y = y / np.exp(effect)
@@ -88,10 +94,12 @@ def _summary(y: np.ndarray, sample: Sample) -> np.ndarray:
     return np.array([y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change])
 
 
-def _regress(y: np.ndarray, sample: Sample) -> np.ndarray:
+def _regress(y: np.ndarray, sample: Sample, held: Held) -> np.ndarray:
     """Regress changes on changes, which a wandering level does not mislead."""
-    X = sample.X[sample.observed]
+    coefficients, free = np.array([b or 0.0 for b in held]), [b is None for b in held]
+    X, rest = sample.X[sample.observed][:, free], (y - sample.X @ coefficients)[sample.observed]
     deviations = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
     changes = np.diff(X, axis=0) / deviations
     design = np.column_stack([changes, np.ones(len(changes))])
-    return np.linalg.lstsq(design, np.diff(y[sample.observed]), rcond=1e-9)[0][:-1] / deviations
+    coefficients[free] = np.linalg.lstsq(design, np.diff(rest), rcond=1e-9)[0][:-1] / deviations
+    return coefficients

@@ -19,6 +19,7 @@ class Fit(NamedTuple):
 
     layout: Layout
     values: np.ndarray
+    effects_df: float = 0.0  # the effective degrees of freedom of the model's effects
 
     @property
     def spec(self) -> Spec:
@@ -40,6 +41,11 @@ class Fit(NamedTuple):
         """The parameters by name."""
         params = self.params.tolist()
         return {name: params[at] for name, at in self.layout.places.items()}
+
+    @property
+    def n_estimated(self) -> float:
+        """The number of estimated parameters, the effects' effective ones included."""
+        return self.layout.n_estimated + self.effects_df
 
     @property
     def n_obs(self) -> int:
@@ -73,10 +79,10 @@ class Fit(NamedTuple):
 
     def criterion(self, name: str) -> float:
         """Return an information criterion. A corrected one is infinite on too short a series."""
-        return information_criterion(name, self.loglik, self.layout.n_estimated, self.n_obs)
+        return information_criterion(name, self.loglik, self.n_estimated, self.n_obs)
 
 
-def information_criterion(name: str, loglik: float, k: int, n: int) -> float:
+def information_criterion(name: str, loglik: float, k: float, n: int) -> float:
     """Return one of CRITERIA, for k parameters and n observations."""
     penalty = k * (2.0 if name[0] == "a" else math.log(n))
     if name in ("aicc", "bicc"):

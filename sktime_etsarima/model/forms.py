@@ -125,13 +125,13 @@ def error_weights(fit: Fit, n: int) -> np.ndarray:
     system = fit.params[: fit.layout.parameters.regression_at].copy()
     system[[r.DRIFT, r.LEVEL, r.SLOPE]] = 0.0
     weights = np.eye(n, 1)
-    simulate(normal.model, system, np.zeros((1, len(fit.spec.regressors))), weights)
+    simulate(normal.model, system, np.zeros((1, fit.spec.n_columns)), weights)
     return weights[:, 0]
 
 
 def _plain_forecast(fit: Fit, n: int) -> np.ndarray:
     """Return the forecast without regressors, on the scale where the model is linear."""
-    path = means(fit.layout, fit.system, NOTHING, np.zeros((1, len(fit.spec.regressors))), n)
+    path = means(fit.layout, fit.system, NOTHING, np.zeros((1, fit.spec.n_columns)), n)
     return np.log(path) if fit.spec.is_log_arima else path
 
 

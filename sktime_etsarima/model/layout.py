@@ -29,7 +29,7 @@ class Layout:
     free_but_seasons: np.ndarray  # without the initial seasonal states
     free_but_errors: np.ndarray  # without the scale and df of t
     starts: np.ndarray  # (n_params, 1) the default values, with the states at zero
-    held: dict[int, float]  # the user's fixed_params, by place
+    held: dict[int, float]  # by place: the user's fixed_params, and the effects' coefficient
     n_params: int
     n_system: int
     n_states: int  # the initial states, constant and regressors that are estimated
@@ -43,6 +43,8 @@ def layout_of(spec: Spec) -> Layout:
     named = found.coefficients + found.states
     places = {p.name: p.at for p in named}
     held = {places[name]: value for name, value in spec.fixed}
+    if spec.effects:
+        held[found.regression_at + len(spec.regressors)] = 1.0
     estimated = [p for p in named if p.at not in held]
     seasons = _seasons(spec, found, held)
     polynomials = _polynomials(found.factors, held)
@@ -58,9 +60,9 @@ def layout_of(spec: Spec) -> Layout:
         places,
         model,
         free,
-        free[free["at"] < found.regression_at + len(spec.regressors)],
+        free[free["at"] < found.regression_at + spec.n_columns],
         free[(free["at"] != r.SCALE) & (free["at"] != r.DF)],
-        _defaults(found),
+        _defaults(spec, found),
         held,
         found.n_params,
         int(form["n_system"][0]),
@@ -172,10 +174,12 @@ def _n_redundant(found: Parameters, held: dict[int, float]) -> int:
     )
 
 
-def _defaults(found: Parameters) -> np.ndarray:
+def _defaults(spec: Spec, found: Parameters) -> np.ndarray:
     """Return each coefficient's default, and a neutral value wherever the model has none."""
     column = np.zeros((found.n_params, 1))
     column[r.PHI] = 1.0
+    if spec.effects:
+        column[found.regression_at + len(spec.regressors)] = 1.0
     for p in found.coefficients:
         column[p.at] = p.default
     return column

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from ..kernel import records as r
-from .priors import PRIORS
+from .priors import CALENDAR_PRIORS, PRIORS
 from .spec import Spec
 
 MOST_OPTIMISED_STATES = 24  # with more seasonal states, initial="auto" backcasts
@@ -59,7 +59,7 @@ def list_parameters(spec: Spec) -> Parameters:
     periods = seasonal_periods(spec)
     arma, factors = _arma(spec, r.N_NAMED + len(periods))
     regression_at = r.N_NAMED + len(periods) + len(arma)
-    at, rings = regression_at + len(spec.regressors), []
+    at, rings = regression_at + spec.n_columns, []
     for i, period in enumerate(periods):
         rings.append(Ring(period, at, r.N_NAMED + i))
         at += period
@@ -71,7 +71,8 @@ def list_parameters(spec: Spec) -> Parameters:
         size_at = r.RELATIVE_SPREAD if spec.has_relative_errors else r.SPREAD
         coefficients.append(Parameter("scale", r.SCALE, 1.0, size_at, 1e-3))
         coefficients.append(Parameter("df", r.DF, 5.0, r.UNIT, *_DEGREES_OF_FREEDOM))
-    return Parameters(coefficients, _states(spec, rings), factors, rings, regression_at, at)
+    states = [] if spec.is_calendar else _states(spec, rings)
+    return Parameters(coefficients, states, factors, rings, regression_at, at)
 
 
 def seasonal_periods(spec: Spec) -> tuple[int, ...]:
@@ -83,6 +84,8 @@ def seasonal_periods(spec: Spec) -> tuple[int, ...]:
 
 def backcasts(spec: Spec) -> bool:
     """Whether the seasonal states are left out of the optimisation."""
+    if spec.is_calendar:
+        return False
     if spec.initial == "auto":
         return sum(seasonal_periods(spec)) > MOST_OPTIMISED_STATES
     return spec.initial == "backcasting"
@@ -91,14 +94,14 @@ def backcasts(spec: Spec) -> bool:
 def _smoothing(spec: Spec, rings: list[Ring]) -> list[Parameter]:
     if not spec.has_ets:
         return []
-    usual = spec.bounds == "usual"
+    usual, priors = spec.bounds == "usual", CALENDAR_PRIORS if spec.is_calendar else PRIORS
     lower, upper = _alpha_range(spec, 1.0 if usual else 2.0)
-    found = [Parameter("alpha", r.ALPHA, 0.3, r.UNIT, lower, upper, PRIORS["alpha"])]
+    found = [Parameter("alpha", r.ALPHA, 0.3, r.UNIT, lower, upper, priors["alpha"])]
     if spec.trend != "N":
         found.append(Parameter("beta", r.BETA, 0.01, r.UNIT, 0.0, 1.0, PRIORS["beta"]))
     for i, ring in enumerate(rings):
         name = "gamma" + _suffix(i, ring.period)
-        found.append(Parameter(name, ring.gamma_at, 0.05, r.UNIT, 0.0, 1.0, PRIORS["gamma"]))
+        found.append(Parameter(name, ring.gamma_at, 0.05, r.UNIT, 0.0, 1.0, priors["gamma"]))
     if spec.trend.endswith("d"):
         limits = (0.8, 0.98) if usual else (0.1, 1.0)
         found.append(Parameter("phi", r.PHI, 0.93, r.UNIT, *limits, PRIORS["phi"]))

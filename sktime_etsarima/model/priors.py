@@ -12,3 +12,7 @@ PRIORS = {
     "arma": (0.0, 0.4),
     "seasonal_ma": (-0.55, 0.2),  # the first MA term after a seasonal difference
 }
+
+# Beside effects that can explain any slow movement, the likelihood alone would set the
+# smoothing to 0, and the forecast would not follow a change.
+CALENDAR_PRIORS = PRIORS | {"alpha": (0.3, 0.08), "gamma": (0.1, 0.1)}

@@ -24,6 +24,19 @@ class Spec(NamedTuple):
     fixed: tuple[tuple[str, float], ...] = ()
     shrinkage: float = 0.0
     regressors: tuple[str, ...] = ()
+    smooth_periods: tuple[float, ...] = ()  # fractional ones, which are effects and not states
+    effects: bool = False  # whether the last column of X is the sum of `model.effects`
+    transform: str = ""  # the scale of y, for a calendar model: see `model.transforms`
+
+    @property
+    def is_calendar(self) -> bool:
+        """Whether the effects carry all fixed patterns, so that the states start at zero."""
+        return bool(self.transform)
+
+    @property
+    def n_columns(self) -> int:
+        """The number of columns of the X that the recursion gets."""
+        return len(self.regressors) + self.effects
 
     @property
     def code(self) -> str:
@@ -88,6 +101,8 @@ class Spec(NamedTuple):
         """The full name, such as ``"ETS(M,A,M)+ARIMA(2,0,1)(1,0,0)[12]"``."""
         parts = [self.ets_name] * self.has_ets + [self.arima_name] * self.has_arima
         name = "log " * self.is_log_arima + "+".join(parts)
+        if self.is_calendar:
+            return f"{self.transform} calendar+{name}".removeprefix("identity ")
         if not self.constant:
             return name
         return name + (" with drift" if self.has_ets or self.n_differences else " with mean")

@@ -123,7 +123,7 @@ def _saved_places(layout: Layout) -> np.ndarray:
     level, slope and gate state, the last seasons, z and e, each ring oldest first.
     """
     found, system = layout.parameters, r.N_STATISTICS + layout.n_params
-    rings = range(found.regression_at + len(layout.spec.regressors), layout.n_system)
+    rings = range(found.regression_at + layout.spec.n_columns, layout.n_system)
     params = r.N_STATISTICS + np.array(list(layout.places.values()), int)
     statistics = [r.N_OBS, r.SQUARES, r.LOG_SIZES, r.CONVERGED]
     return np.concatenate(

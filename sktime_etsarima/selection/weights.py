@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..kernel.running import hindcast_error
+from ..model.hindcasts import hindcasts, spread_origins
 from ..model.sample import Sample
 from ..model.spec import Spec
 from . import tuning
@@ -58,9 +58,11 @@ def _shares(leaders: list[Trial], sample: Sample) -> list[float]:
     n, season = len(sample.y), min(leaders[0].spec.periods, default=1)
     horizon = max(min(max(season, tuning.LEAST_HINDCAST), n // 4), 1)
     n_origins = min(n // tuning.OBS_PER_ORIGIN + 2, tuning.MOST_ORIGINS)
+    origins = spread_origins(n // 4, n, horizon, n_origins)
+    seen, actual = sample.observed[origins.targets], sample.y[origins.targets]
     errors = [
-        hindcast_error(fit.layout.model, fit.params, sample.y, sample.X, horizon, n_origins)
-        for fit in (leader.fit for leader in leaders)
+        float(np.abs(actual - hindcasts(leader.fit, sample.y, sample.X, origins))[seen].sum())
+        for leader in leaders
     ]
     errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
     power = min(sample.n_obs / tuning.OBS_PER_POWER, tuning.MOST_POWER)

@@ -28,7 +28,7 @@ def test_the_forecast_is_the_weighted_mean_of_the_members():
     y = load_airline()
     forecaster = AutoETSARIMA().fit(y)
     weights, expected = forecaster.weights_, 0.0
-    for _, fit in forecaster._panel.entries[()].series.selection.members():
+    for _, fit in forecaster._panel.series[()].state.selection.members():
         spec = fit.spec
         member = ETSARIMAForecaster(
             spec.code, 12, spec.order, list(spec.seasonal_orders), spec.constant,
