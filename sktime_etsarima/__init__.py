@@ -7,6 +7,7 @@ from .exceptions import (
     DroppedRegressorWarning,
     FallbackWarning,
     IdentifiabilityWarning,
+    TimeIndexWarning,
     UnidentifiableModelError,
     UnsuitableDataError,
 )
@@ -14,6 +15,7 @@ from .exceptions import (
 if TYPE_CHECKING:
     from .forecasters.auto import AutoETSARIMA
     from .forecasters.fixed import ETSARIMAForecaster
+    from .inputs.table import from_table
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,12 +24,18 @@ __all__ = [
     "ETSARIMAForecaster",
     "FallbackWarning",
     "IdentifiabilityWarning",
+    "TimeIndexWarning",
     "UnidentifiableModelError",
     "UnsuitableDataError",
+    "from_table",
 ]
 
 # Imported on first use, so that worker processes, which need only arrays, skip sktime.
-_HOMES = {"AutoETSARIMA": ".forecasters.auto", "ETSARIMAForecaster": ".forecasters.fixed"}
+_HOMES = {
+    "AutoETSARIMA": ".forecasters.auto",
+    "ETSARIMAForecaster": ".forecasters.fixed",
+    "from_table": ".inputs.table",
+}
 
 
 def __getattr__(name: str) -> Any:

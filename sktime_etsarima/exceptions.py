@@ -14,8 +14,12 @@ class IdentifiabilityWarning(UserWarning):
 
 
 class DroppedRegressorWarning(UserWarning):
-    """Constant or collinear columns of X were left out."""
+    """Columns of X are not used: they are constant or collinear, or the fit had no X."""
 
 
 class FallbackWarning(UserWarning):
     """Some series of a panel could not be fitted, and get the naive forecast."""
+
+
+class TimeIndexWarning(UserWarning):
+    """The time labels of y were accepted, but seem to mean something other than was read."""

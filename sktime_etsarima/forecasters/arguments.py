@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -137,6 +137,17 @@ def shrinkage(value: Any) -> float:
     if not is_number(value) or value < 0:
         raise ValueError(f"shrinkage must be a finite number, 0 or more; got {value!r}.")
     return float(value)
+
+
+def probabilities(name: str, value: Any) -> list[float]:
+    """Check one probability or several. A percentage is shown as the share that was meant."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    found = list(value) if several else [value]
+    for p in found:
+        if not is_number(p) or not 0 < p < 1:
+            hint = f" For {p:g}%, pass {p / 100:g}." if is_number(p) and 1 <= p < 100 else ""
+            raise ValueError(f"{name} must lie in the open interval (0, 1); got {p!r}.{hint}")
+    return [float(p) for p in found]
 
 
 def n_jobs(value: Any) -> int:

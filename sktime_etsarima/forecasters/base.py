@@ -6,6 +6,7 @@ from typing import Any, Self
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from ..callers import inside_backtest
 from ..inputs.indexes import Pandas
 from ..inputs.time_axis import axis_of
 from ..model.spec import Spec
@@ -47,6 +48,8 @@ class BaseETSARIMA(BaseForecaster):
     # Each of these is documented where it is defined.
     update_predict = training.update_predict
     predict_residuals = residuals.predict_residuals
+    predict_interval = forecasts.predict_interval
+    predict_quantiles = forecasts.predict_quantiles
     predict_components = forecasts.predict_components
     simulate = forecasts.simulate
     get_series = inspection.get_series
@@ -61,7 +64,8 @@ class BaseETSARIMA(BaseForecaster):
         Parameters
         ----------
         y : time series in any sktime format
-            NaN, and dates that a regular index skips, are gaps.
+            Rows may be in any order, and dates may be text. NaN, and dates that a regular
+            index skips, are gaps. For a long table, see ``from_table``.
         X : pd.DataFrame or np.ndarray, optional
             Regressors, matched to y by label; an array goes row by row.
         fh : int, list, range or ForecastingHorizon, optional
@@ -97,7 +101,10 @@ class BaseETSARIMA(BaseForecaster):
         """
         self.check_is_fitted()
         with training.all_or_nothing(self):
-            super().update(y, X=X, update_params=update_params)
+            if y is not None and inside_backtest() and len(y):
+                training.rewind(self, y, X, update_params)
+            else:
+                super().update(y, X=X, update_params=update_params)
             training.share_cutoff(self)
         return self
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .. import limits
 from ..inputs.indexes import Key, Pandas
@@ -85,6 +85,52 @@ def distribution(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any, marginal
             "For the joint distribution use simulate, or predict_var(cov=True)."
         )
     return distribution_of(request_horizon(model, fh, X), pd.Index(private.column_names(model)))
+
+
+def predict_interval(
+    self: "BaseETSARIMA", fh: Any = None, X: Any = None, coverage: Any = 0.9
+) -> pd.DataFrame:
+    """Return central prediction intervals.
+
+    Parameters
+    ----------
+    fh : int, list, range or ForecastingHorizon, optional
+        The steps. By default, the horizon given last.
+    X : pd.DataFrame or np.ndarray, optional
+        Regressors for the steps after the history.
+    coverage : float or list of float, default=0.9
+        The probability of each interval, between 0 and 1.
+
+    Returns
+    -------
+    pd.DataFrame
+        A row for each step. The columns are y's name, the coverage, and "lower" or "upper".
+    """
+    coverage = arguments.probabilities("coverage", coverage)
+    return BaseForecaster.predict_interval(self, fh, X, coverage)
+
+
+def predict_quantiles(
+    self: "BaseETSARIMA", fh: Any = None, X: Any = None, alpha: Any = None
+) -> pd.DataFrame:
+    """Return quantiles of the forecast distribution.
+
+    Parameters
+    ----------
+    fh : int, list, range or ForecastingHorizon, optional
+        The steps. By default, the horizon given last.
+    X : pd.DataFrame or np.ndarray, optional
+        Regressors for the steps after the history.
+    alpha : float or list of float, optional
+        The probability below each quantile, between 0 and 1. By default 0.05 and 0.95.
+
+    Returns
+    -------
+    pd.DataFrame
+        A row for each step. The columns are y's name and alpha.
+    """
+    alpha = None if alpha is None else arguments.probabilities("alpha", alpha)
+    return BaseForecaster.predict_quantiles(self, fh, X, alpha)
 
 
 def predict_components(self: "BaseETSARIMA", fh: Any = None, X: Any = None) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..inputs.containers import read_y
 from ..inputs.indexes import Pandas
-from ..inputs.values import as_floats, check_columns, is_table, rows_of
+from ..inputs.values import check_columns, is_table, rows_of
 from ..panel.series_forecast import point
 from ..panel.steps import steps_of_history, steps_of_index
 from . import sktime_private as private
@@ -32,7 +33,7 @@ def predict_residuals(self: "BaseETSARIMA", y: Any = None, X: Any = None) -> Any
         In the units of y, whatever the error type; NaN at gaps.
     """
     self.check_is_fitted()
-    X, y = private.checked_X(self, X), as_floats(y)
+    X, y = private.checked_X(self, X), read_y(y)
     if is_table(y):
         return y - _fitted_like(self, y, X)
     known, n_columns = history(self), len(private.column_names(self))

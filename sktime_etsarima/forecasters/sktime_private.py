@@ -19,14 +19,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sktime.datatypes import convert_to, update_data
+from sktime.datatypes import convert_to
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
 from .. import limits
-from ..inputs.indexes import Pandas, split
-from ..inputs.time_axis import axis_of
-from ..inputs.values import as_floats, check_columns, is_table, labelled_X, rows_of
+from ..callers import warn
+from ..exceptions import TimeIndexWarning
+from ..inputs.containers import (
+    foreign_table_error,
+    in_time_order,
+    is_foreign_table,
+    overlaid,
+    read_y,
+    with_time_labels,
+)
+from ..inputs.indexes import Pandas, check_levels, split
+from ..inputs.misreadings import misplaced_dates
+from ..inputs.values import check_columns, is_table, labelled_X, rows_of
 from ..panel.state import PanelState
 
 if TYPE_CHECKING:
@@ -36,20 +46,31 @@ FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]  # by the numbe
 _SCITYPES = ["Series", "Panel", "Hierarchical"]
 
 
-def check_X_y(model: "BaseETSARIMA", X: Any = None, y: Any = None) -> tuple[Any, Any, Any, Any]:
+def check_X_y(
+    model: "BaseETSARIMA",
+    X: Any = None,
+    y: Any = None,
+    y_inner_mtype: Any = None,
+    multivariate: Any = None,
+) -> tuple[Any, Any, Any, Any]:
     """Return X and y as pandas objects, and sktime's plans for splitting each by column.
 
     An array X without y stays as it is, until the steps that it is for are known.
     """
+    if y_inner_mtype is not None:  # from pretrain, which has no use for the data here
+        return X, y, None, None
     schema = None
     if y is not None:
-        y, schema = _check_y(model, y)
-    if isinstance(X, np.ndarray):
-        X = X if y is None else labelled_X(X, y.index, "one for each row of y")
-    elif is_table(X):
-        X = X.to_frame() if X.ndim == 1 else X
-    elif X is not None:
-        X = BaseForecaster._check_X_y(model, X=X)[0]
+        given = read_y(y)
+        y, schema = _check_y(model, given)
+        if not model.is_fitted and (reason := misplaced_dates(y)):
+            warn(reason, TimeIndexWarning)
+        if isinstance(X, np.ndarray):  # in the order of the rows as they were given
+            X = labelled_X(X, (given if is_table(given) else y).index, "one for each row of y")
+    if is_table(X):
+        X = with_time_labels(X.to_frame() if X.ndim == 1 else X, "X")
+    elif X is not None and not isinstance(X, np.ndarray):
+        X = _sktimes_check(model, X, "X")[0]
     return X, y, None, schema
 
 
@@ -67,8 +88,12 @@ def remember_data(
         return
     for name, new in (("_y", y), ("_X", X)):
         old = getattr(model, name, None) if model.is_fitted else None
-        if new is not None:
-            setattr(model, name, new if old is None else update_data(old, new))
+        if old is not None and new is not None:
+            panel = column_models(model)[0]._panel
+            check_levels(new.index, panel.key_names, name[1:])
+            split(new.index, panel.axis, name[1:])  # for its errors, which name the label
+            new = overlaid(old, new)
+        setattr(model, name, old if new is None else new)
 
 
 def checked_horizon(model: "BaseETSARIMA", fh: Any) -> ForecastingHorizon:
@@ -157,7 +182,6 @@ def make_fitted(model: "BaseETSARIMA", panel: PanelState, source: "BaseETSARIMA"
 
 
 def _check_y(model: "BaseETSARIMA", y: Any) -> tuple[Pandas, Any]:
-    y = as_floats(y)
     if not model.is_fitted:
         return _convert_y(model, y)
     names = column_names(model)
@@ -177,11 +201,21 @@ def _convert_y(model: "BaseETSARIMA", y: Any) -> tuple[Pandas, Any]:
         _set_format(model, _format_of(y), {})
         return y, None
     if is_table(y):
-        split(y.index, axis_of(y.index), "y")  # for its errors, which name the label at fault
+        y = in_time_order(y)
     model._converter_store_y = {}
-    _, y, _, schema = BaseForecaster._check_X_y(model, y=y)
+    _, y, _, schema = _sktimes_check(model, y, "y")
     model._y_metadata.pop("feature_kind", None)  # sktime's own classes stay out of saved models
     return y, schema
+
+
+def _sktimes_check(model: "BaseETSARIMA", data: Any, what: str) -> tuple[Any, Any, Any, Any]:
+    """Have sktime check and convert "y" or "X". It takes few polars tables, and no Arrow ones."""
+    try:
+        return BaseForecaster._check_X_y(model, **{what: data})
+    except Exception as error:
+        if is_foreign_table(data):
+            raise foreign_table_error(data, what) from error
+        raise
 
 
 def _after_history(model: "BaseETSARIMA", y: np.ndarray) -> Pandas:

@@ -9,6 +9,7 @@ import pandas as pd
 from sktime.split import ExpandingWindowSplitter
 from sktime.utils.validation.forecasting import check_cv
 
+from ..inputs.containers import in_time_order
 from ..inputs.indexes import Pandas
 from ..panel.fitting import FitOptions, fit_panel
 from ..panel.merging import NewData
@@ -85,6 +86,7 @@ def update_predict(
     model = deepcopy(self) if reset_forecaster else self
     with all_or_nothing(model):
         X, y, _, _ = private.check_X_y(model, X, y)
+        y = in_time_order(y)
         cv = check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv)
         found, cutoffs = [], []
         for window, _ in cv.split(y):
@@ -97,6 +99,12 @@ def update_predict(
     if len(found[0]) == 1:
         return pd.concat(found)
     return pd.concat(found, axis=1, keys=cutoffs, sort=False).sort_index()
+
+
+def rewind(model: "BaseETSARIMA", y: Any, X: Any, update_params: bool) -> None:
+    """Update by sktime's rule, for a wrapper's backtest: the history ends where y does."""
+    X, y, _, _ = private.check_X_y(model, X, y)
+    _end_with(model, y, X, update_params)
 
 
 def _end_with(model: "BaseETSARIMA", y: Pandas, X: Any, update_params: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..inputs.frequency import inferred_freq
+from ..inputs.time_axis import inferred_freq
 
 Grid = tuple[Any, Any]  # the first label and, for datetimes, the frequency
 

@@ -7,6 +7,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from .. import limits
+from ..callers import inside_backtest
 from ..exceptions import UnsuitableDataError
 from ..forecasters import arguments
 from .grid import grid_of, positions_on
@@ -74,18 +75,26 @@ class LagForecaster(Updatable):
         super().__init__()
 
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> Self:
-        if len(y) < _POINTS_PER_LAG:
-            raise UnsuitableDataError(
-                f"The stage {self.learner!r} got {len(y)} observations, and needs at least "
-                f"{_POINTS_PER_LAG}. Pass a longer series."
-            )
+        self._check_length(len(y))
         self._grid, self._name = grid_of(y.index), y.name
         self._values = self._merged(np.zeros(0), y)
         return self._estimate()
 
     def _update(self, y: pd.Series, X: Any = None, update_params: bool = True) -> Self:
         self._values = self._merged(self._values, y)
+        self._end = positions_on(self._grid, y.index, "y")[-1] + 1 if inside_backtest() else None
         return self._estimate() if update_params else self
+
+    def _known(self) -> np.ndarray:
+        """Return the history; in a backtest, only up to the end of the window."""
+        return self._values[: getattr(self, "_end", None)]
+
+    def _check_length(self, n: int) -> None:
+        if n < _POINTS_PER_LAG:
+            raise UnsuitableDataError(
+                f"The stage {self.learner!r} got {n} observations, and needs at least "
+                f"{_POINTS_PER_LAG}. Pass a longer series."
+            )
 
     def _merged(self, history: np.ndarray, y: pd.Series) -> np.ndarray:
         """Write y into the history, by label."""
@@ -105,13 +114,15 @@ class LagForecaster(Updatable):
         return values
 
     def _estimate(self) -> Self:
+        values = self._known()
+        self._check_length(len(values))
         self._learner = arguments.choice("learner", self.learner, LEARNERS)
-        max_lags = min(_count("max_lags", self.max_lags), len(self._values) // _POINTS_PER_LAG)
+        max_lags = min(_count("max_lags", self.max_lags), len(values) // _POINTS_PER_LAG)
         max_nodes, seed = _count("max_nodes", self.max_nodes), arguments.seed(self.random_state)
-        self.mean_, self.scale_ = float(self._values.mean()), float(self._values.std())
-        if np.ptp(self._values) == 0:  # a constant is its own forecast: the AR of order 0
+        self.mean_, self.scale_ = float(values.mean()), float(values.std())
+        if np.ptp(values) == 0:  # a constant is its own forecast: the AR of order 0
             self._learner, self.scale_, max_lags = "ar", 1.0, 0
-        z = (self._values - self.mean_) / self.scale_
+        z = (values - self.mean_) / self.scale_
         _, self.n_lags_, self.weights_ = learn(self._learner, z, max_lags, max_nodes, seed)
         return self
 
@@ -129,9 +140,9 @@ class LagForecaster(Updatable):
 
     def _extended(self, length: int) -> np.ndarray:
         """Return the standardised history, continued by its forecasts up to a length."""
-        n = len(self._values)
-        z = np.pad((self._values - self.mean_) / self.scale_, (0, max(length - n, 0)))
-        for t in range(n, length):
+        z = (self._known() - self.mean_) / self.scale_
+        n, z = len(z), np.append(z, np.full(max(length - len(z), 0), np.nan))
+        for t in range(max(n, self.n_lags_), length):
             lags = z[t - self.n_lags_ : t][None, ::-1]
             z[t] = next_values(self._learner, self.weights_, lags)[0]
         return z

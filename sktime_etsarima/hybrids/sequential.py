@@ -6,6 +6,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.residual_booster import ResidualBoostingForecaster
 
+from ..callers import inside_backtest
 from .lags import LagForecaster
 from .updating import Updatable
 
@@ -73,14 +74,28 @@ class SequentialForecaster(ResidualBoostingForecaster, Updatable):
 
     def _update(self, y: pd.Series, X: Any = None, update_params: bool = True) -> Self:
         history, regressors = _merged(self._history, y), _merged(self._regressors, X)
+        known = history
+        if inside_backtest():  # the stages see nothing after the window, and no gap before it
+            known = history.loc[: y.index[-1]]
+            y = known.loc[min(y.index[0], self.residuals_.index[-1]) :]
+            X = _rows(regressors, y)
         if update_params:
-            return self._fit(history, regressors, self._fh)
-        self.base_forecaster_.update(y, X, update_params=False)
-        self._history, self._regressors = history, regressors
-        errors = self._errors(history.index.get_loc(max(y.index[0], self.residuals_.index[0])))
-        self.residuals_ = _merged(self.residuals_, errors)
-        self.residual_forecaster_.update(errors, _rows(regressors, errors), update_params=False)
+            self._fit(known, regressors, self._fh)
+        else:
+            self.base_forecaster_.update(y, X, update_params=False)
+            self._history, self._regressors = known, regressors
+            self._update_second_stage(max(y.index[0], self.residuals_.index[0]))
+        self._history = history
         return self
+
+    def _update_second_stage(self, start: Any) -> None:
+        """Give the second stage the first one's errors from a label on, if there are any yet."""
+        labels = self._history.index
+        if start <= labels[-1]:
+            errors = self._errors(labels.get_loc(start))
+            self.residuals_ = _merged(self.residuals_, errors).loc[: labels[-1]]
+            X = _rows(self._regressors, errors)
+            self.residual_forecaster_.update(errors, X, update_params=False)
 
     def _sees_history(self) -> bool:
         first = self.base_forecaster
@@ -109,7 +124,7 @@ class SequentialForecaster(ResidualBoostingForecaster, Updatable):
         if not covered.all():
             fh = ForecastingHorizon(forecast.index[covered], is_relative=False, freq=self.cutoff)
         correction = self._forecast(self.residual_forecaster_, fh, X).reindex(forecast.index)
-        too_early = correction.isna() & (forecast.index <= self.cutoff[0])
+        too_early = correction.isna() & (forecast.index <= self._history.index[-1])
         return forecast + correction.mask(too_early, 0.0).to_numpy()
 
     def _forecast(self, stage: BaseForecaster, fh: ForecastingHorizon, X: Any) -> pd.Series:

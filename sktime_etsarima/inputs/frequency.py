@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
 from .grid import Grid, count_units, first_days
-from .time_axis import TimeAxis
+from .time_axis import TimeAxis, inferred_freq
 
 _ENOUGH = 10  # labels, to tell business days from days
 _MOST = 0.8  # a share of the labels, past which the rest are strays
@@ -20,8 +19,6 @@ _MONTHS = {  # the months in a step, and the day of the month
     pd.offsets.YearBegin: (12, 1),
     pd.offsets.YearEnd: (12, 31),
 }
-# pandas cannot infer these across a gap.
-_UNEVEN = ("BME", "BMS", "BQE", "BQS", "BYE", "BYS", "SME", "SMS")
 
 
 def find_grid(ordinals: np.ndarray, axis: TimeAxis, likely: Grid | None, what: str) -> Grid:
@@ -67,11 +64,6 @@ def declared_grid(axis: TimeAxis) -> Grid | None:
     return Grid("offset", offset=freq)
 
 
-def inferred_freq(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
-    """Return the frequency that ``pd.infer_freq`` finds, as an offset in any version of pandas."""
-    return pd.DatetimeIndex(dates, freq="infer").freq
-
-
 def _fits(grid: Grid, ordinals: np.ndarray, axis: TimeAxis) -> bool:
     """Whether all the ordinals are on a grid, and some of them one step apart."""
     positions, exact = grid.locate(ordinals, axis)
@@ -79,26 +71,50 @@ def _fits(grid: Grid, ordinals: np.ndarray, axis: TimeAxis) -> bool:
 
 
 def _calendar_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
-    """Read dates as months, business days or even steps, unless a pandas offset fits better."""
+    """Read dates as pandas infers them or, across gaps, on the plainest grid that suits them."""
     plain = _month_grid(ordinals, axis) or _day_grid(ordinals, axis)
     plain = plain.starting_at(ordinals, axis)
     positions, exact = plain.locate(ordinals, axis)
-    within_days = plain.kind == "even" and plain.step < axis.day
-    if exact.all() and (positions[-1] < len(ordinals) or not within_days):
+    gaps, complete = np.diff(ordinals), exact.all() and positions[-1] < len(ordinals)
+    if complete and gaps.max() < 28 * axis.day:  # only months can be read in two ways
         return plain
-    for offset in _offsets(ordinals, axis):
-        grid = Grid("offset", offset=offset, origin=int(ordinals[0]))
-        if _fits(grid, ordinals, axis):
+    dates = pd.DatetimeIndex(ordinals.view(f"M8[{axis.resolution}]"))
+    offsets = list(_inferred_offsets(dates))
+    weeks_hide_months = plain.kind == "even" and not complete and len(dates) >= _ENOUGH
+    if gaps.min() > 7 * axis.day and (weeks_hide_months or not exact.all()):
+        offsets += _uneven_offsets(dates[0])
+    for offset in offsets:
+        grid = declared_grid(axis._replace(freq=offset))
+        if grid and _fits(grid := grid.starting_at(ordinals, axis), ordinals, axis):
             return grid
     return plain
 
 
-def _offsets(ordinals: np.ndarray, axis: TimeAxis) -> Iterator[pd.offsets.BaseOffset]:
-    """Yield the pandas offsets that are worth trying on these dates."""
-    if offset := inferred_freq(pd.Index(ordinals.view(f"M8[{axis.resolution}]"))):
+def _inferred_offsets(dates: pd.DatetimeIndex) -> Iterator[pd.offsets.BaseOffset]:
+    """Yield pandas' guess. It calls any eight hours a day "bh", so yield their own hours too."""
+    if offset := inferred_freq(dates):
         yield offset
-    if np.diff(ordinals).min() > 7 * axis.day:
-        yield from map(to_offset, _UNEVEN)
+    if isinstance(offset, pd.offsets.BusinessHour):
+        opening = dates[1 + np.diff(dates.asi8).argmax()]
+        closing = opening + pd.Timedelta(hours=8)
+        yield pd.offsets.BusinessHour(start=f"{opening:%H:%M}", end=f"{closing:%H:%M}")
+
+
+def _uneven_offsets(first: pd.Timestamp) -> list[pd.offsets.BaseOffset]:
+    """List the calendars that pandas cannot infer across a gap, anchored at a first date."""
+    offsets, month, weekday = pd.offsets, first.month, first.weekday()
+    return [
+        offsets.BMonthEnd(),
+        offsets.BMonthBegin(),
+        offsets.BQuarterEnd(startingMonth=month),
+        offsets.BQuarterBegin(startingMonth=month),
+        offsets.BYearEnd(month=month),
+        offsets.BYearBegin(month=month),
+        offsets.SemiMonthEnd(),
+        offsets.SemiMonthBegin(),
+        offsets.WeekOfMonth(week=min((first.day - 1) // 7, 3), weekday=weekday),
+        offsets.LastWeekOfMonth(weekday=weekday),
+    ]
 
 
 def _month_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid | None:

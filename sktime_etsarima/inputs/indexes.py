@@ -25,8 +25,8 @@ def describe(what: str, key: Key) -> str:
     return f"{what} of series {key[0] if len(key) == 1 else key!r}" if key else what
 
 
-def split(index: pd.Index, axis: TimeAxis, what: str, sort: bool = False) -> dict[Key, SeriesRows]:
-    """Find each series' rows and ordinals. Series keep the order in which they first appear."""
+def split(index: pd.Index, axis: TimeAxis, what: str) -> dict[Key, SeriesRows]:
+    """Find each series' rows, in the order of time. Series keep the order in which they appear."""
     if not len(index):
         return {}
     if isinstance(index, pd.MultiIndex):
@@ -34,19 +34,26 @@ def split(index: pd.Index, axis: TimeAxis, what: str, sort: bool = False) -> dic
         ordinals = axis.ordinals(index.levels[-1], what)[index.codes[-1]]
     else:
         groups, ordinals = np.zeros(len(index), np.int64), axis.ordinals(index, what)
-    order = np.lexsort((ordinals, groups)) if sort else np.argsort(groups, kind="stable")
-    ordinals, ends = ordinals[order], np.cumsum(np.bincount(groups)).tolist()
-    starts = [0, *ends[:-1]]
+    order, ends = np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))
+    if _first_fall(ordinals[order], ends):
+        order = np.lexsort((ordinals, groups))
+    ordinals, starts = ordinals[order], [0, *ends[:-1].tolist()]
     keys = [key[:-1] for key in index[order[starts]]] if index.nlevels > 1 else [()]
-    spans = zip(keys, starts, ends, strict=True)
-    series_rows = {key: SeriesRows(ordinals[a:b], order[a:b]) for key, a, b in spans}
-    falls = np.append(ordinals[1:] <= ordinals[:-1], False)
-    falls[np.array(ends) - 1] = False
-    if falls.any():
-        row = falls.argmax() + 1
-        key = keys[groups[order[row]]]
-        raise _disorder(ordinals[row], series_rows[key].ordinals, axis, describe(what, key))
-    return series_rows
+    if row := _first_fall(ordinals, ends):
+        raise ValueError(
+            f"{describe(what, keys[groups[order[row]]])} has a duplicate time label, "
+            f"{axis.label(ordinals[row])}. Aggregate or drop it. For a table with several rows a "
+            'date, use sktime_etsarima.from_table with series=... or duplicates="sum".'
+        )
+    spans = zip(keys, starts, ends.tolist(), strict=True)
+    return {key: SeriesRows(ordinals[a:b], order[a:b]) for key, a, b in spans}
+
+
+def _first_fall(ordinals: np.ndarray, ends: np.ndarray) -> int:
+    """Return the first row that is not later than the row before it in its series, or 0."""
+    falls = np.append(False, ordinals[1:] <= ordinals[:-1])
+    falls[ends[:-1]] = False
+    return int(falls.argmax())
 
 
 def _number_series(index: pd.MultiIndex, what: str) -> np.ndarray:
@@ -58,13 +65,6 @@ def _number_series(index: pd.MultiIndex, what: str) -> np.ndarray:
     for codes, level in zip(index.codes[:-1], index.levels, strict=False):
         groups = pd.factorize(groups * len(level) + codes, size_hint=len(level))[0]
     return groups
-
-
-def _disorder(ordinal: int, ordinals: np.ndarray, axis: TimeAxis, what: str) -> ValueError:
-    label = axis.label(ordinal)
-    if np.count_nonzero(ordinals == ordinal) > 1:
-        return ValueError(f"{what} has a duplicate time label, {label}. Aggregate or drop it.")
-    return ValueError(f"{what} has a time label out of order, {label}. Use sort_index().")
 
 
 def check_levels(index: pd.Index, key_names: Sequence[Any], what: str) -> None:

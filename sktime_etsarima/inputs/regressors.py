@@ -38,8 +38,8 @@ class RegressorTable:
             check_levels(X.index, key_names, "X")
             _check_distinct([str(name) for name in X.columns])
         self.X, self.axis = X, axis
-        self.series_rows = {} if X is None else split(X.index, axis, "X", sort=True)
-        self._columns: dict[Any, tuple[np.ndarray, list[Any] | None]] = {}
+        self.series_rows = {} if X is None else split(X.index, axis, "X")
+        self._columns: dict[tuple[Any, bool | None], tuple[np.ndarray, list[Any] | None]] = {}
 
     def rows(self, key: Key, ordinals: np.ndarray) -> np.ndarray:
         """Return the row of X for each ordinal of a series, or -1."""
@@ -76,8 +76,7 @@ class RegressorTable:
             if categories is None:
                 terms.append(Term(name))
                 continue
-            codes = np.unique(values[rows])
-            seen = tuple(categories[int(code)] for code in codes if code == code)
+            seen = tuple(categories[code] for code in np.unique(values[rows]))
             terms += [Term(name, category, seen) for category in seen[1:]]
             if len(seen) < 2:
                 constant.append(str(name))
@@ -133,21 +132,24 @@ class RegressorTable:
         if categories is None:
             return values[rows]
         dummies = [float(c == term.category) if c in term.seen else np.nan for c in categories]
-        return np.array([*dummies, np.nan])[np.nan_to_num(values[rows], nan=-1).astype(int)]
+        return np.array(dummies)[values[rows]]
 
     def _column(
         self, name: Any, categorical: bool | None = None
     ) -> tuple[np.ndarray, list[Any] | None]:
         """Return a column as floats, or as codes with their categories."""
-        if name not in self._columns:
+        if (name, categorical) not in self._columns:
             assert self.X is not None
             column = self.X[name]
             if _is_categorical(column) if categorical is None else categorical:
                 codes, categories = _factorise(column)
-                self._columns[name] = np.where(codes < 0, np.nan, codes), categories
+                self._columns[name, categorical] = codes, categories
             else:
-                self._columns[name] = float_values(column, f"Column {name!r} of X"), None
-        return self._columns[name]
+                self._columns[name, categorical] = (
+                    float_values(column, f"Column {name!r} of X"),
+                    None,
+                )
+        return self._columns[name, categorical]
 
 
 def _check_distinct(names: list[str]) -> None:
@@ -163,8 +165,12 @@ def _is_categorical(column: pd.Series) -> bool:
 
 
 def _factorise(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    codes, categories = pd.factorize(column, sort=True)
-    return codes, categories.tolist()
+    """Return codes and categories. Missing cells are the category "", which comes first."""
+    codes, found = pd.factorize(column, sort=True)
+    categories = found.tolist()
+    if "" in categories:
+        return np.where(codes < 0, categories.index(""), codes), categories
+    return codes + 1, ["", *categories]
 
 
 def _redundant(matrix: np.ndarray) -> list[int]:

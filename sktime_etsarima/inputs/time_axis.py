@@ -36,9 +36,12 @@ class TimeAxis(NamedTuple):
         same_freq = self.kind != "period" or getattr(index, "freq", None) == self.freq
         same_zone = (getattr(index, "tz", None) is None) == (self.tz is None)
         if _kind(index) != self.kind or not same_freq or not same_zone:
+            hint = " If its dates are in a column, use sktime_etsarima.from_table."
             raise ValueError(
                 f"{what} has time labels of type {index.dtype}, but the model's are "
                 f"{self.labels(np.zeros(0, np.int64)).dtype}. Convert one to the other."
+                + hint
+                * (_kind(index) == "integer")
             )
         if index.hasnans:
             position = int(np.argmax(index.isna()))
@@ -93,14 +96,21 @@ def axis_of(index: pd.Index) -> TimeAxis:
         return TimeAxis(kind, index.name, index.freq)
     if kind == "other":
         raise TypeError(
-            "The time index must hold integers, periods or datetimes, but it starts with "
-            f"{index[:1].tolist()}, of type {index.dtype}. Convert it, as with pd.to_datetime."
+            "The time labels, which are the last level of the index, must be integers or dates, "
+            f"but that level starts with {index[:1].tolist()}, of type {index.dtype}. Put time "
+            "last, and convert it with pd.to_datetime or sktime_etsarima.from_table."
         )
     fine = index.unit == "ns" and (index.asi8[~index.isna()] % 1000).any()
     resolution = "ns" if fine or isinstance(index.freq, pd.offsets.Nano) else "us"
     tz = getattr(index, "tz", None)
     wall = tz is not None and _keeps_wall_time(index)
-    return TimeAxis(kind, index.name, index.freq, index.unit, resolution, tz, wall)
+    freq = -index.freq if index.freq is not None and index.freq.n < 0 else index.freq
+    return TimeAxis(kind, index.name, freq, index.unit, resolution, tz, wall)
+
+
+def inferred_freq(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
+    """Return the frequency that ``pd.infer_freq`` finds, as an offset in any version of pandas."""
+    return pd.DatetimeIndex(dates, freq="infer").freq
 
 
 def _native(index: pd.Index) -> pd.Index:
@@ -122,6 +132,8 @@ def _keeps_wall_time(index: pd.DatetimeIndex) -> bool:
     if index.freq is not None:
         return isinstance(index.freq, pd.offsets.Day) or not isinstance(index.freq, pd.offsets.Tick)
     times = index.dropna().sort_values()
+    if isinstance(inferred_freq(times.tz_localize(None)), pd.offsets.BusinessHour):
+        return True
     local, utc = (
         (naive - naive.normalize()).nunique()
         for naive in (times.tz_localize(None), times.tz_convert(None))

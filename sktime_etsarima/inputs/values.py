@@ -27,10 +27,11 @@ def as_floats(y: Any) -> Any:
         return float_values(pd.Series(plain.ravel()), "y").reshape(y.shape)
     if not is_table(y):
         return y
-    if y.ndim == 1:
-        return y if y.dtype == float else pd.Series(float_values(y, "y"), y.index, name=y.name)
-    if all(dtype == np.float64 for dtype in y.dtypes):
+    dtypes = [y.dtype] if y.ndim == 1 else y.dtypes
+    if all(dtype == np.float64 for dtype in dtypes) and not np.isnan(y.to_numpy()).any():
         return y
+    if y.ndim == 1:
+        return pd.Series(float_values(y, "y"), y.index, name=y.name)
     values = np.column_stack([float_values(column, "y") for _, column in y.items()])
     return pd.DataFrame(values, y.index, y.columns)
 
@@ -38,16 +39,23 @@ def as_floats(y: Any) -> Any:
 def float_values(column: pd.Series, what: str) -> np.ndarray:
     """Return a column as float64, or name its first entry that is not a number."""
     if column.dtype.kind in "biuf":
-        return column.to_numpy(float, na_value=np.nan)
+        with np.errstate(invalid="ignore"):  # casting a signalling NaN
+            return quiet_nans(column.to_numpy(float, na_value=np.nan))
     entries, missing = column.to_numpy(object), column.isna().to_numpy()
     for row in np.flatnonzero(~missing):
         if not is_numeric(entries[row]):
             raise TypeError(
                 f"{what} must hold numbers, but it has {entries[row]!r} at {column.index[row]}. "
-                "Convert it with pd.to_numeric, and mark missing values with NaN. Only a column "
-                "of X may be categorical, and then wholly so."
+                "Convert it with pd.to_numeric or sktime_etsarima.from_table, and mark missing "
+                "values with NaN. Only a column of X may be categorical, and then wholly so."
             )
     return np.where(missing, np.nan, entries).astype(float)
+
+
+def quiet_nans(values: np.ndarray) -> np.ndarray:
+    """Make every NaN the ordinary one. R's NA is a signalling NaN, which np.fmax does not skip."""
+    missing = np.isnan(values)
+    return np.where(missing, np.nan, values) if missing.any() else values
 
 
 def is_numeric(entry: Any) -> bool:

@@ -16,7 +16,7 @@ from .progress import Progress
 from .series import SeriesState
 from .series_fit import FitTask, fit_series
 from .state import LabelledSeries, PanelState
-from .warning import warn_of_dropped, warn_of_fallbacks
+from .warning import warn_of_dropped, warn_of_fallbacks, warn_of_misreadings, warn_of_unused_X
 from .workers import Workers
 
 
@@ -36,6 +36,7 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     """Return a new panel, in which the series of the data are fitted or updated."""
     panel = data.panel
     histories = data.histories(options.held, options.fall_back)
+    warn_of_misreadings(data.misreadings)
     tasks = _tasks(panel, histories, options)
     model = tasks[0].model
     if not panel.series and isinstance(model, Spec) and (reason := weakness(model)):
@@ -50,7 +51,10 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     }
     warn_of_dropped(data.dropped, fitted)
     warn_of_fallbacks(panel.series, fitted)
-    return panel._replace(series=panel.series | fitted)
+    panel = panel._replace(series=panel.series | fitted)
+    if not data.dropped:  # no series chose terms from this X
+        warn_of_unused_X(data.table.X, panel)
+    return panel
 
 
 def _tasks(

@@ -10,7 +10,9 @@ from ..exceptions import UnsuitableDataError
 from ..inputs.frequency import declared_grid, find_grid
 from ..inputs.grid import Grid
 from ..inputs.indexes import Key, Pandas, check_levels, describe, split
+from ..inputs.misreadings import finer_grid, stray_label
 from ..inputs.regressors import RegressorTable
+from ..inputs.values import float_values
 from ..model.sample import NO_REGRESSORS
 from .series import SeriesState, observed_span
 from .state import LabelledSeries, PanelState
@@ -26,12 +28,11 @@ class NewData:
     def __init__(self, panel: PanelState, y: Pandas, X: pd.DataFrame | None, rewind: bool) -> None:
         check_levels(y.index, panel.key_names, "y")
         self.panel, self.axis, self.rewind = panel, panel.axis, rewind
-        self.series_rows, self.values = (
-            split(y.index, panel.axis, "y"),
-            y.to_numpy(float).reshape(-1),
-        )
+        self.series_rows = split(y.index, panel.axis, "y")
+        self.values = float_values(y if y.ndim == 1 else y.iloc[:, 0], "y")
         self.table = RegressorTable(X, panel.axis, panel.key_names)
         self.dropped: dict[Key, list[str]] = {}  # the names of the terms that are left out
+        self.misreadings: list[str] = []  # one for each series whose labels are suspect
         self._likely = self._likely_grid()
         self._grids: dict[bytes, tuple[Grid, np.ndarray]] = {}
         self._n_gaps = 0
@@ -74,7 +75,19 @@ class NewData:
             self._n_gaps += length - known - len(ordinals)
             limits.check_length(length, describe("y", key))
             limits.check_gaps(self._n_gaps)
+            self._check_gaps(key, old, grid, positions)
         return grid, positions
+
+    def _check_gaps(
+        self, key: Key, old: LabelledSeries | None, grid: Grid, positions: np.ndarray
+    ) -> None:
+        """Note a pattern of gaps that comes from misread or mistyped labels."""
+        what, known = describe("y", key), len(old.state.y) if old else 0
+        if old:
+            positions = np.union1d(np.flatnonzero(~np.isnan(old.state.y)), [known - 1, *positions])
+        found = "" if old else finer_grid(positions, grid, self.axis, what)
+        if found := found or stray_label(positions, known, grid, self.axis, what):
+            self.misreadings.append(found)
 
     def _new_grid(self, key: Key, ordinals: np.ndarray) -> tuple[Grid, np.ndarray]:
         pattern = ordinals.tobytes()  # many series of a panel have the same labels

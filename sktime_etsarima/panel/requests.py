@@ -16,6 +16,7 @@ from .progress import Progress
 from .series_forecast import Compute, ForecastTask, forecast_series
 from .state import PanelState
 from .steps import Steps
+from .warning import warn_of_unused_X
 from .workers import Workers
 
 
@@ -63,6 +64,7 @@ class ForecastRequest(NamedTuple):
 
     def _table(self) -> RegressorTable:
         panel = self.panel
+        warn_of_unused_X(self.X, panel)
         X = self.X if any(panel.series[key].terms for key in self.steps) else None
         if isinstance(X, np.ndarray):
             X = self._labelled(X)

@@ -14,6 +14,7 @@ from pandas.tseries.frequencies import to_offset
 from ..inputs.grid import Grid
 from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
+from ..inputs.values import quiet_nans
 from ..kernel import records as r
 from ..model.fit import Fit, n_values
 from ..model.layout import Layout, layout_of
@@ -87,7 +88,7 @@ def _entry_state(
 def _entry(state: dict[str, Any], specs: list[Spec], grids: list[Grid]) -> LabelledSeries:
     X = NO_REGRESSORS if state["X"] is None else _own(state["X"])
     selection = state["selection"] and _selection(state["selection"], specs)
-    series = SeriesState(_own(state["y"]), X, selection, state["failure"])
+    series = SeriesState(quiet_nans(_own(state["y"])), X, selection, state["failure"])
     return LabelledSeries(
         grids[state["clock"]], tuple(Term(*term) for term in state["terms"]), series
     )

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.frequency import inferred_freq
 from ..inputs.grid import Grid
 from ..inputs.indexes import Key, join_index, key_index, with_freq
 from ..inputs.regressors import Term
-from ..inputs.time_axis import TimeAxis
+from ..inputs.time_axis import TimeAxis, inferred_freq
 from .series import SeriesState
 
 

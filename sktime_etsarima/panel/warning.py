@@ -1,12 +1,15 @@
-"""The warnings of a fit or update: one of each kind, however many series there are."""
+"""The warnings of a fit, update or forecast: one of each kind, however many series there are."""
 
 from collections import Counter
 from collections.abc import Mapping
 
+import numpy as np
+import pandas as pd
+
 from ..callers import warn
-from ..exceptions import DroppedRegressorWarning, FallbackWarning
+from ..exceptions import DroppedRegressorWarning, FallbackWarning, TimeIndexWarning
 from ..inputs.indexes import Key, describe
-from .state import LabelledSeries
+from .state import LabelledSeries, PanelState
 
 
 def warn_of_dropped(dropped: Mapping[Key, list[str]], fitted: Mapping[Key, LabelledSeries]) -> None:
@@ -39,4 +42,21 @@ def warn_of_fallbacks(
             f"{fitted[failed[0]].state.failure} See series_results_ for all, or pass "
             'on_error="raise".',
             FallbackWarning,
+        )
+
+
+def warn_of_misreadings(misreadings: list[str]) -> None:
+    """Warn of the first series whose time labels are suspect, and count the others."""
+    if misreadings:
+        others = f" {len(misreadings) - 1} more series have suspect labels."
+        warn(misreadings[0] + others * (len(misreadings) > 1), TimeIndexWarning)
+
+
+def warn_of_unused_X(X: pd.DataFrame | np.ndarray | None, panel: PanelState) -> None:
+    """Warn of an X that is given to a fitted model without regressors."""
+    if X is not None and X.size and not any(series.terms for series in panel.series.values()):
+        warn(
+            "X has no effect, because the model has no regressors: fit was given no X, or left "
+            "out all its columns. Pass X to fit as well, or leave it out here.",
+            DroppedRegressorWarning,
         )

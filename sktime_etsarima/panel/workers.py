@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
 
 from .progress import Progress
 
@@ -50,7 +51,8 @@ class Workers(NamedTuple):
     def _in_processes(self, function: Function, items: list[Any]) -> Iterator[list[Any]]:
         yield [function(items[0])]  # compiles the kernel once, for the workers to load
         jobs = _jobs(function, items[1:], 8 * effective_n_jobs(self.n_jobs))
-        pool = Parallel(self.n_jobs, return_as="generator", batch_size=1)
+        streams = get_active_backend()[0].supports_return_generator  # "multiprocessing" does not
+        pool = Parallel(self.n_jobs, return_as="generator" if streams else "list", batch_size=1)
         yield from map(pickle.loads, pool(delayed(run_job)(job) for job in jobs))
 
 

@@ -192,8 +192,7 @@ def with_label(index, position, label):
 FAULTS = [
     (dates("D")[[0, 1, 2, 2, 3, 3]], "duplicate time label, 2021-01-06"),
     (periods("M")[[0, 1, 1]], "duplicate time label, 2021-02"),
-    (pd.Index([1, 2, 5, 4, 3]), "out of order, 4"),
-    (pd.RangeIndex(5, 0, -1), "out of order, 4"),
+    (pd.Index([1, 4, 5, 4, 3]), "duplicate time label, 4"),
     (pd.Index([0, 5, 10, 13, 15, 20]), "irregular time label, 13"),
     (with_label(dates("D"), 9, pd.Timestamp("2021-01-13 07:00")), "label, 2021-01-13 07:00"),
     (with_label(dates("h"), 9, pd.Timestamp("2021-01-04 09:30")), "label, 2021-01-04 09:30"),
@@ -201,7 +200,8 @@ FAULTS = [
     (with_label(dates("W-WED"), 2, pd.Timestamp("2021-01-21")), "irregular time label, 2021-01-21"),
     (dates("s")[0] + pd.to_timedelta([0, 97, 301, 302, 777], "s"), "irregular time label"),
     (with_label(dates("D"), 4, pd.NaT), "missing time label in row 4"),
-    (pd.Index(["2021-01", "2021-02", "2021-03"]), "starts with .'2021-01'"),
+    (pd.Index(["north", "south", "west"]), "starts with .'north'"),
+    (pd.Index(["2021-01-30", "2021-01-31", "2021-01-32"]), "'2021-01-32', which is no real date"),
     (pd.Index([0.5, 1.0, 1.5]), "starts with .0.5"),
 ]
 

@@ -199,3 +199,25 @@ def test_each_series_of_a_panel_has_its_own_terms(make):
         assert_same(found.loc[key], outlook(alone, X=used))
     with pytest.raises(ValueError, match="X of series 'b' has no rows for 2024-07"):
         panel.predict(1, stack({"a": X}))
+
+
+@pytest.mark.parametrize("dtype", [object, "category", "string", "string[pyarrow]"])
+@pytest.mark.parametrize("blanks", [[None], [np.nan], [""], [None, ""]], ids=str)
+def test_a_blank_category_is_the_baseline(blanks, dtype):
+    blank = pd.Series(np.resize(np.array(blanks, object), len(X)), X.index)
+    x = X.assign(weather=X["weather"].astype(object).mask(X["weather"] == "fair", blank))
+    forecaster = regression().fit(Y[:110], x.astype({"weather": dtype})).update(Y[110:], x)
+    expected = regression().fit(Y[:110], X).update(Y[110:], X)
+    assert_same(forecaster.params_, expected.params_)
+    assert_same(outlook(forecaster, X=x), outlook(expected, X=X))
+    all_blank = X.assign(weather=np.nan)  # as read_csv gives an empty column
+    assert_same(outlook(forecaster, X=all_blank), outlook(expected, X=X.assign(weather="fair")))
+
+
+def test_one_name_among_blanks_is_a_regressor():
+    easter = np.arange(126) % 12 == 3
+    x = pd.DataFrame({"holiday": np.where(easter, "Easter", None)}, X.index)
+    params = (
+        regression().fit(pd.Series(100.0 + 200 * easter, X.index)[:120] + Y - Y.mean(), x).params_
+    )
+    assert params["holiday=Easter"] == pytest.approx(200, abs=4)

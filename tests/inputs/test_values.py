@@ -122,3 +122,42 @@ def test_threads_may_ask_one_model_for_different_steps():
     with ThreadPoolExecutor(4) as pool:
         rows = list(pool.map(lambda step: outlook(forecaster, [step]), range(1, 101)))
     assert_same(pd.concat(rows), outlook(forecaster, 100), 1e-6)
+
+
+def with_signalling_nan(values, rows, dtype=np.float64):
+    """R's NA is such a NaN."""
+    values = np.array(values, dtype)
+    bits = values.view(f"u{values.itemsize}")
+    bits[rows] = {8: 0x7FF00000000007A2, 4: 0x7F8007A2}[values.itemsize]
+    return values
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize(
+    "form",
+    [np.asarray, pd.Series, pd.DataFrame, lambda values: [pd.DataFrame(values)]],
+    ids=["array", "series", "frame", "list of frames"],
+)
+def test_a_signalling_nan_is_a_gap(form, dtype):
+    for row in range(30, 48):
+        found, expected = (
+            ETSARIMAForecaster("MNN").fit(form(values))
+            for values in (
+                with_signalling_nan(Y, row, dtype),
+                np.where(np.arange(48) == row, np.nan, Y),
+            )
+        )
+        assert_array_equal(
+            np.ravel(found.predict_residuals()), np.ravel(expected.predict_residuals())
+        )
+
+
+def test_a_signalling_nan_in_an_update_or_in_X_is_a_gap():
+    X = pd.DataFrame({"price": np.cos(np.arange(50))}, monthly(50).index)
+    y, x = Y.copy(), X.copy()
+    y[:], x["price"] = with_signalling_nan(Y, [20, 45]), with_signalling_nan(X["price"], [20, 45])
+    plain = Y.mask(y.isna())
+    found = ETSARIMAForecaster().fit(y[:40], x).update(y[40:], x)
+    expected = ETSARIMAForecaster().fit(plain[:40], X).update(plain[40:], X)
+    assert_same(outlook(found, 2, x), outlook(expected, 2, X))
+    assert_array_equal(found.predict_residuals(y).isna(), plain.isna())

@@ -2,16 +2,19 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from on_workers import DiesMidway, place
-from tools import assert_same, monthly, outlook, start_python, wide_panel
+from tools import assert_same, monthly, outlook, output_of, start_python, wide_panel
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, UnsuitableDataError
 from sktime_etsarima.forecasters.backends import workers_of
@@ -156,3 +159,63 @@ def test_ctrl_c_stops_long_fits_and_keeps_the_earlier_one():
             child.wait(60)
         finally:
             child.kill()
+
+
+def test_joblibs_multiprocessing_backend_gives_the_same_bits():
+    script = """
+        from joblib import parallel_config
+        from tools import assert_same, wide_panel
+        from sktime_etsarima import ETSARIMAForecaster
+
+        y = wide_panel(180)
+        expected = ETSARIMAForecaster().fit(y).params_
+        with parallel_config("multiprocessing"):
+            assert_same(ETSARIMAForecaster(n_jobs=2).fit(y).params_, expected)
+        config = {"backend:parallel": "multiprocessing", "backend:parallel:params": {"n_jobs": 2}}
+        assert_same(ETSARIMAForecaster().set_config(**config).fit(y).params_, expected)
+        print("same")
+    """
+    assert output_of(start_python(script)) == "same\n"
+
+
+class RayStandIn:
+    """The part of Ray that sktime calls. It runs tasks at once, and logs its starts and stops."""
+
+    def __init__(self):
+        self.log = []
+
+    def is_initialized(self):
+        return self.log[-1:] == ["start"]
+
+    def init(self):
+        self.log.append("start")
+        return SimpleNamespace(dashboard_url="")
+
+    def shutdown(self):
+        self.log.append("stop")
+
+    def remote(self, function):
+        return SimpleNamespace(remote=lambda *args, **more: partial(function, *args, **more))
+
+    def wait(self, tasks, num_returns):
+        return tasks[:num_returns], tasks[num_returns:]
+
+    def get(self, task):
+        return task()
+
+
+@pytest.mark.parametrize(
+    ("params", "log"), [({}, ["start", "stop"]), ({"shutdown_ray": False}, ["start"])]
+)
+def test_ray_starts_once_for_all_the_batches(params, log, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", ray := RayStandIn())
+    items = [np.full(100_000, float(i)) for i in range(25)]
+    assert workers_of(1, "ray", params).map(np.mean, items, 0, None) == list(range(25))
+    assert ray.log == log
+
+
+def test_ray_stops_after_a_failure(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", ray := RayStandIn())
+    with pytest.raises(UnsuitableDataError):
+        on_backend(ETSARIMAForecaster("MNN", on_error="raise"), "ray").fit(-SMALL)
+    assert ray.log == ["start", "stop"]

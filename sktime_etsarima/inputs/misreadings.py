@@ -1,0 +1,118 @@
+"""Time labels that can be fitted as they are, but most likely mean something else.
+
+Each function returns the text of a TimeIndexWarning, or "" if it finds nothing.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .containers import FROM_TABLE
+from .grid import Grid
+from .indexes import Pandas
+from .table.dates import is_dated, spells_dates
+from .time_axis import TimeAxis
+
+_ENOUGH = 10  # labels, to show what is usual
+_MOST_STRAYS = 3  # labels on the far side of a jump
+_JUMP = 10  # a jump is this many times as long as any other gap
+_FAR = 50  # steps, past which a jump that is longer than the rest of the series is suspect
+_WIDE = 4  # steps; labels that keep so far apart have a longer step of their own
+_MOST = 0.8  # a share of the gaps
+_YEARS = (1900, 2100)
+_PARTS_OF_YEAR = (4, 12, 52, 53, 365, 366)
+
+
+def misplaced_dates(y: Pandas) -> str:
+    """Look for dates that are not the time labels, where those are integers."""
+    index = y.index
+    *outer, times = index.levels if isinstance(index, pd.MultiIndex) else [index]
+    if times.dtype.kind not in "iu" or times.hasnans:
+        return ""
+    if _are_date_numbers(times):
+        return (
+            f"The time labels of y, such as {times.max()}, look like dates but are counted as "
+            "integers, so that 202313 follows 202312. Convert them with pd.to_datetime or "
+            "sktime_etsarima.from_table."
+        )
+    for level in outer:
+        if _are_dates(level) or _are_years_of(level, times):
+            return (
+                f"y has dates, such as {level[0]}, in an outer level of its index, so each is "
+                "taken as a series, and the last level as time. Make the dates the last level, "
+                "with swaplevel or sktime_etsarima.from_table."
+            )
+    for name, column in y.items() if y.ndim == 2 and y.shape[1] > 1 and not outer else ():
+        if name in ("ds", "unique_id") or _are_date_numbers(column):
+            return f"y looks like a long table, but its column {name!r} is forecast. {FROM_TABLE}"
+    return ""
+
+
+def finer_grid(positions: np.ndarray, grid: Grid, axis: TimeAxis, what: str) -> str:
+    """Look for labels with a long, slightly uneven step, which only a fine grid can hold."""
+    if len(positions) < _ENOUGH:
+        return ""
+    gaps = np.diff(positions)
+    usual = np.median(gaps)
+    if usual < _WIDE or np.mean(abs(gaps - usual) <= usual / 4) < _MOST:
+        return ""
+    first, second = map(axis.label, grid.ordinals(np.arange(2), axis))
+    return (
+        f"The time labels of {what} are read as the sequence {first}, {second}, ... with most of "
+        f"it missing, though they are about {usual:.0f} of those steps apart. fh counts the short "
+        "steps. To count rows, give y regular labels, or use reset_index(drop=True) and pass sp."
+    )
+
+
+def stray_label(positions: np.ndarray, known: int, grid: Grid, axis: TimeAxis, what: str) -> str:
+    """Look for a few labels far before or after all the others, as from a mistyped year.
+
+    Positions below `known` are from earlier calls, which have had their warning.
+    """
+    if len(positions) <= _ENOUGH:
+        return ""
+    gaps = np.diff(positions)
+    n_gaps = len(gaps)
+    at_start, at_end = range(_MOST_STRAYS), range(n_gaps - _MOST_STRAYS, n_gaps)
+    longest = gaps[_MOST_STRAYS:-_MOST_STRAYS].max()
+    for i in (*at_end, *at_start):
+        if gaps[i] < _JUMP * longest or positions[i + 1] < known:
+            continue
+        before, after = axis.labels(grid.ordinals(positions[i : i + 2], axis))
+        rest = positions[-_MOST_STRAYS - 1] - positions[_MOST_STRAYS]
+        if gaps[i] > max(_FAR, rest) or _months_between(before, after) >= 11:
+            return (
+                f"{what} jumps from {before} to {after}, and the {gaps[i] - 1:,} time points "
+                f"between are taken as gaps. If {after if i in at_end else before} is mistyped, "
+                "mend it or drop that row."
+            )
+    return ""
+
+
+def _months_between(before: object, after: object) -> int:
+    if not isinstance(before, pd.Timestamp | pd.Period) or not isinstance(after, type(before)):
+        return 0
+    return 12 * (after.year - before.year) + after.month - before.month
+
+
+def _are_date_numbers(values: pd.Index | pd.Series) -> bool:
+    """Whether numbers look like 20234, 202312 or 20231231. Years alone count time well."""
+    least = values.min()
+    if not 10_000 <= least < 1e14:
+        return False
+    return _YEARS[0] <= int(str(int(least))[:4]) <= _YEARS[1] and spells_dates(values)
+
+
+def _are_dates(level: pd.Index) -> bool:
+    if is_dated(level):
+        return True
+    numbers = pd.to_numeric(level.astype(object), errors="coerce")
+    return spells_dates(level) if numbers.hasnans else _are_date_numbers(numbers)
+
+
+def _are_years_of(level: pd.Index, times: pd.Index) -> bool:
+    """Whether two levels are a year and its quarter, month, week or day."""
+    if level.dtype.kind not in "iu" or len(level) < 2:
+        return False
+    in_a_row = level.max() - level.min() == len(level) - 1
+    years = in_a_row and _YEARS[0] <= level.min() and level.max() <= _YEARS[1]
+    return bool(years and times.min() == 1 and times.max() in _PARTS_OF_YEAR)
