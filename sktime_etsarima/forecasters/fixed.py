@@ -35,9 +35,10 @@ class ETSARIMAForecaster(BaseETSARIMA):
         Whether to add a drift; for a pure ARIMA without differences, a mean.
     initial : {"auto", "optimal", "backcasting"}, default="auto"
         How initial states are found. "auto" backcasts with over 24 seasonal states.
-    distribution : {"normal", "lognormal", "gamma", "t"}, default="normal"
+    distribution : {"normal", "lognormal", "gamma", "t", "negbin"}, default="normal"
         The errors' distribution. With "t", a lone outlier does not move the states.
-        "NNN" with "lognormal" or "gamma" is an ARIMA of log(y).
+        "NNN" with "lognormal" or "gamma" is an ARIMA of log(y). "negbin" is for counts:
+        the variance is the mean times ``1 + dispersion``, and regressors multiply the mean.
     bounds : {"usual", "admissible"}, default="usual"
         The region of the smoothing parameters: weighted averages, or any stable filter.
     fixed_params : dict, optional
@@ -140,7 +141,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
         super().__init__()
 
     def _template(self) -> Spec:
-        distributions = ("normal", "lognormal", "gamma", "t")
+        distributions = ("normal", "lognormal", "gamma", "t", "negbin")
         return Spec(
             initial=arguments.choice("initial", self.initial, ("auto", "optimal", "backcasting")),
             distribution=arguments.choice("distribution", self.distribution, distributions),

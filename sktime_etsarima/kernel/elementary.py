@@ -44,3 +44,9 @@ def log(x: Lanes) -> Lanes:
     middle = (2 / 9 + z * (2 / 11)) + z2 * (2 / 13 + z * (2 / 15))
     high = 2 / 17 + z * (2 / 19)
     return k * _LN2_HIGH + (s * (low + z4 * (middle + z4 * high)) + k * _LN2_LOW)
+
+
+@inlined
+def log_near_one(x: Lanes, excess: Lanes) -> Lanes:
+    """Return log(x), given also ``excess``, which is x - 1 without the rounding of x."""
+    return log(x) + (excess - (x - 1.0)) / at_least(x, 0.5)

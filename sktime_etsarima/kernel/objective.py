@@ -7,13 +7,15 @@ normal     eps
 lognormal  log(y / mu)
 gamma      +-sqrt(2 (y / mu - 1 - log(y / mu)))
 t          +-sqrt((df + 1) log(1 + (eps / scale)^2 / df))
+negbin     see `counts`
 =========  ===================================================
 
 ``log_sizes`` is the log-Jacobian of the change of variables from the error to y: 0 for
 additive errors, else the sum of log(mu), or of log(y) for lognormal and gamma. With the
 variance profiled out, the loss is n/2 log(sum((scaling rho)^2)), where scaling is
 exp(log_sizes / n). Student's t has its scale among the parameters, and its loss is
-sum(rho^2)/2 + rest. The priors' penalty is added to either.
+sum(rho^2)/2 + rest. So is the negative binomial's, whose rest takes the place of log_sizes.
+The priors' penalty is added to either.
 """
 
 import math
@@ -22,17 +24,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .compiler import inlined, inner, merged
+from .counts import count_residuals
 from .elementary import exp, log
 from .lanes import WIDTH, Lanes, at_least, at_most, load, signed_root, splat, store
 from .records import (
     ADDITIVE,
     DF,
+    DISPERSION,
     DRIFT,
     GAMMA,
     HELD,
     LEVEL,
     LOGNORMAL,
     MULTIPLICATIVE,
+    NEGBIN,
     RESOLUTION,
     SCALE,
     SLOPE,
@@ -89,6 +94,8 @@ def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
             )
         scaling, rest = splat(1.0), load(scores, REST) + log_sizes
         weight, loss = splat(1.0), 0.5 * squares + rest
+    elif model.form[0].distribution == NEGBIN:
+        scaling, rest, weight, loss = splat(1.0), log_sizes, splat(1.0), 0.5 * squares + log_sizes
     else:
         scaling, rest = exp(log_sizes / n), splat(0.0)
         variance = squares * scaling * scaling / n + resolution * resolution
@@ -142,6 +149,8 @@ def _reverse_time(form: Any, w: np.ndarray) -> None:
 @inner
 def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tuple[Lanes, Lanes]:
     """Replace the means in ``out`` by rho. Return sum(rho^2) and log_sizes."""
+    if form.distribution == NEGBIN:
+        return count_residuals(load(w, DISPERSION), y, out)
     squares, log_sizes, sizes = splat(0.0), splat(0.0), splat(1.0)
     relative = form.error != ADDITIVE or form.distribution >= LOGNORMAL
     df, scale = load(w, DF), load(w, SCALE)

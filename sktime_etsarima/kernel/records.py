@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 # DF and SCALE are those of Student's t. WITHHELD is the part of the last error that the
-# outlier gate kept out of the states.
+# outlier gate kept out of the states. The negative binomial's DISPERSION takes SCALE's slot.
 ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, WITHHELD = range(9)
+DISPERSION = SCALE
 N_NAMED = 9
 
 # Kinds of component. LOGARITHMIC is the error of a log ARIMA, whose states are logs.
 NONE, ADDITIVE, MULTIPLICATIVE, LOGARITHMIC = range(4)
-NORMAL, STUDENT, LOGNORMAL, GAMMA = range(4)
+NORMAL, STUDENT, NEGBIN, LOGNORMAL, GAMMA = range(5)  # from LOGNORMAL on, y is positive
 
 # A fit is one vector: these statistics, the parameters, then the system at the end.
 # SQUARES and LOG_SIZES are the two sums of the likelihood: see `objective`.

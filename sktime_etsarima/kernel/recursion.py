@@ -18,6 +18,9 @@ LOGARITHMIC     exp(m + u + x'b)    y / mu - 1        log(1 + eps)
 ==============  ==================  ================  ============
 
 The ETS states take their usual update from eps, which is 0 at a missing value.
+For counts the error is ADDITIVE, but the regression multiplies: mu = (m + u) exp(x'b), at
+least LEAST_MEAN, and eps = (y - mu) / exp(x'b). Zeros can take a state as near 0 as they like,
+so what is divided by a state is bounded there: see `ets.smooth_counts`.
 Under Student's t, eps first passes a *gate*, a weight that is near 0 for a lone outlier.
 Throughout the kernel, ``w`` is the system of `records`, in lanes: (n_rows, WIDTH).
 """
@@ -28,17 +31,15 @@ import numpy as np
 
 from .compiler import inlined, inner, variable
 from .elementary import TINY, exp, log
+from .ets import next_season, next_trend, smooth, smooth_counts, update_seasons
 from .lanes import Lanes, at_least, at_most, load, splat, store
 from .records import (
     ADDITIVE,
-    ALPHA,
-    BETA,
-    DRIFT,
     LEVEL,
     LOGARITHMIC,
     LOGNORMAL,
     MULTIPLICATIVE,
-    PHI,
+    NEGBIN,
     SCALE,
     SLOPE,
     STUDENT,
@@ -49,6 +50,7 @@ from .workspace import N_PARTS, PART_ARIMA, PART_BASE, PART_ETS, PART_LEVEL, Wor
 
 FORWARDS = variable(1)
 GATE = 5.0  # of an error this many times t's scale, half enters the states
+LEAST_MEAN = 1e-9  # of a count
 
 
 @inner
@@ -68,18 +70,22 @@ def run(
     _expand_polynomials(model, w)
     per_width = 1.0 / (GATE * load(w, SCALE))
     for _ in range(n_steps):
-        base, slope = _trend(form, w, level, slope)
-        season = _season(form, model.seasons, workspace.cursors, w)
+        base, slope = next_trend(form, w, level, slope)
+        season = next_season(form, model.seasons, workspace.cursors, w)
         m = base * season if form.season == MULTIPLICATIVE else base + season
         u = _arima(form, model.terms, w, head)
-        mu = _mean(form, w, m, u, X, t)
+        mu, exposure = _mean(form, w, m, u, X, t)
         if len(workspace.parts):
             _record(workspace.parts, t, level, base, m, u)
         eps = _error(form, workspace, y, t, mu, per_width)
         if t < len(y):
             lowest = _lowest(form, lowest, mu, base, slope, season)
-        level, slope, change = _smooth(form, w, level, slope, base, m, eps)
-        _update_seasons(form, model.seasons, workspace.cursors, w, change, direction)
+        if form.distribution == NEGBIN:
+            eps, one = eps / exposure, 1.0 / exposure
+            level, slope, change = smooth_counts(form, w, level, slope, base, season, eps, one)
+        else:
+            level, slope, change = smooth(form, w, level, slope, base, m, eps)
+        update_seasons(form, model.seasons, workspace.cursors, w, change, direction)
         if form.depth:
             e = eps if form.error == ADDITIVE else log(1.0 + eps)
             store(w, form.n_params + head, u + e)
@@ -106,25 +112,6 @@ def _expand_polynomials(model: Model, w: np.ndarray) -> None:
 
 
 @inlined
-def _trend(form: Any, w: np.ndarray, level: Lanes, slope: Lanes) -> tuple[Lanes, Lanes]:
-    if form.trend == MULTIPLICATIVE:
-        if form.damped:
-            slope = exp(load(w, PHI) * log(slope))
-        return level * slope + load(w, DRIFT), slope
-    slope = slope * load(w, PHI)
-    return level + (slope + load(w, DRIFT)), slope
-
-
-@inlined
-def _season(form: Any, seasons: np.ndarray, cursors: np.ndarray, w: np.ndarray) -> Lanes:
-    total = splat(1.0 if form.season == MULTIPLICATIVE else 0.0)
-    for i in range(len(seasons)):
-        state = load(w, seasons[i].at + cursors[i])
-        total = total * state if form.season == MULTIPLICATIVE else total + state
-    return total
-
-
-@inlined
 def _arima(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
     u = splat(0.0)
     for k in range(len(terms)):
@@ -136,15 +123,23 @@ def _arima(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
 
 
 @inlined
-def _mean(form: Any, w: np.ndarray, m: Lanes, u: Lanes, X: np.ndarray, t: int) -> Lanes:
-    row = t if t < len(X) else len(X) - 1
+def _mean(
+    form: Any, w: np.ndarray, m: Lanes, u: Lanes, X: np.ndarray, t: int
+) -> tuple[Lanes, Lanes]:
+    """Return mu, and the factor that the regression puts on a count."""
+    row, factor = t if t < len(X) else len(X) - 1, splat(1.0)
+    if form.distribution == NEGBIN:
+        m, u = m + u, splat(0.0)
     for j in range(X.shape[1]):
         u = u + load(w, form.regression_at + j) * X[row, j]
+    if form.distribution == NEGBIN:
+        factor = exp(u) if X.shape[1] else factor
+        return at_least(m * factor, LEAST_MEAN), factor
     if form.error == ADDITIVE:
-        return m + u
+        return m + u, factor
     if form.error == LOGARITHMIC:
-        return exp(m + u)
-    return m * exp(u) if form.depth or X.shape[1] else m
+        return exp(m + u), factor
+    return m * exp(u) if form.depth or X.shape[1] else m, factor
 
 
 @inlined
@@ -190,6 +185,8 @@ def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
 
 @inlined
 def _lowest(form: Any, lowest: Lanes, mu: Lanes, base: Lanes, slope: Lanes, season: Lanes) -> Lanes:
+    if form.distribution == NEGBIN:
+        return at_most(lowest, slope) if form.trend == MULTIPLICATIVE else lowest
     if form.error != ADDITIVE or form.distribution >= LOGNORMAL:
         lowest = at_most(lowest, mu)
     if form.season == MULTIPLICATIVE:
@@ -197,37 +194,3 @@ def _lowest(form: Any, lowest: Lanes, mu: Lanes, base: Lanes, slope: Lanes, seas
     if form.trend == MULTIPLICATIVE:
         lowest = at_most(lowest, at_most(base, slope))
     return lowest
-
-
-@inlined
-def _smooth(
-    form: Any, w: np.ndarray, level: Lanes, slope: Lanes, base: Lanes, m: Lanes, eps: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Return the new level and slope, and the error on the scale of the seasons."""
-    if form.error == LOGARITHMIC:
-        return base, slope, splat(0.0)
-    if form.season != MULTIPLICATIVE:
-        level_error = change = eps if form.error == ADDITIVE else m * eps
-    else:
-        change = eps / m if form.error == ADDITIVE else eps
-        level_error = base * change
-    slope_error = level_error / level if form.trend == MULTIPLICATIVE else level_error
-    return base + load(w, ALPHA) * level_error, slope + load(w, BETA) * slope_error, change
-
-
-@inlined
-def _update_seasons(
-    form: Any,
-    seasons: np.ndarray,
-    cursors: np.ndarray,
-    w: np.ndarray,
-    change: Lanes,
-    direction: int,
-) -> None:
-    for i in range(len(seasons)):
-        ring, cursor = seasons[i], cursors[i]
-        state, move = load(w, ring.at + cursor), load(w, ring.gamma_at) * change
-        moved = state + state * move if form.season == MULTIPLICATIVE else state + move
-        store(w, ring.at + cursor, moved)
-        cursor += direction
-        cursors[i] = 0 if cursor == ring.period else ring.period - 1 if cursor < 0 else cursor

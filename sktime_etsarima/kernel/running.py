@@ -4,7 +4,7 @@ import numpy as np
 
 from .buffers import NO_ROWS, new_workspace
 from .compiler import entry, merged
-from .lanes import WIDTH, store
+from .lanes import WIDTH, load, store
 from .objective import sum_squares
 from .records import Model
 from .recursion import FORWARDS, run
@@ -66,6 +66,22 @@ def simulate(model: Model, system: np.ndarray, X: np.ndarray, paths: np.ndarray)
             for k in range(count):
                 paths[t, first + k] = workspace.out[t, k]
     release((model, workspace))
+
+
+@entry
+def step_paths(model: Model, systems: np.ndarray, X: np.ndarray, errors: np.ndarray) -> None:
+    """Move each of ``systems``, (n_blocks, n_rows, WIDTH), by one step, without turning its rings.
+
+    ``errors``, (n_blocks, 1, WIDTH), are replaced by the values that they lead to.
+    """
+    spare = new_workspace(refer(model), NO_ROWS, NO_ROWS, NO_ROWS)
+    shocks, y = np.empty((1, WIDTH)), np.empty(0)
+    for block in range(len(systems)):
+        store(shocks, 0, load(errors[block], 0))
+        workspace = Workspace(systems[block], spare.cursors, errors[block], shocks, spare.parts)
+        run(refer(model), refer(workspace), y, X, len(shocks), FORWARDS)
+        release(workspace)
+    release(model)
 
 
 @merged

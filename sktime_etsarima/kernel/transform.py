@@ -2,9 +2,9 @@
 
 The coordinates are chosen so that each has a plain lower and upper bound. Beta and gamma
 become shares of the most that alpha allows them; an ARMA factor becomes its partial
-autocorrelations (Monahan, 1984); and the states are those at the regressors' means
-(``centre``), which keeps them nearly independent of the coefficients. Fixed parameters
-are the same on both sides.
+autocorrelations (Monahan, 1984); a dispersion becomes log(1 + dispersion); and the states are
+those at the regressors' means (``centre``), which keeps them nearly independent of the
+coefficients. Fixed parameters are the same on both sides.
 """
 
 from typing import Any
@@ -12,9 +12,21 @@ from typing import Any
 import numpy as np
 
 from .compiler import inlined, inner, variable
-from .elementary import TINY, exp
+from .elementary import TINY, exp, log
 from .lanes import Lanes, at_least, at_most, load, splat, store
-from .records import ALPHA, BETA, HELD, LEVEL, MULTIPLICATIVE, NONE, PHI, SIZED, Model
+from .records import (
+    ALPHA,
+    BETA,
+    DISPERSION,
+    HELD,
+    LEVEL,
+    MULTIPLICATIVE,
+    NEGBIN,
+    NONE,
+    PHI,
+    SIZED,
+    Model,
+)
 
 TO_PARAMS, TO_COORDINATES = variable(1), variable(-1)  # the directions of the map
 _ROOT_SLACK = 1e-5  # a state with no smoothing has a root on the unit circle, and is allowed
@@ -25,6 +37,8 @@ def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
     """Turn coordinates into parameters, in place. Returns > 0 in the lanes that are valid."""
     form, margin = model.form[0], splat(1.0)
     _scale_smoothing(model, w, TO_PARAMS)
+    if form.distribution == NEGBIN and model.roles[DISPERSION] != HELD:
+        store(w, DISPERSION, exp(load(w, DISPERSION)) - 1.0)
     for i in range(len(model.polynomials)):
         factor = model.polynomials[i]
         if factor.partial:
@@ -47,6 +61,8 @@ def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
 def to_coordinates(model: Model, centre: np.ndarray, w: np.ndarray) -> None:
     """Turn parameters into coordinates, in place."""
     _scale_smoothing(model, w, TO_COORDINATES)
+    if model.form[0].distribution == NEGBIN and model.roles[DISPERSION] != HELD:
+        store(w, DISPERSION, log(1.0 + load(w, DISPERSION)))
     for i in range(len(model.polynomials)):
         factor = model.polynomials[i]
         if factor.partial:
@@ -106,7 +122,7 @@ def shift_states(model: Model, centre: np.ndarray, w: np.ndarray, direction: int
     shift = splat(0.0)
     for j in range(len(centre)):
         shift += load(w, form.regression_at + j) * (-direction * centre[j])
-    if form.error != MULTIPLICATIVE:
+    if form.error != MULTIPLICATIVE and form.distribution != NEGBIN:
         store(w, LEVEL, load(w, LEVEL) + shift)
         return
     factor = exp(shift)

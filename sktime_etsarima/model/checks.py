@@ -30,6 +30,8 @@ def check_spec(spec: Spec) -> None:
             f"{spec.arima_name} multiplies out to more than the limit of "
             f"{limits.ARMA_PRODUCTS:,} terms. Use lower orders."
         )
+    if spec.is_count and "dispersion" in spec.regressors:
+        raise ValueError("X has a column 'dispersion', which names a parameter. Rename it.")
     if spec.fixed:
         found = list_parameters(spec)
         _check_names(spec, found)
@@ -51,7 +53,7 @@ def _check_names(spec: Spec, found: Parameters) -> None:
 def check_fixed_ranges(spec: Spec) -> None:
     """Refuse a held value that its parameter can never have."""
     most = 1.0 if spec.bounds == "usual" else 2.0
-    ranges = {"alpha": (0, most), "gamma": (0, most), "phi": (0, 1)}
+    ranges = {"alpha": (0, most), "gamma": (0, most), "phi": (0, 1), "dispersion": (0, math.inf)}
     ranges["beta"] = (0, 1.0 if spec.bounds == "usual" else math.inf)
     for name, value in spec.fixed:
         if value <= (least := {"scale": 0, "df": 2}.get(name, -math.inf)):

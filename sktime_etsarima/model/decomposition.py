@@ -11,6 +11,7 @@ from .sample import NOTHING, Sample
 
 _FIRST_CYCLES = 3  # the early seasons are those of this many cycles
 _FIRST_VALUES = 8  # the early line goes through this many
+_LEAST_SHARE = 0.2  # of its mean, the least that a count is divided by
 
 # The summary of a series without its seasons and regression: the first value; the mean; the
 # intercept and slope of a line through the first values, and of one through them all; and the
@@ -28,37 +29,42 @@ class Decomposition(NamedTuple):
     effects: np.ndarray  # a column: the regressors' coefficients, then the seasonal states
 
 
+class _Kind(NamedTuple):
+    """All that a decomposition depends on, besides the series."""
+
+    periods: tuple[int, ...]
+    held: Held
+    logs: bool
+    ratios: bool  # whether the seasons multiply
+    log_regression: bool
+    early: bool
+
+
 def decomposition_of(layout: Layout, sample: Sample, early: bool = False) -> Decomposition:
     """Decompose a series in a model's way: by its periods, and in logs or ratios if it is.
 
     With ``early``, the seasons come from the first cycles only. The result is kept on the
     sample, for the other models that decompose alike.
     """
-    kind = *_kind_of_decomposition(layout), early
-    if kind not in sample.decompositions:
-        sample.decompositions[kind] = _decompose(sample, *kind)
-    return sample.decompositions[kind]
+    kind = _kind_of_decomposition(layout, early)
+    decompose = _decompose_counts if layout.spec.is_count else _decompose
+    if (decompose, kind) not in sample.decompositions:
+        sample.decompositions[decompose, kind] = decompose(sample, kind)
+    return sample.decompositions[decompose, kind]
 
 
 @lru_cache(maxsize=2048)
-def _kind_of_decomposition(layout: Layout) -> tuple[tuple[int, ...], Held, bool, bool, bool]:
+def _kind_of_decomposition(layout: Layout, early: bool) -> _Kind:
     spec, periods = layout.spec, tuple(ring.period for ring in layout.parameters.rings)
     log_regression = spec.error == "M" and bool(spec.n_columns)
     held = tuple(
         layout.held.get(layout.parameters.regression_at + j) for j in range(spec.n_columns)
     )
-    return periods, held, spec.is_log_arima, spec.season == "M", log_regression
+    return _Kind(periods, held, spec.is_log_arima, spec.season == "M", log_regression, early)
 
 
-def _decompose(
-    sample: Sample,
-    periods: tuple[int, ...],
-    held: Held,
-    logs: bool,
-    ratios: bool,
-    log_regression: bool,
-    early: bool,
-) -> Decomposition:
+def _decompose(sample: Sample, kind: _Kind) -> Decomposition:
+    periods, held, logs, ratios, log_regression, early = kind
     y, coefficients = np.log(sample.typical) if logs else sample.typical, NOTHING
     if sample.X.size:
         coefficients = _regress(np.log(y) if log_regression else y, sample, held)
@@ -74,6 +80,23 @@ def _decompose(
         seasons = _without_seasons(y[: _FIRST_CYCLES * max(periods)], periods, ratios)[1]
     effects = np.concatenate([coefficients, seasons])[:, None]
     return Decomposition(_summary(rest, sample), effects)
+
+
+def _decompose_counts(sample: Sample, kind: _Kind) -> Decomposition:
+    """Decompose counts. A small lift keeps their zeros out of logs and ratios."""
+    y, seen, coefficients = sample.y, sample.observed, NOTHING
+    if sample.X.size:
+        coefficients = np.array(kind.held, float)
+        if None in kind.held:
+            coefficients = _regress(np.log(y + 0.5), sample, kind.held)
+        factor = np.exp((sample.X @ coefficients).clip(-200, 200))
+        usual = factor[seen].mean()
+        rate = y[seen].mean() / usual
+        y = np.maximum(rate + (y - rate * factor) / np.maximum(factor, _LEAST_SHARE * usual), 0.0)
+    lift = (_LEAST_SHARE * y[seen].mean() or 1.0) if kind.ratios and not y[seen].all() else 0.0
+    rest, seasons = _without_seasons(y + lift, kind.periods, kind.ratios)
+    effects = np.concatenate([coefficients, seasons])[:, None]
+    return Decomposition(_summary(rest - lift, sample), effects)
 
 
 def _without_seasons(

@@ -9,6 +9,8 @@ t          eps / sigma ~ t(df)
 lognormal  log(1 + eps) ~ N(0, sigma^2), so mu is the median
 gamma      1 + eps ~ Gamma with mean 1 and variance sigma^2
 =========  ==================================================
+
+A count's law depends on its mean, and is in `counts`.
 """
 
 import math
@@ -31,6 +33,8 @@ def scale_of(distribution: str, n: float, squares: float) -> float:
 
 def log_likelihood(distribution: str, n: float, squares: float, sigma: float, df: float) -> float:
     """Return the log-likelihood of the errors from the sum of their squared residuals."""
+    if distribution == "negbin":  # the rest is in the kernel's log_sizes
+        return -squares / 2
     if distribution == "t":
         constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2)
         return n * (constant - math.log(sigma * math.sqrt(math.pi * df))) - squares / 2

@@ -10,6 +10,7 @@ from ..exceptions import UnsuitableDataError
 from ..kernel import fitting
 from ..kernel import records as r
 from ..kernel.lanes import WIDTH
+from .counts import check_counts
 from .fit import SUMS, Fit, n_values
 from .layout import Layout, layout_of
 from .sample import NOTHING, Sample
@@ -53,6 +54,8 @@ def fit_model(spec: Spec, sample: Sample, previous: Fit | None = None) -> Fit:
 def check_suitable(layout: Layout, sample: Sample) -> None:
     """Refuse a series that a model cannot describe, or not within memory."""
     spec = layout.spec
+    if spec.is_count:
+        check_counts(sample.y)
     if sample.lowest <= 0 and spec.needs_positive_data:
         raise UnsuitableDataError(
             f"{spec.name} with distribution={spec.distribution!r} needs positive data, but y "
@@ -176,13 +179,15 @@ def _solve(
 
 def _offset(layout: Layout, sample: Sample) -> float:
     """Return what to take off y and the level, so that rounding does not blur the differences."""
-    if not sample.offset or layout.spec.needs_positive_data:
+    if not sample.offset or layout.spec.needs_positive_data or layout.spec.is_count:
         return 0.0
     return sample.offset if layout.model.roles[r.LEVEL] != r.HELD else 0.0
 
 
 def _floor_squares(fit: Fit, sample: Sample) -> bool:
     """Keep the likelihood of an exact fit finite. Returns whether the fit is exact."""
+    if fit.spec.is_count:  # a probability is at most 1
+        return False
     n, squares, log_sizes = fit.values[SUMS].tolist()
     least = n * (sample.resolution * math.exp(-log_sizes / n)) ** 2
     if fit.layout.spec.distribution == "t":

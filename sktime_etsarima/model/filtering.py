@@ -6,8 +6,10 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..kernel import records as r
+from ..kernel.recursion import LEAST_MEAN
 from ..kernel.running import run_filter
 from ..kernel.workspace import N_PARTS
+from .counts import check_counts
 from .fit import SUMS, Fit
 from .layout import Layout
 from .sample import NOTHING
@@ -35,9 +37,10 @@ def components(
     out, parts = np.empty(n), np.empty((n, N_PARTS))
     run_filter(layout.model, system, y, X, out, parts.reshape(-1), NOTHING)
     level, base, m, u = parts.T
-    with_arima = m * np.exp(u) if layout.spec.error == "M" else m + u
+    with_arima = m * np.exp(u) if layout.model.form["error"] == r.MULTIPLICATIVE else m + u
     totals = np.column_stack([level, base, m, with_arima])
     totals = np.exp(totals) if layout.spec.is_log_arima else totals
+    totals = np.maximum(totals, LEAST_MEAN) if layout.spec.is_count else totals
     totals = np.column_stack([totals, out if X.size else totals[:, -1]])
     return np.diff(keep_positive(layout, totals), prepend=0.0)
 
@@ -69,6 +72,8 @@ def refilter(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
 def _filter_into(fit: Fit, system: np.ndarray, y: np.ndarray, X: np.ndarray) -> None:
     """Filter y from a system. Put the last states in ``fit``, and add to its likelihood's sums."""
     spec, model = fit.spec, fit.layout.model
+    if spec.is_count:
+        check_counts(y)
     if spec.needs_positive_data and (y <= 0).any():
         raise UnsuitableDataError(
             f"{spec.name} needs positive data, but y goes down to {np.nanmin(y):g}. "

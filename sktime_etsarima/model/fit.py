@@ -63,9 +63,16 @@ class Fit(NamedTuple):
         return self.values.item(r.N_STATISTICS + r.DF)
 
     @property
+    def dispersion(self) -> float:
+        """A count's variance over its mean, less 1."""
+        return self.values.item(r.N_STATISTICS + r.DISPERSION)
+
+    @property
     def sigma(self) -> float:
-        """The maximum-likelihood scale of the errors."""
+        """The maximum-likelihood scale of the errors; for a count, over the root of its mean."""
         distribution = self.layout.spec.distribution
+        if distribution == "negbin":
+            return math.sqrt(1 + self.dispersion)
         if distribution == "t":
             return self.values.item(r.N_STATISTICS + r.SCALE)
         return scale_of(distribution, self.values.item(r.N_OBS), self.values.item(r.SQUARES))

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import filtering
+from .count_forecast import from_history, from_law, one_step_law
+from .counts import SampledCounts
 from .distributions import (
     LARGEST_EXPONENT,
     centre_errors,
@@ -17,7 +19,7 @@ from .distributions import (
 from .fit import Fit
 from .forms import error_weights
 from .marginals import Exact, Marginals, Sampled, Stacked
-from .paths import sample_paths
+from .paths import drawn_paths, sample_paths
 from .sample import NOTHING
 
 _N_PATHS = 10_000  # behind a simulated interval
@@ -61,6 +63,8 @@ class ModelForecast(NamedTuple):
         mean = self.point()[:, None]
         size = np.abs(mean) if spec.has_relative_errors else np.ones_like(mean)
         n_one_step = len(query.inside) + int(np.count_nonzero(query.ahead == 0))
+        if spec.is_count:
+            return self._count_marginals(mean[:n_one_step, 0])
         if n_one_step < len(mean) and not self.is_gaussian:
             first = Exact(
                 spec.distribution, mean[:n_one_step], size[:n_one_step], fit.sigma, fit.df
@@ -78,6 +82,8 @@ class ModelForecast(NamedTuple):
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead."""
         query = self.query
+        if self.fit.spec.is_count:
+            return correlations_of(self._seeded_paths())
         if not self.is_gaussian:
             paths, tail_variance = self._stratified_paths(query.ahead)
             return correlations_of(paths, own_variance=tail_variance)
@@ -92,6 +98,9 @@ class ModelForecast(NamedTuple):
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead, a column each."""
         fit, shape = self.fit, (self.query.horizon, n_paths)
+        if fit.spec.is_count:
+            draw = from_history(fit, self.query.y, self.query.X) if bootstrap else from_law(fit)
+            return drawn_paths(fit, self.query.X_ahead, shape, draw, rng)[self.query.ahead]
         if bootstrap:
             errors = rng.choice(centre_errors(fit.spec.distribution, self.past_errors()), shape)
         else:
@@ -118,6 +127,16 @@ class ModelForecast(NamedTuple):
             return ahead
         inside = compute(fit.layout, fit.params, query.y, query.X, len(query.y))[query.inside]
         return np.concatenate([inside, ahead])
+
+    def _count_marginals(self, one_step_means: np.ndarray) -> Marginals:
+        first, later = one_step_law(self.fit, one_step_means), self.query.ahead > 0
+        if not later.any():
+            return first
+        sampled = SampledCounts(np.sort(self._seeded_paths()[later], axis=1))
+        return Stacked([first, sampled], [len(one_step_means)])
+
+    def _seeded_paths(self) -> np.ndarray:
+        return self.paths(n_paths_for(self.query.horizon), False, np.random.default_rng(self.seed))
 
     def _stratified_paths(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Simulate (len(steps), n_paths). A step's errors are evenly spaced quantiles, shuffled.

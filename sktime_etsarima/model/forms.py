@@ -88,10 +88,10 @@ def _polynomial(fit: Fit, sign: int, differenced: bool = True) -> dict[int, floa
 def to_arima(fit: Fit) -> ArimaForm:
     """Find the differences and AR terms that a model needs, and the MA terms that remain."""
     spec = fit.spec
-    if spec.has_ets and "M" in spec.code:
+    if spec.is_count or (spec.has_ets and "M" in spec.code):
         raise ValueError(
             f"{spec.name} is not linear, so it equals no ARIMA model. "
-            "Only additive ETS parts and pure ARIMA models have one."
+            "Only additive ETS parts and pure ARIMA models have one, and not those of counts."
         )
     stationary = _dense(_polynomial(fit, 1, differenced=False))
     if spec.trend == "Ad":

@@ -13,6 +13,7 @@ from .spec import Spec
 
 _KINDS = {"N": r.NONE, "A": r.ADDITIVE, "M": r.MULTIPLICATIVE}
 _DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, "gamma": r.GAMMA}
+_DISTRIBUTIONS["negbin"] = r.NEGBIN
 
 Monomials = dict[tuple[int, tuple[int, ...]], int]  # (lag, places to multiply): whole factor
 
@@ -27,7 +28,7 @@ class Layout:
     model: r.Model
     free: np.ndarray  # the coordinates that the solver moves, as FREE records
     free_but_seasons: np.ndarray  # without the initial seasonal states
-    free_but_errors: np.ndarray  # without the scale and df of t
+    free_but_errors: np.ndarray  # without the scale and df of t, or the dispersion
     starts: np.ndarray  # (n_params, 1) the default values, with the states at zero
     held: dict[int, float]  # by place: the user's fixed_params, and the effects' coefficient
     n_params: int
@@ -67,13 +68,14 @@ def layout_of(spec: Spec) -> Layout:
         found.n_params,
         int(form["n_system"][0]),
         n_estimated - n_bounded,
-        n_estimated + (spec.distribution != "t"),
+        n_estimated + (spec.distribution not in ("t", "negbin")),
     )
 
 
 def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form = np.zeros(1, r.FORM)
-    form["error"] = r.LOGARITHMIC if spec.is_log_arima else _KINDS[spec.error] or r.ADDITIVE
+    error = r.MULTIPLICATIVE if spec.error == "M" and not spec.is_count else r.ADDITIVE
+    form["error"] = r.LOGARITHMIC if spec.is_log_arima else error
     form["trend"], form["damped"] = _KINDS[spec.trend[0]], spec.trend.endswith("d")
     form["season"], form["distribution"] = _KINDS[spec.season], _DISTRIBUTIONS[spec.distribution]
     form["admissible"] = spec.bounds == "admissible"

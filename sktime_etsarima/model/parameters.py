@@ -12,6 +12,7 @@ MOST_OPTIMISED_STATES = 24  # with more seasonal states, initial="auto" backcast
 _MARGIN = 1e-4  # alpha stays this far inside its range, so that beta and gamma keep theirs
 _MOST_PARTIAL = 0.999
 _DEGREES_OF_FREEDOM = (2.5, 10.0)
+_LOG_DISPERSION = (0.0, 40.0)  # the range of log(1 + dispersion)
 
 
 class Parameter(NamedTuple):
@@ -65,12 +66,14 @@ def list_parameters(spec: Spec) -> Parameters:
         at += period
     coefficients = _smoothing(spec, rings) + arma + _constant(spec)
     for j, name in enumerate(spec.regressors):
-        size_at = r.N_SIZES + 2 * j + (spec.error == "M" or spec.is_log_arima)
+        size_at = r.N_SIZES + 2 * j + spec.has_log_regression
         coefficients.append(Parameter(name, regression_at + j, size_at=size_at))
     if spec.distribution == "t":
         size_at = r.RELATIVE_SPREAD if spec.has_relative_errors else r.SPREAD
         coefficients.append(Parameter("scale", r.SCALE, 1.0, size_at, 1e-3))
         coefficients.append(Parameter("df", r.DF, 5.0, r.UNIT, *_DEGREES_OF_FREEDOM))
+    if spec.is_count:
+        coefficients.append(Parameter("dispersion", r.DISPERSION, 1.0, r.UNIT, *_LOG_DISPERSION))
     states = [] if spec.is_calendar else _states(spec, rings)
     return Parameters(coefficients, states, factors, rings, regression_at, at)
 

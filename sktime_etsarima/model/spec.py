@@ -69,19 +69,31 @@ class Spec(NamedTuple):
         return not self.has_ets and self.distribution in POSITIVE_DISTRIBUTIONS
 
     @property
+    def is_count(self) -> bool:
+        """Whether y is a count. Its errors are then additive, whatever the error's letter."""
+        return self.distribution == "negbin"
+
+    @property
+    def has_log_regression(self) -> bool:
+        """Whether the regression multiplies the mean by exp(x'b)."""
+        return self.error == "M" or self.is_log_arima or self.is_count
+
+    @property
     def has_relative_errors(self) -> bool:
         """Whether the distribution is that of y / mu - 1, rather than of y - mu."""
-        return self.error == "M" or self.distribution in POSITIVE_DISTRIBUTIONS
+        return (
+            self.error == "M" and not self.is_count
+        ) or self.distribution in POSITIVE_DISTRIBUTIONS
 
     @property
     def needs_positive_data(self) -> bool:
-        """Whether anything in the model is multiplicative."""
-        return self.has_relative_errors or "M" in self.code
+        """Whether anything in the model is multiplicative, and cannot bear a zero."""
+        return self.has_relative_errors or ("M" in self.code and not self.is_count)
 
     @property
     def is_linear(self) -> bool:
         """Whether the model is linear in y, or for a log ARIMA in log(y)."""
-        return self.is_log_arima or not self.needs_positive_data
+        return self.is_log_arima or not (self.needs_positive_data or self.is_count)
 
     @property
     def ets_name(self) -> str:

@@ -15,6 +15,7 @@ from .sample import Sample
 
 _STEP = 3e-4  # of a central difference, in each parameter's own size
 _NEAR = 1e-3  # a parameter this close to a bound, as a share of its range, is on it
+_WIDEST = 10.0  # a wider range counts as this
 
 
 class Precision(NamedTuple):
@@ -29,7 +30,7 @@ def precision_of(fit: Fit, sample: Sample) -> Precision:
     free = fit.layout.free
     point, width = _coordinates(fit, sample), free["upper"] - free["lower"]
     distance = np.minimum(point - free["lower"], free["upper"] - point)
-    bound = np.isfinite(width) & (distance < _NEAR * width)
+    bound = np.isfinite(width) & (distance < _NEAR * np.minimum(width, _WIDEST))
     on_bound, inside = set(free["at"][bound].tolist()), free["at"][~bound].tolist()
     places, steps = _steps(fit, sample, on_bound)
 
@@ -57,6 +58,8 @@ def _steps(fit: Fit, sample: Sample, on_bound: set[int]) -> tuple[np.ndarray, np
     """List the places to move, and how far. A backcast level and slope are uncertain too."""
     layout, found = fit.layout, fit.layout.parameters
     sizes = {p.at: sample.sizes[p.size_at] for p in found.coefficients + found.states}
+    if layout.spec.is_count:
+        sizes[r.DISPERSION] = 1 + fit.dispersion
     starts = {at for at in (r.LEVEL, r.SLOPE) if layout.model.roles[at] != r.HELD}
     if sample.X.size and r.LEVEL not in starts:  # nothing takes up the regressors' means
         X = sample.X[sample.observed]

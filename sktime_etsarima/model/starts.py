@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..kernel import records as r
+from ..kernel.elementary import TINY
 from ..kernel.lanes import WIDTH
 from . import decomposition as d
 from .fit import Fit
@@ -31,6 +32,7 @@ _ALPHA, _BETA, _GAMMA = np.array(
     ]
 ).T
 _SLOW, _FLAT, _FAST, _FAST_SEASON = 0, 5, 6, 7
+_STEADY = 2  # for counts, this lane starts from the mean and hardly moves
 _LOWER_HALF, _UPPER_HALF = slice(0, 4), slice(4, WIDTH)
 _WARM_LEVEL, _WARM_SLOPE = slice(1, 5), slice(1, 3)  # the lanes that take these from another fit
 _WARM_ARMA = slice(0, -1)  # the last lane keeps the defaults: a shortened factor may be unstable
@@ -56,6 +58,8 @@ def decomposition_starts(layout: Layout, sample: Sample) -> np.ndarray:
     (summary, effects), starts = d.decomposition_of(layout, sample), _coefficients(layout).copy()
     starts[found.regression_at :] = effects
     starts[_FROM_SUMMARY] = _summary_weights(layout).dot(summary).reshape(-1, WIDTH)
+    if spec.is_count:
+        _suit_counts(layout, sample, starts, max(summary.item(d.MEAN), 0.0))
     if spec.error == "M" and spec.distribution == "t":
         starts[r.SCALE] /= abs(summary.item(d.MEAN))
     if spec.trend[0] == "M":
@@ -65,6 +69,26 @@ def decomposition_starts(layout: Layout, sample: Sample) -> np.ndarray:
         starts[found.rings[0].at :, _FLAT] = 0.0
         starts[r.N_NAMED : r.N_NAMED + len(found.rings), _FLAT] = 0.0
     return _hold(layout, starts)
+
+
+def _suit_counts(layout: Layout, sample: Sample, starts: np.ndarray, mean: float) -> None:
+    """Start the dispersion, and keep the means off their floor, where there is no gradient.
+
+    The first values of a sparse series say little, so one lane stays near the overall mean.
+    """
+    values, rings = sample.y[sample.observed], layout.parameters.rings
+    changes = values[1:] - values[:-1]
+    starts[r.DISPERSION] = max(changes @ changes / (2 * values.sum() or 1.0) - 1, 0.1)
+    if layout.model.roles[r.LEVEL] != r.HELD:
+        least = max(mean, TINY)
+        starts[r.LEVEL] = np.where(starts[r.LEVEL] > 0.01 * least, starts[r.LEVEL], least)
+        starts[r.LEVEL, _STEADY] = least
+    starts[[r.BETA, r.DRIFT, r.SLOPE], _STEADY] = 0.0
+    starts[r.ALPHA, _STEADY] = _SMALL_ALPHA[0] * layout.spec.has_ets
+    starts[r.N_NAMED : r.N_NAMED + len(rings), _STEADY] = 0.0
+    if rings and layout.spec.season != "M":
+        seasons = starts[rings[0].at :, _STEADY]
+        seasons *= min(0.8 * mean / (len(rings) * -seasons.min() or 1.0), 1.0)
 
 
 def cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:

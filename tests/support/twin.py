@@ -56,7 +56,10 @@ class Twin:
         self.v = [[0.0] * lag for lag in self.lags]
 
     def step(self, x, y=math.nan, eps=0.0):
-        """Move one step, over y or else with the error eps. Return the mean and the value."""
+        """Move one step, over y or else with the error eps. Return the mean and the value.
+
+        For counts, eps may be a function that draws the value from the mean.
+        """
         p, phi = self.p, self.p.get("phi", 1.0)
         if self.trend[0] == "M":
             slope = self.slope**phi
@@ -68,6 +71,13 @@ class Twin:
         ets = base * math.prod(seasons) if self.season == "M" else base + sum(seasons)
         lagged = [states[-lag] for states, lag in zip(self.v, self.lags, strict=True)]
         rest = sum(lagged) + sum(p[name] * value for name, value in x.items())
+        if self.distribution == "negbin":
+            factor = np.exp(rest - sum(lagged))
+            mean = np.maximum((ets + sum(lagged)) * factor, 1e-9)
+            y = (eps(mean) if callable(eps) else mean + eps) if math.isnan(y) else y
+            self._move_ets(base, slope, seasons, (y - mean) / factor)
+            self._move_arima(lagged, (y - mean) / factor)
+            return mean, y
         if self.in_logs:
             mean = np.exp(ets + rest)
         else:
