@@ -75,6 +75,7 @@ def _refuse_long_table(y: pd.DataFrame) -> None:
         entries = y.iloc[:, i].dropna().iloc[:100].tolist()
         if entries and not any(map(is_numeric, entries)):
             raise TypeError(
-                f"y must hold numbers, but its column {y.columns[i]!r} has {entries[0]!r}. If y is "
-                f"a long table, or its numbers are text: {FROM_TABLE}"
+                f"y must hold numbers, not dates, text or categorical values, but its column "
+                f"{y.columns[i]!r} has {entries[0]!r}. If y is a long table, or its numbers are "
+                f"text: {FROM_TABLE}"
             )

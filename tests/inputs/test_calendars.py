@@ -29,7 +29,9 @@ def test_an_inferred_calendar_is_continued(freq, zone):
         assert inferred is not None or freq.startswith("WOM") or zone
 
 
-@pytest.mark.parametrize("freq", [*MONTHLY, *LONGER, "SMS", "SME", "LWOM-FRI"])
+@pytest.mark.parametrize(
+    "freq", [*MONTHLY, *LONGER, "SMS", "SME", pd.offsets.LastWeekOfMonth(weekday=4)], ids=str
+)
 def test_a_calendar_of_months_is_continued_across_gaps(freq):
     index = pd.date_range("1987-01-01", periods=49, freq=freq)
     assert_continued(index, index[:40].delete([1, 17, 18]))

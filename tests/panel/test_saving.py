@@ -22,7 +22,7 @@ from tools import (
     start_python,
     wide_panel,
 )
-from write_saved_models import FOLDER, all_cases, cases, fitted, record
+from write_saved_models import FOLDER, cases, fitted, record, wrapped_cases
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 
@@ -33,10 +33,19 @@ def reloaded(forecaster):
     return pickle.loads(pickle.dumps(forecaster))
 
 
-@pytest.mark.parametrize("name", all_cases())
-def test_version_1_still_loads(name):
-    forecaster = pickle.loads((FOLDER / "version1" / f"{name}.pickle").read_bytes())
-    expected = json.loads((FOLDER / "version1" / f"{name}.json").read_text())
+# sktime's wrappers hold pandas objects, and pandas reads no pickle from a later major version.
+FROM_PANDAS_3 = pytest.mark.skipif(pd.__version__.startswith("2."), reason="written by pandas 3")
+VERSION_1 = [
+    *(("version1", name) for name in cases()),
+    *(("version1/pandas2", name) for name in wrapped_cases()),
+    *(pytest.param("version1", name, marks=FROM_PANDAS_3) for name in wrapped_cases()),
+]
+
+
+@pytest.mark.parametrize(("folder", "name"), VERSION_1)
+def test_version_1_still_loads(folder, name):
+    forecaster = pickle.loads((FOLDER / folder / f"{name}.pickle").read_bytes())
+    expected = json.loads((FOLDER / folder / f"{name}.json").read_text())
     found = record(forecaster, name)
     assert found["labels"] == expected["labels"]
     assert_allclose(found["forecasts"], expected["forecasts"], 1e-9)
