@@ -76,7 +76,9 @@ def _calendar_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
     plain = plain.starting_at(ordinals, axis)
     positions, exact = plain.locate(ordinals, axis)
     gaps, complete = np.diff(ordinals), exact.all() and positions[-1] < len(ordinals)
-    if complete and gaps.max() < 28 * axis.day:  # only months can be read in two ways
+    within_days = plain.kind == "even" and plain.step < axis.day
+    is_clear = gaps.min() <= 7 * axis.day or (plain.kind == "month" and len(gaps) >= _ENOUGH)
+    if exact.all() and is_clear and (complete or not within_days):  # asking pandas is slow
         return plain
     dates = pd.DatetimeIndex(ordinals.view(f"M8[{axis.resolution}]"))
     offsets = list(_inferred_offsets(dates))

@@ -49,7 +49,7 @@ def misplaced_dates(y: Pandas) -> str:
 
 def finer_grid(positions: np.ndarray, grid: Grid, axis: TimeAxis, what: str) -> str:
     """Look for labels with a long, slightly uneven step, which only a fine grid can hold."""
-    if len(positions) < _ENOUGH:
+    if len(positions) < _ENOUGH or positions[-1] < 2 * len(positions):
         return ""
     gaps = np.diff(positions)
     usual = np.median(gaps)
@@ -71,6 +71,8 @@ def stray_label(positions: np.ndarray, known: int, grid: Grid, axis: TimeAxis, w
     if len(positions) <= _ENOUGH:
         return ""
     gaps = np.diff(positions)
+    if gaps.max() < _JUMP:
+        return ""
     n_gaps = len(gaps)
     at_start, at_end = range(_MOST_STRAYS), range(n_gaps - _MOST_STRAYS, n_gaps)
     longest = gaps[_MOST_STRAYS:-_MOST_STRAYS].max()
