@@ -13,6 +13,7 @@ from report import publish
 from sktime_etsarima import ETSARIMAForecaster
 
 US = "**AutoETSARIMA**"
+OUR_ARIMA = '**ours with model="NNN", search="stepwise", combine="best"**'
 ABLATIONS = {
     "without ARIMA terms or pure ARIMA": {"max_order": (0, 0, 0), "max_seasonal_order": (0, 0, 0)},
     "without the priors": {
@@ -75,8 +76,10 @@ def main():
     ours, ets = our_scores(cases), scores(cases, cached_forecasts("AutoETS", cases))
     fifth = peer_scores(every_fifth(cases))
     fifth = {US: ours.loc[fifth["AutoETS"].index]} | fifth
-    failures = {name: int(table["MASE"].isna().sum()) for name, table in fifth.items()}
-    means = pd.DataFrame({name: table.mean() for name, table in fifth.items()}).T
+    arima = our_scores(every_fifth(cases), model="NNN", search="stepwise", combine="best")
+    rows = fifth | {OUR_ARIMA: arima}
+    failures = {name: int(table["MASE"].isna().sum()) for name, table in rows.items()}
+    means = pd.DataFrame({name: table.mean() for name, table in rows.items()}).T
     publish("peers", means.assign(failed=failures), floatfmt=[".3f"] * 6 + [".0f"])
     publish("all series", side_by_side(subsets(ours), subsets(ets)))
     groups = ["competition", "frequency"]

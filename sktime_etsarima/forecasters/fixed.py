@@ -7,7 +7,9 @@ import pandas as pd
 from .. import limits
 from ..model import forms
 from ..model.checks import check_spec
+from ..model.exact import exact_if_possible
 from ..model.fit import Fit
+from ..model.parameters import backcasts
 from ..model.spec import Spec
 from . import arguments
 from .base import BaseETSARIMA
@@ -34,7 +36,8 @@ class ETSARIMAForecaster(BaseETSARIMA):
     constant : bool, default=False
         Whether to add a drift; for a pure ARIMA without differences, a mean.
     initial : {"auto", "optimal", "backcasting"}, default="auto"
-        How initial states are found. "auto" backcasts with over 24 seasonal states.
+        How initial states are found. "auto" backcasts with over 24 seasonal states. For
+        a normal or lognormal pure ARIMA it integrates them out: the exact likelihood.
     distribution : {"normal", "lognormal", "gamma", "t", "negbin"}, default="normal"
         The errors' distribution. With "t", a lone outlier does not move the states.
         "NNN" with "lognormal" or "gamma" is an ARIMA of log(y). "negbin" is for counts:
@@ -164,7 +167,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
             regressors=regressors,
         )
         check_spec(spec)
-        return spec
+        return exact_if_possible(spec)
 
     @property
     def params_(self) -> pd.Series | pd.DataFrame:
@@ -245,14 +248,16 @@ class ETSARIMAForecaster(BaseETSARIMA):
 
 def arguments_of(spec: Spec) -> dict[str, Any]:
     """Return the constructor arguments that give a model."""
-    orders = list(spec.seasonal_orders)
+    orders, initial = list(spec.seasonal_orders), spec.initial
+    if exact_if_possible(spec) != spec:  # an average's ARIMA, which "auto" would make exact
+        initial = "backcasting" if backcasts(spec) else "optimal"
     return {
         "model": spec.code,
         "sp": list(spec.periods) if len(spec.periods) > 1 else (*spec.periods, 1)[0],
         "order": spec.order,
         "seasonal_order": orders if len(orders) > 1 else (*orders, (0, 0, 0))[0],
         "constant": spec.constant,
-        "initial": spec.initial,
+        "initial": initial,
         "distribution": spec.distribution,
         "bounds": spec.bounds,
         "fixed_params": dict(spec.fixed) or None,

@@ -7,6 +7,7 @@ import numpy as np
 from .compiler import allocating, variable
 from .lanes import WIDTH
 from .objective import LOSS, N_SCORES
+from .presample import N_VECTORS
 from .records import Model
 from .solver import Solver
 from .workspace import Workspace
@@ -17,12 +18,15 @@ NO_ROWS = variable(0)
 @allocating
 def new_workspace(model: Model, n_steps: int, n_shocks: int, n_parts: int) -> Workspace:
     """Allocate a workspace, with these numbers of rows in ``out``, ``shocks`` and ``parts``."""
+    size = 2 * model.form[0].depth + 1 if model.form[0].exact else 0
     return Workspace(
         np.empty((model.form[0].n_rows, WIDTH)),
         np.empty(len(model.seasons), np.int64),
         np.empty((n_steps, WIDTH)),
         np.empty((n_shocks, WIDTH)),
         np.empty((n_parts, WIDTH)),
+        np.empty(((size + N_VECTORS) * size, WIDTH)),
+        np.empty((2, size), np.int64),
     )
 
 
@@ -40,6 +44,7 @@ def new_solver(n_params: int, p: int, n_steps: int) -> Solver:
         np.empty((n_blocks * n_blocks * WIDTH, WIDTH)),
         np.empty((p, p)),
         np.empty((p, p)),
+        np.empty(p),
         np.empty(p),
         np.empty(p),
         np.empty(p),

@@ -6,6 +6,7 @@ import numpy as np
 
 from .buffers import NO_ROWS, new_solver, new_workspace
 from .compiler import entry, inner, merged
+from .kalman import kalman
 from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
@@ -25,6 +26,7 @@ from .records import (
 from .recursion import FORWARDS, run
 from .references import refer, release
 from .solver import Solver, clip, fill_lanes, linearise, minimise, move_to_best
+from .stability import is_invertible
 from .transform import shift_states, to_coordinates
 from .workspace import first_lane, load_system, save_system
 
@@ -43,6 +45,7 @@ def estimate(
     starts: np.ndarray,
     tolerance: float,
     max_iterations: int,
+    stiffness: float,
     fit: np.ndarray,
     residuals: np.ndarray,
     loadings: np.ndarray,
@@ -51,8 +54,11 @@ def estimate(
 
     Fills ``fit`` (see `records`) and ``residuals`` (n,). Returns three numbers: the loss,
     which is infinite if no start is valid; the *amplification*, by which a change in the
-    initial level grows over the series; and the *excursion*, the furthest that the next
-    ``check_horizon`` forecasts are from the last observation.
+    initial level grows over the series, or infinity if the filter is not invertible; and the
+    *excursion*, the furthest that the next ``check_horizon``
+    forecasts are from the last observation.
+
+    ``stiffness`` weighs the penalty on a filter that is not invertible.
 
     If ``loadings``, (n_ahead, n_free), has rows, then the start is taken as the estimate,
     and only they are filled: by the delta method, estimation leaves an error of
@@ -73,6 +79,7 @@ def estimate(
         _count(y),
         n_steps,
         backcast,
+        stiffness,
         refer(workspace),
         points,
         scores,
@@ -119,17 +126,22 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
     fill_lanes(problem.points, solver.point)
     prepare(problem)
     _copy_lane(workspace.system, form.n_params, fit[N_STATISTICS:])
-    size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]
-    workspace.system[LEVEL, _DISTURBED] += problem.sizes[DIFFERENCE_STEP] * size
-    run(model, workspace, problem.y, problem.X, n, FORWARDS)
+    if form.exact:
+        squares, log_sizes = kalman(model, workspace, problem.y, problem.X, n)
+        amplification = 0.0
+    else:
+        size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]
+        workspace.system[LEVEL, _DISTURBED] += problem.sizes[DIFFERENCE_STEP] * size
+        run(model, workspace, problem.y, problem.X, n, FORWARDS)
+        amplification = _amplification(workspace.out)
+        squares, log_sizes = sum_squares(form, workspace.system, problem.y, workspace.out)
     save_system(model, workspace.system, n, fit[N_STATISTICS + form.n_params :])
-    amplification = _amplification(workspace.out)
-    squares, log_sizes = sum_squares(form, workspace.system, problem.y, workspace.out)
     _copy_lane(workspace.out, n, residuals)
+    invertible = is_invertible(model, workspace.system)
     fit[N_OBS] = problem.n_obs
     fit[SQUARES] = first_lane(squares, workspace.system)
     fit[LOG_SIZES] = first_lane(log_sizes, workspace.system)
-    return amplification
+    return amplification if invertible else math.inf
 
 
 @merged

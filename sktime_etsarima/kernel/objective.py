@@ -15,7 +15,7 @@ additive errors, else the sum of log(mu), or of log(y) for lognormal and gamma. 
 variance profiled out, the loss is n/2 log(sum((scaling rho)^2)), where scaling is
 exp(log_sizes / n). Student's t has its scale among the parameters, and its loss is
 sum(rho^2)/2 + rest. So is the negative binomial's, whose rest takes the place of log_sizes.
-The priors' penalty is added to either.
+An exact ARIMA has its rho and log_sizes from `kalman`. The priors' penalty is added to either.
 """
 
 import math
@@ -26,6 +26,7 @@ import numpy as np
 from .compiler import inlined, inner, merged
 from .counts import count_residuals
 from .elementary import exp, log
+from .kalman import kalman
 from .lanes import WIDTH, Lanes, at_least, at_most, load, signed_root, splat, store
 from .records import (
     ADDITIVE,
@@ -37,6 +38,7 @@ from .records import (
     LEVEL,
     LOGNORMAL,
     MULTIPLICATIVE,
+    N_DIFFUSE,
     NEGBIN,
     RESOLUTION,
     SCALE,
@@ -46,13 +48,15 @@ from .records import (
     Model,
 )
 from .recursion import FORWARDS, run
+from .stability import excess_growth
 from .transform import to_params
 from .workspace import Workspace
 
 # The rows of ``scores``. WEIGHT is d loss / d (sum((scaling rho)^2) / 2). MARGIN is positive
-# where the parameters are valid and no multiplicative state falls to zero.
-LOSS, SCALING, REST, WEIGHT, MARGIN = range(5)
-N_SCORES = 5
+# where the parameters are valid and no multiplicative state falls to zero. EXCESS is one more
+# residual, which penalises a filter that is not invertible.
+LOSS, SCALING, REST, WEIGHT, MARGIN, EXCESS = range(6)
+N_SCORES = 6
 
 
 class Problem(NamedTuple):
@@ -67,6 +71,7 @@ class Problem(NamedTuple):
     n_obs: int
     n_steps: int  # n, and any steps to forecast
     backcast: bool
+    stiffness: float  # of the penalty on a filter that is not invertible; 0 for none
     workspace: Workspace
     points: np.ndarray  # (n_params, WIDTH) the coordinates to try, a point in each lane
     scores: np.ndarray  # (N_SCORES, WIDTH)
@@ -77,9 +82,13 @@ def evaluate(problem: Problem) -> None:
     """Fill ``scores`` for each point, and ``workspace.out`` with rho, then any forecasts."""
     model, workspace = problem.model, problem.workspace
     margin = prepare(problem)
-    margin = at_most(margin, run(model, workspace, problem.y, problem.X, problem.n_steps, FORWARDS))
+    y, X, n_steps = problem.y, problem.X, problem.n_steps
+    if model.form[0].exact:
+        squares, log_sizes = kalman(model, workspace, y, X, n_steps)
+    else:
+        margin = at_most(margin, run(model, workspace, y, X, n_steps, FORWARDS))
+        squares, log_sizes = sum_squares(model.form[0], workspace.system, y, workspace.out)
     store(problem.scores, MARGIN, margin)
-    squares, log_sizes = sum_squares(model.form[0], workspace.system, problem.y, workspace.out)
     _score(problem, squares, log_sizes)
 
 
@@ -87,6 +96,8 @@ def evaluate(problem: Problem) -> None:
 def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
     model, workspace, scores = problem.model, problem.workspace, problem.scores
     n, resolution = problem.n_obs, problem.sizes[RESOLUTION]
+    if model.form[0].exact:
+        n -= int(workspace.system[N_DIFFUSE, 0])
     if model.form[0].distribution == STUDENT:
         for k in range(WIDTH):
             scores[REST, k] = -n * _log_t_constant(
@@ -103,7 +114,11 @@ def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
     store(scores, SCALING, scaling)
     store(scores, REST, rest)
     store(scores, WEIGHT, weight)
-    store(scores, LOSS, loss + _penalty(problem.free, problem.points))
+    excess = splat(0.0)
+    if problem.stiffness:
+        excess = excess_growth(model, workspace.system) * (problem.stiffness * n)
+    store(scores, EXCESS, excess)
+    store(scores, LOSS, loss + 0.5 * excess * excess + _penalty(problem.free, problem.points))
     for k in range(WIDTH):
         if not (scores[MARGIN, k] > 0 and scores[LOSS, k] < math.inf):
             scores[LOSS, k] = math.inf

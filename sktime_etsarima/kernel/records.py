@@ -17,6 +17,7 @@ import numpy as np
 # outlier gate kept out of the states. The negative binomial's DISPERSION takes SCALE's slot.
 ALPHA, BETA, PHI, DF, SCALE, DRIFT, LEVEL, SLOPE, WITHHELD = range(9)
 DISPERSION = SCALE
+N_DIFFUSE = WITHHELD  # under `kalman`, the observations that went to find the initial states
 N_NAMED = 9
 
 # Kinds of component. LOGARITHMIC is the error of a log ARIMA, whose states are logs.
@@ -44,10 +45,13 @@ def _record(integers: str, floats: str = "") -> np.dtype:
 
 FORM = _record(
     "error trend damped season distribution admissible backcast "
-    "regression_at n_params depth n_system n_rows check_horizon"
+    "regression_at n_params depth n_system n_rows check_horizon "
+    "exact ar_depth ma_depth cycle"
 )
 """``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
-``check_horizon`` is how far ahead an estimate is forecast, to see whether it explodes."""
+``check_horizon`` is how far ahead an estimate is forecast, to see whether it explodes.
+``exact`` selects `kalman`. ``ar_depth`` and ``ma_depth`` are each side's longest lag.
+``cycle`` is the seasons' common period, or 0 if `stability` is not to test the model."""
 
 SEASON = _record("period at gamma_at normalised")
 """A seasonal ring. If ``normalised``, its last state follows from the others."""
@@ -71,6 +75,7 @@ class Model(NamedTuple):
     terms: np.ndarray  # TERM
     products: np.ndarray  # int rows: term, whole factor, then slots to multiply (-1: none)
     roles: np.ndarray  # (n_params,) HELD, MOVED or SIZED
+    differences: np.ndarray  # the product of the differences, from lag 0; empty unless exact
 
 
 # A parameter is fixed or absent (HELD), estimated (MOVED), or estimated in y's units (SIZED).

@@ -67,7 +67,7 @@ def run(
     t, head = (0 if direction > 0 else n_steps - 1), variable(0)
     for i in range(len(model.seasons)):
         workspace.cursors[i] = t % model.seasons[i].period
-    _expand_polynomials(model, w)
+    expand_polynomials(model, w)
     per_width = 1.0 / (GATE * load(w, SCALE))
     for _ in range(n_steps):
         base, slope = next_trend(form, w, level, slope)
@@ -92,13 +92,15 @@ def run(
             store(w, form.n_params + form.depth + head, e)
             head = head + 1 if head + 1 < form.depth else 0
         t += direction
+    if form.trend == MULTIPLICATIVE and n_steps <= len(y):  # forecasts start from these
+        lowest = at_most(lowest, slope if form.distribution == NEGBIN else at_most(level, slope))
     store(w, LEVEL, level)
     store(w, SLOPE, slope)
     return lowest
 
 
 @inlined
-def _expand_polynomials(model: Model, w: np.ndarray) -> None:
+def expand_polynomials(model: Model, w: np.ndarray) -> None:
     """Multiply out the ARIMA polynomials into one weight for each non-zero lag."""
     at, products = model.form[0].n_system, model.products
     for k in range(len(model.terms)):

@@ -4,6 +4,7 @@ import numpy as np
 
 from .buffers import NO_ROWS, new_workspace
 from .compiler import entry, merged
+from .kalman import N_RECORDED, kalman, save_covariance
 from .lanes import WIDTH, load, store
 from .objective import sum_squares
 from .records import Model
@@ -51,6 +52,35 @@ def run_filter(
 
 
 @entry
+def run_kalman(
+    model: Model,
+    params: np.ndarray,
+    y: np.ndarray,
+    X: np.ndarray,
+    steps: np.ndarray,
+    end: np.ndarray,
+    covariance: np.ndarray,
+) -> tuple[float, float]:
+    """Run `kalman` from the start of y until ``steps``, (n_steps, N_RECORDED), is full.
+
+    ``end`` becomes the last system. ``covariance``, (2 * depth, 2 * depth) and zero on entry,
+    becomes that of its z and e. Returns sum(rho^2) and log_sizes.
+    """
+    form, n_steps = model.form[0], len(steps)
+    workspace = new_workspace(refer(model), n_steps, NO_ROWS, steps.size)
+    load_system(params, form.n_system, workspace.system)
+    squares, log_sizes = kalman(refer(model), refer(workspace), y, X, n_steps)
+    for t in range(n_steps):
+        for i in range(N_RECORDED):
+            steps[t, i] = workspace.parts[N_RECORDED * t + i, 0]
+    save_system(refer(model), workspace.system, n_steps, end)
+    save_covariance(form, refer(workspace), n_steps, covariance)
+    results = first_lane(squares, workspace.system), first_lane(log_sizes, workspace.system)
+    release((model, workspace))
+    return results
+
+
+@entry
 def simulate(model: Model, system: np.ndarray, X: np.ndarray, paths: np.ndarray) -> None:
     """Replace the errors in ``paths``, (n_steps, n_paths), by the values that they lead to."""
     n_steps, n_paths = paths.shape
@@ -78,7 +108,15 @@ def step_paths(model: Model, systems: np.ndarray, X: np.ndarray, errors: np.ndar
     shocks, y = np.empty((1, WIDTH)), np.empty(0)
     for block in range(len(systems)):
         store(shocks, 0, load(errors[block], 0))
-        workspace = Workspace(systems[block], spare.cursors, errors[block], shocks, spare.parts)
+        workspace = Workspace(
+            systems[block],
+            spare.cursors,
+            errors[block],
+            shocks,
+            spare.parts,
+            spare.covariance,
+            spare.slots,
+        )
         run(refer(model), refer(workspace), y, X, len(shocks), FORWARDS)
         release(workspace)
     release(model)

@@ -12,7 +12,7 @@ import numpy as np
 from .compiler import inlined, inner, merged, variable
 from .lanes import WIDTH, load, splat, store
 from .linear import cholesky, cross_products, solve_lower, solve_upper
-from .objective import LOSS, REST, SCALING, WEIGHT, Problem, evaluate
+from .objective import EXCESS, LOSS, REST, SCALING, WEIGHT, Problem, evaluate
 from .records import DIFFERENCE_STEP
 
 _STEP_LENGTHS = (1.0, 0.7, 1.4, 2.0, 3.5, 0.4, 0.15, 0.03)  # multiples of the step, one a lane
@@ -30,6 +30,7 @@ class Solver(NamedTuple):
     hessian: np.ndarray  # (p, p)
     factor: np.ndarray  # (p, p)
     gradient: np.ndarray  # (p,)
+    excess: np.ndarray  # (p,) the gradient of the score EXCESS
     step: np.ndarray  # (p,)
     rhs: np.ndarray  # (p,)
     moving: np.ndarray  # int (p,) the coordinates that are not pinned to a bound
@@ -139,8 +140,11 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
         )
     rest = (load(problem.scores, REST) - solver.scores[REST]) * per_delta
     store(solver.scratch, 0, solver.scores[WEIGHT] * slope + rest)
+    store(solver.scratch, 1, per_delta)
     for k in range(min(WIDTH, len(problem.free) - first)):
-        solver.gradient[first + k] = solver.scratch[0, k]
+        rise = (problem.scores[EXCESS, k] - solver.scores[EXCESS]) * solver.scratch[1, k]
+        solver.excess[first + k] = rise
+        solver.gradient[first + k] = solver.scratch[0, k] + rise * solver.scores[EXCESS]
 
 
 @inner
@@ -151,7 +155,9 @@ def _assemble(problem: Problem, solver: Solver) -> None:
     for i in range(p):
         for j in range(i + 1):
             product = products[i * ((p + WIDTH - 1) // WIDTH) + j // WIDTH, j % WIDTH]
-            solver.hessian[i, j] = solver.scores[WEIGHT] * product
+            solver.hessian[i, j] = (
+                solver.scores[WEIGHT] * product + solver.excess[i] * solver.excess[j]
+            )
         solver.hessian[i, i] += free[i].prior_precision
         solver.gradient[i] += free[i].prior_precision * (
             solver.point[free[i].at] - free[i].prior_mean

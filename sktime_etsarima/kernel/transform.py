@@ -46,7 +46,7 @@ def to_params(model: Model, centre: np.ndarray, w: np.ndarray) -> Lanes:
         else:
             for j in range(factor.order):
                 store(w, form.n_system + j, load(w, factor.at + j))
-            margin = at_most(_step_down(w, form.n_system, factor.order, factor.sign), margin)
+            margin = at_most(step_down(w, form.n_system, factor.order, factor.sign), margin)
     shift_states(model, centre, w, TO_PARAMS)
     for i in range(len(model.seasons)):
         ring = model.seasons[i]
@@ -66,7 +66,7 @@ def to_coordinates(model: Model, centre: np.ndarray, w: np.ndarray) -> None:
     for i in range(len(model.polynomials)):
         factor = model.polynomials[i]
         if factor.partial:
-            _step_down(w, factor.at, factor.order, factor.sign)
+            step_down(w, factor.at, factor.order, factor.sign)
     shift_states(model, centre, w, TO_COORDINATES)
 
 
@@ -99,17 +99,17 @@ def _step_up(w: np.ndarray, at: int, order: int, sign: int) -> None:
 
 
 @inner
-def _step_down(w: np.ndarray, at: int, order: int, sign: int) -> Lanes:
+def step_down(w: np.ndarray, at: int, order: int, sign: int) -> Lanes:
     """Undo `_step_up`. Returns > 0 where all roots are outside the unit circle."""
     margin = splat(1.0)
     for k in range(order - 1, -1, -1):
         r = load(w, at + k) * sign
         rest = 1.0 - r * r
-        margin = at_most(margin, rest)
+        margin, per_rest = at_most(margin, rest), 1.0 / rest
         for j in range((k + 1) // 2):
             a, b = load(w, at + j), load(w, at + k - 1 - j)
-            store(w, at + j, (a + r * b) / rest)
-            store(w, at + k - 1 - j, (b + r * a) / rest)
+            store(w, at + j, (a + r * b) * per_rest)
+            store(w, at + k - 1 - j, (b + r * a) * per_rest)
     return margin
 
 
@@ -157,4 +157,4 @@ def _stability(form: Any, ring: Any, w: np.ndarray) -> Lanes:
     for j in range(m + 1):
         shrink *= 1.0 - _ROOT_SLACK
         store(w, at + j, load(w, at + j) * shrink)
-    return _step_down(w, at, m + 1, variable(-1))
+    return step_down(w, at, m + 1, variable(-1))

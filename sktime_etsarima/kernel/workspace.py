@@ -21,6 +21,8 @@ class Workspace(NamedTuple):
     out: np.ndarray  # (n_steps, WIDTH) the one-step means, or the simulated values
     shocks: np.ndarray  # (n_steps, WIDTH) errors to simulate with; no rows to filter y
     parts: np.ndarray  # (n_steps * N_PARTS, WIDTH); no rows to record none
+    covariance: np.ndarray  # (rows, WIDTH) for `kalman`: see `presample`
+    slots: np.ndarray  # int (2, 2 * depth) for `kalman`: see `presample`
 
 
 @inner

@@ -106,6 +106,8 @@ def _without_seasons(
     patterns = {period: np.empty(period) for period in periods}
     for period in sorted(periods):
         seasonal_pattern(y, period, ratios, patterns[period])
+        if ratios:  # a phase far below the others rounds to 0
+            np.maximum(patterns[period], 1e-15, out=patterns[period])
         pattern = patterns[period][np.arange(len(y)) % period]
         y = y / pattern if ratios else y - pattern
     return y, np.concatenate([NOTHING, *patterns.values()])

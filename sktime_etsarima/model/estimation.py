@@ -21,6 +21,7 @@ FINE, ROUGH = 1e-8, 0.1  # the gain in log-likelihood at which the solver stops
 _COARSE = 5e-3
 _MOST_SIGMA = 30.0  # of log(y / mu); past it, a mean has run away and y / mu - 1 rounds to -1
 _MAX_ITERATIONS = 200
+_STIFFNESS = (3.0, 30.0, 300.0, 3000.0)  # times the log of the errors' growth over the series
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
 _NO_LOADINGS = np.empty((0, 0))
 
@@ -34,6 +35,11 @@ class Estimate(NamedTuple):
     amplification: float  # of a change in the initial level over the series; large if unstable
     excursion: float  # the furthest that the next forecasts are from the last observation
     exact: bool  # whether the errors are mere rounding
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the joint filter of ETS and ARIMA is: see `kernel.stability`."""
+        return self.amplification < math.inf
 
 
 def fit_model(spec: Spec, sample: Sample, previous: Fit | None = None) -> Fit:
@@ -112,22 +118,55 @@ def resume(fit: Fit, sample: Sample, tolerance: float) -> Estimate:
 
 
 def descend(
-    layout: Layout, sample: Sample, starts: np.ndarray, tolerance: float, move_seasons: bool = True
+    layout: Layout,
+    sample: Sample,
+    starts: np.ndarray,
+    tolerance: float,
+    move_seasons: bool = True,
+    confine: bool = True,
 ) -> Estimate:
     """Run the solver from the best column of ``starts``, (n_params, WIDTH).
 
     Without ``move_seasons``, the initial seasonal states stay at their starting values.
+    With ``confine``, an optimum whose filter is not invertible is drawn back to the best that
+    is, by a penalty that stiffens by stages. A hard limit would stall the solver.
     """
+    free = layout.free if move_seasons else layout.free_but_seasons
+    estimate = _descend(layout, free, sample, starts, tolerance, 0.0)
+    if (
+        confine
+        and not estimate.invertible
+        and estimate.loss < math.inf
+        and layout.model.form["cycle"]
+    ):
+        for stiffness in _STIFFNESS:
+            starts = in_every_lane(estimate.fit.params)
+            stiffer = _descend(layout, free, sample, starts, tolerance, stiffness)
+            estimate = stiffer if stiffer.loss < math.inf else estimate
+    return estimate
+
+
+def _descend(
+    layout: Layout,
+    free: np.ndarray,
+    sample: Sample,
+    starts: np.ndarray,
+    tolerance: float,
+    stiffness: float,
+) -> Estimate:
     values, residuals, p = np.empty(n_values(layout)), np.empty(len(sample.y)), len(layout.free)
     fit = Fit(layout, values)
     # Roughly the operations of one iteration: the recursion's runs, J'J and its factorisation.
     work = len(residuals) * (p + WIDTH) * (p / 8 + len(layout.model.terms) + 20) + p**3
+    if layout.spec.exact:
+        work += len(residuals) * (p + WIDTH) * (layout.n_system - layout.n_params) ** 2 / 8
+    if stiffness:
+        work += 40 * (p + WIDTH) * (layout.model.form[0]["n_rows"] - layout.n_system) ** 2 / 8
     iterations = int(min(_WORK_PER_CALL / work + 1, _MAX_ITERATIONS))
-    free = layout.free if move_seasons else layout.free_but_seasons
     outputs = values, residuals, _NO_LOADINGS
     for _ in range(0, _MAX_ITERATIONS, iterations):
         loss, amplification, excursion = _solve(
-            layout, free, sample, sample.X, starts, (tolerance, iterations), outputs
+            layout, free, sample, sample.X, starts, (tolerance, iterations, stiffness), outputs
         )
         if loss == math.inf:
             return Estimate(fit, loss, residuals, amplification, excursion, False)
@@ -144,7 +183,7 @@ def forecast_loadings(fit: Fit, sample: Sample, X: np.ndarray, horizon: int) -> 
     """
     free = fit.layout.free_but_errors
     loadings, starts = np.zeros((horizon, len(free))), in_every_lane(fit.params)
-    _solve(fit.layout, free, sample, X, starts, (0.0, 0), (NOTHING, NOTHING, loadings))
+    _solve(fit.layout, free, sample, X, starts, (0.0, 0, 0.0), (NOTHING, NOTHING, loadings))
     # They overflow only where the estimate's own error is lost in rounding.
     return loadings if np.vdot(loadings, loadings) < 1e300 else np.zeros_like(loadings)
 
@@ -155,12 +194,13 @@ def _solve(
     sample: Sample,
     X: np.ndarray,
     starts: np.ndarray,
-    stopping: tuple[float, int],
+    options: tuple[float, int, float],
     outputs: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> tuple[float, float, float]:
     """Call `fitting.estimate`, with any large offset taken off y and put back on the level.
 
-    ``stopping`` is its tolerance and iterations; ``outputs`` its fit, residuals and loadings.
+    ``options`` are its tolerance, iterations and stiffness; ``outputs`` its fit, residuals
+    and loadings.
     """
     offset = _offset(layout, sample)
     y, sizes = sample.for_kernel(offset)
@@ -168,7 +208,7 @@ def _solve(
         starts = starts.copy()
         starts[r.LEVEL] -= offset
     loss, amplification, excursion = fitting.estimate(
-        layout.model, free, y, X, sample.centre, sizes, starts, *stopping, *outputs
+        layout.model, free, y, X, sample.centre, sizes, starts, *options, *outputs
     )
     if offset and loss < math.inf and len(values := outputs[0]):
         fit = Fit(layout, values)
@@ -181,7 +221,8 @@ def _offset(layout: Layout, sample: Sample) -> float:
     """Return what to take off y and the level, so that rounding does not blur the differences."""
     if not sample.offset or layout.spec.needs_positive_data or layout.spec.is_count:
         return 0.0
-    return sample.offset if layout.model.roles[r.LEVEL] != r.HELD else 0.0
+    diffuse = len(layout.model.differences) > 1
+    return sample.offset if diffuse or layout.model.roles[r.LEVEL] != r.HELD else 0.0
 
 
 def _floor_squares(fit: Fit, sample: Sample) -> bool:
@@ -189,7 +230,7 @@ def _floor_squares(fit: Fit, sample: Sample) -> bool:
     if fit.spec.is_count:  # a probability is at most 1
         return False
     n, squares, log_sizes = fit.values[SUMS].tolist()
-    least = n * (sample.resolution * math.exp(-log_sizes / n)) ** 2
+    least = n * (sample.resolution * math.exp(-log_sizes / fit.n_used)) ** 2
     if fit.layout.spec.distribution == "t":
         return squares * fit.sigma**2 < 100 * least
     fit.values[r.SQUARES] = max(squares, least)

@@ -53,6 +53,11 @@ class Fit(NamedTuple):
         return int(self.values[r.N_OBS])
 
     @property
+    def n_used(self) -> int:
+        """The number of observed values, less those that an exact ARIMA's differences take."""
+        return self.n_obs - (int(self.system[r.N_DIFFUSE]) if self.layout.spec.exact else 0)
+
+    @property
     def converged(self) -> bool:
         """Whether the solver stopped at an optimum."""
         return bool(self.values[r.CONVERGED])
@@ -75,14 +80,20 @@ class Fit(NamedTuple):
             return math.sqrt(1 + self.dispersion)
         if distribution == "t":
             return self.values.item(r.N_STATISTICS + r.SCALE)
-        return scale_of(distribution, self.values.item(r.N_OBS), self.values.item(r.SQUARES))
+        return scale_of(distribution, self.n_used, self.values.item(r.SQUARES))
 
     @property
     def loglik(self) -> float:
-        """The log-likelihood of the observations, in their own units."""
+        """The log-likelihood of the observations, in their own units.
+
+        An exact ARIMA's is scaled up from the observations that it uses to all of them, and
+        takes the first as fitted without error, as a model with free initial states has them.
+        """
         n, squares, log_sizes = self.values[SUMS].tolist()
-        distribution = self.layout.spec.distribution
-        return log_likelihood(distribution, n, squares, self.sigma, self.df) - log_sizes
+        spec, sigma = self.layout.spec, self.sigma
+        if spec.exact:
+            sigma, log_sizes = math.sqrt(squares / n), log_sizes * n / self.n_used
+        return log_likelihood(spec.distribution, n, squares, sigma, self.df) - log_sizes
 
     def criterion(self, name: str) -> float:
         """Return an information criterion. A corrected one is infinite on too short a series."""

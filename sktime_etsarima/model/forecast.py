@@ -16,6 +16,7 @@ from .distributions import (
     error_moments,
     error_quantiles,
 )
+from .exact import one_step_spreads, standardised, state_loadings
 from .fit import Fit
 from .forms import error_weights
 from .marginals import Exact, Marginals, Sampled, Stacked
@@ -72,12 +73,9 @@ class ModelForecast(NamedTuple):
             later, tail_variance = self._stratified_paths(query.ahead[query.ahead > 0])
             later.sort(axis=1)
             return Stacked([first, Sampled(later, tail_variance)], [n_one_step])
-        if n_one_step == len(mean):
+        if n_one_step == len(mean) and not spec.exact:
             return Exact(spec.distribution, mean, size, fit.sigma, fit.df)
-        spread = np.ones_like(mean)
-        squares = np.cumsum(error_weights(fit, query.horizon) ** 2)
-        spread[len(query.inside) :, 0] = np.sqrt(squares[query.ahead])
-        return Exact(spec.distribution, mean, size, fit.sigma * spread, fit.df)
+        return Exact(spec.distribution, mean, size, fit.sigma * self._spreads()[:, None], fit.df)
 
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead."""
@@ -89,6 +87,7 @@ class ModelForecast(NamedTuple):
             return correlations_of(paths, own_variance=tail_variance)
         lags = query.ahead[:, None] - np.arange(query.horizon)
         weights = np.where(lags >= 0, error_weights(self.fit, query.horizon)[lags], 0.0)
+        weights = np.hstack([weights, self._state_loadings()])
         products = weights @ weights.T
         if self.fit.spec.is_log_arima:
             products = np.expm1(np.minimum(self.fit.sigma**2 * products, LARGEST_EXPONENT))
@@ -105,13 +104,21 @@ class ModelForecast(NamedTuple):
             errors = rng.choice(centre_errors(fit.spec.distribution, self.past_errors()), shape)
         else:
             errors = draw_errors(fit.spec.distribution, rng, shape, fit.sigma, fit.df)
-        return sample_paths(fit, self.query.X_ahead, errors)[self.query.ahead]
+        paths = sample_paths(fit, self.query.X_ahead, errors)[self.query.ahead]
+        if not fit.spec.exact:
+            return paths
+        loadings = self._state_loadings()
+        moves = fit.sigma * loadings @ rng.normal(size=(loadings.shape[1], n_paths))
+        return paths * np.exp(moves) if fit.spec.is_log_arima else paths + moves
 
     def past_errors(self) -> np.ndarray:
-        """Return eps at each observation."""
+        """Return eps at each observation; of an exact model, standardised and where it has one."""
         y, layout = self.query.y, self.fit.layout
         mean = filtering.means(layout, self.fit.params, y, self.query.X, len(y))
         errors = y / mean - 1 if layout.spec.has_relative_errors else y - mean
+        if layout.spec.exact:
+            errors = standardised(self.fit, y, self.query.X, errors)
+            return errors[errors == errors] if np.isfinite(errors).any() else np.zeros(1)
         return errors if self.fit.n_obs == len(y) else errors[y == y]
 
     @property
@@ -127,6 +134,22 @@ class ModelForecast(NamedTuple):
             return ahead
         inside = compute(fit.layout, fit.params, query.y, query.X, len(query.y))[query.inside]
         return np.concatenate([inside, ahead])
+
+    def _spreads(self) -> np.ndarray:
+        """Return each step's standard deviation over sigma, in a Gaussian model."""
+        fit, query, inside = self.fit, self.query, np.ones(len(self.query.inside))
+        if fit.spec.exact and len(inside):
+            inside = np.maximum(one_step_spreads(fit, query.y, query.X)[query.inside], 1.0)
+        squares = np.cumsum(error_weights(fit, query.horizon or 1) ** 2)[query.ahead]
+        return np.concatenate(
+            [inside, np.sqrt(squares + (self._state_loadings() ** 2).sum(axis=1))]
+        )
+
+    def _state_loadings(self) -> np.ndarray:
+        fit, query = self.fit, self.query
+        if not fit.spec.exact:
+            return np.empty((len(query.ahead), 0))
+        return state_loadings(fit, query.y, query.X, query.horizon)[query.ahead]
 
     def _count_marginals(self, one_step_means: np.ndarray) -> Marginals:
         first, later = one_step_law(self.fit, one_step_means), self.query.ahead > 0

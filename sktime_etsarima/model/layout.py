@@ -8,12 +8,14 @@ from functools import lru_cache
 import numpy as np
 
 from ..kernel import records as r
+from ..kernel import stability
 from .parameters import Factor, Parameter, Parameters, backcasts, list_parameters
 from .spec import Spec
 
 _KINDS = {"N": r.NONE, "A": r.ADDITIVE, "M": r.MULTIPLICATIVE}
 _DISTRIBUTIONS = {"normal": r.NORMAL, "t": r.STUDENT, "lognormal": r.LOGNORMAL, "gamma": r.GAMMA}
 _DISTRIBUTIONS["negbin"] = r.NEGBIN
+_MOST_TESTED_LAGS = 400  # the test of the joint filter costs their square
 
 Monomials = dict[tuple[int, tuple[int, ...]], int]  # (lag, places to multiply): whole factor
 
@@ -51,8 +53,9 @@ def layout_of(spec: Spec) -> Layout:
     polynomials = _polynomials(found.factors, held)
     terms, products = _terms(spec, found)
     form = _form(spec, found, terms)
-    model = r.Model(form, seasons, polynomials, terms, products, _roles(found, estimated))
-    n_estimated = len(estimated) - _n_redundant(found, held)
+    roles, differences = _roles(found, estimated), _differences(spec)
+    model = r.Model(form, seasons, polynomials, terms, products, roles, differences)
+    n_estimated = len(estimated) - _n_redundant(found, held) + len(differences[1:])
     n_bounded = sum(math.isfinite(p.lower) for p in estimated)
     free = _free(spec, found, model, estimated)
     return Layout(
@@ -85,9 +88,28 @@ def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form["depth"] = terms["lag"].max(initial=0)
     form["n_system"] = found.n_params + 2 * form["depth"]
     tested = [ring.period + 1 for ring in found.rings if spec.bounds == "admissible"]
-    form["n_rows"] = form["n_system"] + max([len(terms), *tested])
+    form["cycle"] = cycle = _tested_cycle(spec, found, form["depth"].item())
+    scratch = stability.N_ROWS + 2 * (cycle + form["depth"].item() + 2) if cycle else 1
+    form["n_rows"] = form["n_system"] + max([len(terms) + scratch, *tested])
+    form["exact"], is_ar = spec.exact, terms["ring_at"] == found.n_params
+    form["ar_depth"], form["ma_depth"] = (terms["lag"][s].max(initial=0) for s in (is_ar, ~is_ar))
     form["check_horizon"] = 2 * max(spec.periods, default=5)
     return form
+
+
+def _tested_cycle(spec: Spec, found: Parameters, depth: int) -> int:
+    """Return the seasons' common period if the joint filter is to be tested, and otherwise 0."""
+    cycle = math.lcm(*(ring.period for ring in found.rings))
+    return cycle if spec.has_ets and depth and cycle + depth <= _MOST_TESTED_LAGS else 0
+
+
+def _differences(spec: Spec) -> np.ndarray:
+    """Multiply out an exact model's differences. Their degree is its number of diffuse states."""
+    product = np.ones(int(spec.exact))
+    for _, d, _, period in spec.factors if spec.exact else ():
+        for _ in range(d):
+            product = np.pad(product, (0, period)) - np.pad(product, (period, 0))
+    return product
 
 
 def _seasons(spec: Spec, found: Parameters, held: dict[int, float]) -> np.ndarray:

@@ -74,20 +74,20 @@ def list_parameters(spec: Spec) -> Parameters:
         coefficients.append(Parameter("df", r.DF, 5.0, r.UNIT, *_DEGREES_OF_FREEDOM))
     if spec.is_count:
         coefficients.append(Parameter("dispersion", r.DISPERSION, 1.0, r.UNIT, *_LOG_DISPERSION))
-    states = [] if spec.is_calendar else _states(spec, rings)
+    states = [] if spec.is_calendar or spec.exact else _states(spec, rings)
     return Parameters(coefficients, states, factors, rings, regression_at, at)
 
 
 def seasonal_periods(spec: Spec) -> tuple[int, ...]:
-    """Return the periods with seasonal states. A pure ARIMA has them where D > 0."""
+    """Return the periods with seasonal states. A pure ARIMA has them where D > 0, unless exact."""
     if spec.has_ets:
         return spec.periods if spec.season != "N" else ()
-    return tuple(s for _, D, _, s in spec.seasonal_orders if D)
+    return tuple(s for _, D, _, s in spec.seasonal_orders if D and not spec.exact)
 
 
 def backcasts(spec: Spec) -> bool:
     """Whether the seasonal states are left out of the optimisation."""
-    if spec.is_calendar:
+    if spec.is_calendar or spec.exact:
         return False
     if spec.initial == "auto":
         return sum(seasonal_periods(spec)) > MOST_OPTIMISED_STATES

@@ -27,6 +27,7 @@ class Spec(NamedTuple):
     smooth_periods: tuple[float, ...] = ()  # fractional ones, which are effects and not states
     effects: bool = False  # whether the last column of X is the sum of `model.effects`
     transform: str = ""  # the scale of y, for a calendar model: see `model.transforms`
+    exact: bool = False  # whether the initial states are integrated out: see `model.exact`
 
     @property
     def is_calendar(self) -> bool:

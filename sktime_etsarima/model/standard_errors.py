@@ -61,7 +61,8 @@ def _steps(fit: Fit, sample: Sample, on_bound: set[int]) -> tuple[np.ndarray, np
     if layout.spec.is_count:
         sizes[r.DISPERSION] = 1 + fit.dispersion
     starts = {at for at in (r.LEVEL, r.SLOPE) if layout.model.roles[at] != r.HELD}
-    if sample.X.size and r.LEVEL not in starts:  # nothing takes up the regressors' means
+    diffuse = len(layout.model.differences) > 1
+    if sample.X.size and r.LEVEL not in starts and not diffuse:  # nothing takes up X's means
         X = sample.X[sample.observed]
         for j, share in enumerate(X.std(axis=0) / np.sqrt((X * X).mean(axis=0))):
             sizes[found.regression_at + j] *= share
@@ -90,7 +91,7 @@ def _loss(fit: Fit, sample: Sample) -> float:
     free = fit.layout.free
     prior = 0.5 * free["prior_precision"] @ (_coordinates(fit, sample) - free["prior_mean"]) ** 2
     try:
-        return float(prior - refilter(fit, sample.y, sample.X).loglik)
+        return float(prior - refilter(fit, sample.y, sample.X).loglik * fit.n_used / fit.n_obs)
     except UnsuitableDataError:
         return np.nan
 

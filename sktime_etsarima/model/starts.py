@@ -6,6 +6,7 @@ decomposition of the series, and *warm* starts from the fit of a similar model.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _WARM_ARMA = slice(0, -1)  # the last lane keeps the defaults: a shortened facto
 # Without ETS, the lanes differ in the first AR term and the first seasonal AR term.
 _AR = np.array([0.0, 0.5, 0.8, 0.95, 0.0, 0.5, 0.8, 0.95])
 _SEASONAL_AR = np.array([0.0, 0.0, 0.0, 0.0, 0.6, 0.6, 0.6, 0.6])
+_CANCELLING_ROOTS = (0.95, -0.8)
 # With both: a persistent AR part, under ETS states that hardly move.
 _SMALL_ALPHA = np.array([0.01, 0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1])
 _PERSISTENT_AR = np.array([0.3, 0.6, 0.8, 0.95, 0.3, 0.6, 0.8, 0.95])
@@ -65,7 +67,10 @@ def decomposition_starts(layout: Layout, sample: Sample) -> np.ndarray:
     if spec.trend[0] == "M":
         starts[r.LEVEL] = np.where(starts[r.LEVEL] > 0, starts[r.LEVEL], summary[d.FIRST])
         starts[r.SLOPE] = np.clip(1 + starts[r.SLOPE] / starts[r.LEVEL], 0.5, 2.0)
-    if spec.season == "A" and spec.has_relative_errors:  # one lane whose means stay positive
+    if spec.season == "A" and spec.needs_positive_data:  # one lane whose states stay positive
+        starts[r.LEVEL, _FLAT] = summary[d.FIRST] + sum(
+            starts[ring.at, _FLAT] for ring in found.rings
+        )
         starts[found.rings[0].at :, _FLAT] = 0.0
         starts[r.N_NAMED : r.N_NAMED + len(found.rings), _FLAT] = 0.0
     return _hold(layout, starts)
@@ -107,12 +112,26 @@ def cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
 def all_cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     """Add to `cold_starts` a set for each other place where the likelihood often peaks."""
     spec, found = layout.spec, cold_starts(layout, sample)
+    if spec.exact and len(layout.free):
+        return found + _cancelling_starts(layout, found[0])
     if not (len(layout.free) and spec.has_ets):
         return found
     if spec.order[0]:
         return [*found, persistent_ar_starts(layout, sample)]
     extremes = [_SLOW, _FAST] + [_FAST_SEASON] * (spec.season != "N")
     return found + [in_every_lane(found[0][:, lane]) for lane in extremes]
+
+
+def _cancelling_starts(layout: Layout, usual: np.ndarray) -> list[np.ndarray]:
+    """Start each pair of an AR and an MA factor at each end of the ridge on which they cancel."""
+    factors = [f for f in layout.parameters.factors if not any_held(f.at, f.order, layout.held)]
+    found = []
+    for ar, ma in pairwise(factors):
+        for root in _CANCELLING_ROOTS if ar.period == ma.period else ():
+            starts = usual.copy()
+            starts[ar.at], starts[ma.at] = root, -0.8 * root
+            found.append(starts)
+    return found
 
 
 def warm_starts(layout: Layout, parent: Fit) -> np.ndarray:

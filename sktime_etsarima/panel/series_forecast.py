@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..model.exact import standardised
 from ..model.forecast import ModelForecast, Query
 from ..model.sample import NO_REGRESSORS
 from ..selection.average import AverageForecast
@@ -62,8 +63,9 @@ def past_errors(series: SeriesState) -> tuple[np.ndarray, np.ndarray]:
     first, end = observed_span(series.y)
     fitted = forecast_of(series, np.arange(first, end), series.X[first:end], 0).point()
     errors = np.where(np.isfinite(series.y), series.y, np.nan)[first:end] - fitted
-    relative = series.selection.winner().spec.has_relative_errors
-    return fitted, errors / fitted if relative else errors
+    fit = series.selection.winner()
+    errors = errors / fitted if fit.spec.has_relative_errors else errors
+    return fitted, standardised(fit, *observed_part(series), errors) if fit.spec.exact else errors
 
 
 def point(forecast: Forecast) -> np.ndarray:

@@ -48,5 +48,5 @@ def _update_method(
     known = ~np.isnan(old_y)
     same_X = not X.size or (len(X) >= n and np.array_equal(X[:n][known], old_X[known]))
     if same_X and np.array_equal(y[:n], old_y, equal_nan=True):
-        return lambda fit: advance(fit, y[n:], X[n:])
+        return lambda fit: refilter(fit, y, X) if fit.spec.exact else advance(fit, y[n:], X[n:])
     return lambda fit: refilter(fit, y, X)

@@ -7,7 +7,9 @@ import numpy as np
 from ..kernel.statistics import seasonal_pattern
 from ..model.correlations import acf_at
 
-_KPSS_5_PERCENT = 0.463  # Kwiatkowski et al. (1992), level stationarity
+# The KPSS statistic that calls for a first difference, and for a second: its critical values at
+# 5% and 2.5% (Kwiatkowski et al., 1992). A needless second one extrapolates the latest slope.
+_KPSS_LIMITS = 0.463, 0.574
 _STRONG_SEASON = 0.64  # Hyndman and Athanasopoulos (2018), section 8.1
 
 
@@ -20,7 +22,7 @@ def choose_differences(
         if most_seasonal and len(x) > 2 * period and _seasonal_strength(x, period) > _STRONG_SEASON:
             x, seasonal[period] = x[period:] - x[:-period], 1
     d = 0
-    while d < most_d and d + sum(seasonal.values()) < 2 and kpss(x) > _KPSS_5_PERCENT:
+    while d < most_d and d + sum(seasonal.values()) < 2 and kpss(x) > _KPSS_LIMITS[d]:
         x, d = np.diff(x), d + 1
     return d, seasonal
 

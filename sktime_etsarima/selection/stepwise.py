@@ -80,6 +80,7 @@ def _moved(order: Order) -> list[Order]:
 
 
 def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Trial:
+    spec = trials.as_fitted(spec)
     if spec in trials.done:
         return trials.done[spec]
     same_states = parent is not None and parent.spec.constant == spec.constant
@@ -92,10 +93,11 @@ def _attempt(trials: Trials, spec: Spec, why: str, parent: Trial | None) -> Tria
 def _has_root_near_circle(trial: Trial) -> bool:
     """Whether an AR or MA factor has a root within LEAST_ROOT.
 
-    An MA factor at a differenced lag is exempt: cancelling the difference just leaves a
-    fixed level or season.
+    Under the conditional likelihood, an MA factor at a differenced lag is exempt. It often
+    ends there, and cancelling the difference just leaves a fixed level or season.
     """
-    fit, differenced = trial.fit, {s for _, d, _, s in trial.spec.factors if d}
+    fit = trial.fit
+    differenced = {s for _, d, _, s in trial.spec.factors if d and not trial.spec.exact}
     for factor in fit.layout.parameters.factors:
         if factor.sign < 0 and factor.period in differenced:
             continue

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import Estimate, check_suitable, descend, descend_from_all, loss_of
+from ..model.estimation import Estimate, check_suitable, descend, descend_from_all
+from ..model.exact import exact_if_possible
 from ..model.fit import Fit, information_criterion
 from ..model.identifiability import refusal, weakness
 from ..model.layout import Layout, layout_of
@@ -68,8 +70,13 @@ class Trials:
             return False
         return not spec.n_differences or not (refusal(spec) or weakness(spec))
 
+    def as_fitted(self, spec: Spec) -> Spec:
+        """Give a candidate its likelihood. An average keeps the cheaper, conditional one."""
+        return spec if self.settings.average else exact_if_possible(spec)
+
     def attempt(self, spec: Spec, why: str, parent: Trial | None = None) -> Trial:
         """Fit a candidate, unless it has been tried. ``parent`` is a similar fit to start from."""
+        spec = self.as_fitted(spec)
         if spec not in self.done:
             layout = layout_of(spec)
             if self.tick:
@@ -121,19 +128,19 @@ class Trials:
 
     def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
         """Optimise from the parent's estimates if it is usable, and otherwise from cold starts."""
-        spec, sample, tolerance = layout.spec, self.sample, self.tolerance
-        if parent is None or parent.rejected:
-            ends = [descend(layout, sample, s, tolerance) for s in cold_starts(layout, sample)]
-            return min(ends, key=loss_of)
+        spec, sample = layout.spec, self.sample
+        # A candidate that would have to be confined gains by cancelling its filter: it is rejected.
+        run = partial(descend, layout, sample, tolerance=self.tolerance, confine=False)
+        if parent is None or parent.rejected or parent.spec.exact != spec.exact:
+            return min(map(run, cold_starts(layout, sample)), key=_invertible_first)
         if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
             starts = warm_starts(layout, parent.fit)
         else:
             starts = new_trend_starts(layout, sample, parent.fit)
-        found = descend(layout, sample, starts, tolerance, self.effort.move_seasons)
+        found = run(starts, move_seasons=self.effort.move_seasons)
         new_ar_or_trend = not parent.spec.order[0] or spec.trend != parent.spec.trend
         if spec.has_ets and spec.order[0] and new_ar_or_trend:
-            other = descend(layout, sample, persistent_ar_starts(layout, sample), tolerance)
-            return min(found, other, key=loss_of)
+            return min(found, run(persistent_ar_starts(layout, sample)), key=_invertible_first)
         return found
 
     def _rejection(self, estimate: Estimate, criterion: float) -> str:
@@ -151,6 +158,10 @@ class Trials:
         if not estimate.excursion <= tuning.MOST_EXCURSION * (sample.highest - sample.lowest):
             return "the forecast explodes"
         return ""
+
+
+def _invertible_first(estimate: Estimate) -> tuple[bool, float]:
+    return not estimate.invertible, estimate.loss
 
 
 def score(trial: Trial) -> float:

@@ -13,11 +13,11 @@ SARMA = {"order": (2, 0, 1), "seasonal_order": [(1, 0, 1, 4)]}
 H = 11
 
 
-def assert_equals_twin(params, n=42, gaps=(), X=None, **arguments):
+def assert_equals_twin(params, n=42, gaps=(), X=None, initial="auto", **arguments):
     y = draw(params, n, X=X, **arguments)
     y[list(gaps)] = np.nan
     past, future = (None, None) if X is None else (X[:n], X[n:])
-    forecaster = held(params, y, past, **arguments)
+    forecaster = held(params, y, past, initial=initial, **arguments)
     expected = Twin(params, **arguments).follow(np.append(y, [np.nan] * H), X)
     assert np.isfinite(expected).all()
     assert_allclose(forecaster.predict(np.arange(1 - n, H + 1), future), expected, 1e-9, 1e-9)
@@ -70,7 +70,7 @@ def test_pure_and_log_arima(d, D, constant, distribution):
         params["constant" if constant else "trend"] = 0.4 * unit
     params |= {f"season{j + 1}": unit * s for j, s in enumerate([3, -1, -4, 2] * D)}
     arguments = {"order": (2, d, 1), "seasonal_order": [(1, D, 1, 4)], "constant": constant}
-    arguments |= {"model": "NNN", "sp": 4, "distribution": distribution}
+    arguments |= {"model": "NNN", "sp": 4, "distribution": distribution, "initial": "optimal"}
     assert_equals_twin(params, gaps=[5, 20, 21], X=regressors(42 + H), **arguments)
 
 

@@ -26,7 +26,7 @@ def test_likelihood_and_scale_equal_scipys(model, distribution):
     y = load_airline()
     y.iloc[[7, 50, 51]] = np.nan
     order = (1, int(model == "NNN"), 0)
-    f = ETSARIMAForecaster(model, order=order, distribution=distribution).fit(y)
+    f = ETSARIMAForecaster(model, order=order, distribution=distribution, initial="optimal").fit(y)
     assert f.loglik_ == pytest.approx(scipy_loglik(f, y, f.sigma_), rel=1e-10)
     if distribution != "t":  # whose scale also moves the means, by deciding what is an outlier
         assert all(scipy_loglik(f, y, f.sigma_ * factor) < f.loglik_ for factor in (0.99, 1.01))

@@ -206,7 +206,9 @@ def test_held_parameters_bound_the_free_ones():
 def test_a_subset_autoregression_equals_least_squares():
     y = draw({"ar1": 0.5, "ar2": 0.0, "ar3": -0.3}, 200, model="NNN", order=(3, 0, 0))
     lagged = np.column_stack([y.shift(lag, fill_value=0.0) for lag in (1, 3)])
-    found = held({"ar2": 0.0}, y, model="NNN", order=(3, 0, 0)).params_[["ar1", "ar3"]]
+    found = held({"ar2": 0.0}, y, model="NNN", order=(3, 0, 0), initial="optimal").params_[
+        ["ar1", "ar3"]
+    ]
     assert_allclose(found, np.linalg.lstsq(lagged, y, rcond=None)[0], atol=1e-4)
 
 

@@ -49,7 +49,7 @@ PURE = [(params, {"model": "NNN", **arguments}) for params, arguments in PURE]
 def fit(params, arguments, n=60):
     arguments = {"sp": M, **arguments}
     y = draw(params, n, **arguments)
-    return y, held(params, y, **arguments)
+    return y, held(params, y, initial="optimal", **arguments)
 
 
 def assert_solves(form, y, errors):

@@ -32,7 +32,7 @@ def test_the_forecast_is_the_weighted_mean_of_the_members():
         spec = fit.spec
         member = ETSARIMAForecaster(
             spec.code, 12, spec.order, list(spec.seasonal_orders), spec.constant,
-            distribution=spec.distribution, fixed_params=fit.named_params,
+            distribution=spec.distribution, fixed_params=fit.named_params, initial="optimal",
         ).fit(y)  # fmt: skip
         expected += weights[member.model_name_] * member.predict(24)
     assert weights.sum() == pytest.approx(1)
