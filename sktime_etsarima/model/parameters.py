@@ -122,7 +122,7 @@ def _alpha_range(spec: Spec, most: float) -> tuple[float, float]:
 
 
 def _arma(spec: Spec, at: int) -> tuple[list[Parameter], list[Factor]]:
-    found, factors = [], []
+    found, factors, priors = [], [], CALENDAR_PRIORS if spec.is_calendar else PRIORS
     bare = 1, *(spec.periods or [order[3] for order in spec.seasonal_orders])[:1]
     for i, (p, d, q, period) in enumerate(spec.factors):
         for stem, order, sign in (("ar", p, 1), ("ma", q, -1)):
@@ -130,7 +130,7 @@ def _arma(spec: Spec, at: int) -> tuple[list[Parameter], list[Factor]]:
                 factors.append(Factor(at, order, sign, period))
             for lag in range(1, order + 1):
                 name = f"{'s' * (i > 0)}{stem}{lag}" + _suffix(period not in bare, period)
-                prior = PRIORS["seasonal_ma" if i and d and (stem, lag) == ("ma", 1) else "arma"]
+                prior = priors["seasonal_ma" if i and d and (stem, lag) == ("ma", 1) else "arma"]
                 limits = -_MOST_PARTIAL, _MOST_PARTIAL
                 found.append(Parameter(name, at, prior[0], r.UNIT, *limits, prior))
                 at += 1

@@ -15,4 +15,4 @@ PRIORS = {
 
 # Beside effects that can explain any slow movement, the likelihood alone would set the
 # smoothing to 0, and the forecast would not follow a change.
-CALENDAR_PRIORS = PRIORS | {"alpha": (0.3, 0.08), "gamma": (0.1, 0.1)}
+CALENDAR_PRIORS = PRIORS | {"alpha": (0.3, 0.08), "gamma": (0.15, 0.08), "arma": (0.0, 0.15)}

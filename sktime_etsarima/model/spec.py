@@ -7,6 +7,8 @@ SeasonalOrder = tuple[int, int, int, int]
 
 POSITIVE_DISTRIBUTIONS = ("lognormal", "gamma")
 
+_SCALES = {"identity": "additive", "sqrt": "square-root", "log": "multiplicative"}
+
 
 class Spec(NamedTuple):
     """An ETS+ARIMA model. With ``error="N"`` it has no ETS part."""
@@ -114,8 +116,12 @@ class Spec(NamedTuple):
         """The full name, such as ``"ETS(M,A,M)+ARIMA(2,0,1)(1,0,0)[12]"``."""
         parts = [self.ets_name] * self.has_ets + [self.arima_name] * self.has_arima
         name = "log " * self.is_log_arima + "+".join(parts)
+        if self.is_count and [key for key, _ in self.fixed] == ["alpha"]:
+            name += f" at alpha={self.fixed[0][1]:g}"  # the average's count models differ in this
+        if self.smooth_periods:
+            name += f"+season[{','.join(f'{s:g}' for s in self.smooth_periods)}]"
         if self.is_calendar:
-            return f"{self.transform} calendar+{name}".removeprefix("identity ")
+            return f"{_SCALES[self.transform]} calendar+{name}"
         if not self.constant:
             return name
         return name + (" with drift" if self.has_ets or self.n_differences else " with mean")

@@ -1,0 +1,44 @@
+"""Exponential smoothing of what is not y: a regressor, or the size of the errors."""
+
+import numpy as np
+
+from .compiler import entry
+from .elementary import log
+from .lanes import at_least, at_most, load, splat, store
+
+# The rows of `track_sizes`' settings, which differ between the lanes, and of its results.
+SLOW_RATE, FAST_RATE, FAST_SHARE, START = range(4)
+SLOW, FAST, LOSS = range(3)
+_MOST_SURPRISE = 8.0  # times the expected size: a larger error counts as one of that size
+_LEAST_SIZE = 1e-3  # of the mean size
+
+
+@entry
+def smooth_exponentially(x: np.ndarray, rate: float) -> None:
+    """Replace x by its exponentially weighted mean."""
+    for t in range(1, len(x)):
+        x[t] = x[t - 1] + rate * (x[t] - x[t - 1])
+
+
+@entry
+def track_sizes(
+    sizes: np.ndarray, settings: np.ndarray, expected: np.ndarray, results: np.ndarray
+) -> None:
+    """Forecast each absolute error, whose mean is 1, by a slow and a fast mean of those before.
+
+    Fills ``expected``, (n, WIDTH), and ``results``: the two means at the end, and the negative
+    log-likelihood of the errors under a Laplace law of the expected size.
+    """
+    slow = fast = load(settings, START)
+    loss = splat(0.0)
+    for t in range(len(sizes)):
+        size = at_least(slow + load(settings, FAST_SHARE) * (fast - slow), _LEAST_SIZE)
+        store(expected, t, size)
+        if sizes[t] == sizes[t]:
+            seen = at_most(splat(sizes[t]), _MOST_SURPRISE * at_least(size, 0.25))
+            loss += log(size) + seen / size
+            slow += load(settings, SLOW_RATE) * (seen - slow)
+            fast += load(settings, FAST_RATE) * (seen - fast)
+    store(results, SLOW, slow)
+    store(results, FAST, fast)
+    store(results, LOSS, loss)

@@ -1,0 +1,135 @@
+"""How far one member's forecasts may miss, were it the true model.
+
+The variance adds that of the future errors, through the linearised recursion, and that of the
+estimates: the parameters by the delta method, or a calendar model's effects by their posterior.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..kernel.recursion import GATE
+from ..kernel.running import SUM_FOURTHS, SUM_SQUARES
+from .effects.estimation import forecast_error_loadings
+from .estimation import forecast_loadings
+from .member import MemberForecast
+from .paths import responses
+from .sample import Sample
+from .variance import Grouping, error_scales, groupings_of
+
+_MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
+# The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
+_DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
+_RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
+_RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
+_TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
+_MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
+_TAIL_FADING = 0.5
+# A slope that moves by under this many errors' sizes in n steps goes unnoticed in a fit.
+_HIDDEN_SLOPE = 1.5
+
+
+class Spread(NamedTuple):
+    """The parts of a member's forecast error, on the scale of its recursion."""
+
+    errors: np.ndarray  # the past ones, to resample
+    error_sd: np.ndarray  # (horizon,) of each future error
+    loadings: np.ndarray  # (horizon, k): the estimates add an error of loadings @ normals
+    variance: np.ndarray  # (n_steps,) of each forecast
+    compounding: np.ndarray  # (n_steps,) 0 where one error makes up the miss, and near 1 for many
+    df: float  # the observations less the parameters
+    tail: np.ndarray  # (n_steps,) 1 / the degrees of freedom of the errors' own tails
+
+
+def spread_of(member: MemberForecast, moving: bool, samples: dict[object, Sample]) -> Spread:
+    """Work out a member's spread. Without ``moving``, all its errors have one variance.
+
+    ``samples`` lets members with the same data share them.
+    """
+    fit, query = member.fit, member.query
+    n, horizon = len(query.y), query.horizon or 1
+    df = max(fit.n_obs - fit.n_estimated + 1, fit.n_obs / 4 * fit.spec.is_calendar, 1)
+    errors, sd, tail = (_moving_sd if moving else _constant_sd)(member, horizon)
+    inflation = math.sqrt(fit.n_obs / df)
+    sd = np.maximum(sd, 1e-3 * fit.sigma) * inflation
+    sums = responses(fit, query.X_ahead, horizon)
+    squares, size = sums[SUM_SQUARES], np.abs(sums[0]) if fit.spec.has_relative_errors else 1.0
+    loadings = _loadings(member, horizon, inflation, samples)
+    if moving and fit.n_obs < n:
+        loadings = _bounded(loadings, member, np.sqrt(squares) * sd[n:])
+    if moving and (fit.spec.trend != "N" or fit.spec.constant) and fit.spec.has_ets:
+        hidden = _HIDDEN_SLOPE / n * np.sqrt(np.cumsum(np.arange(horizon) ** 2.0))
+        loadings = np.column_stack([loadings, hidden * size * sd[-horizon]])
+    variance = squares * _mean_square(sd[n:], squares / (size**2 + 1e-300))
+    variance = (variance + (loadings * loadings).sum(axis=1))[query.ahead]
+    compounding = (1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300))[query.ahead]
+    if len(query.inside):
+        size = member.path[: len(query.inside)] if fit.spec.has_relative_errors else 1.0
+        variance = np.concatenate([(sd[query.inside] * size) ** 2, variance])
+        compounding = np.concatenate([np.zeros(len(query.inside)), compounding])
+    tails = tail * np.maximum(1 - compounding, 0.0) ** _TAIL_FADING
+    return Spread(errors, sd[n:], loadings, variance, compounding, df, tails)
+
+
+def _constant_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.ndarray, float]:
+    gate = GATE * member.fit.sigma if member.fit.spec.distribution == "t" else np.inf
+    errors = member.errors[member.errors == member.errors].clip(-gate, gate)
+    return errors, np.full(len(member.errors) + horizon, math.sqrt((errors**2).mean())), 0.0
+
+
+def _moving_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the standardised past errors, every error's sd, and 1 / their degrees of freedom."""
+    scales, errors = error_scales(member.errors, _groupings(member), horizon)
+    errors = errors.clip(-_MOST_ERROR, _MOST_ERROR)
+    size = float(np.abs(errors).mean()) or 1.0
+    ratio = min(math.sqrt(errors @ errors / len(errors)) / size, _RATIOS.item(-1))
+    tail = np.interp(ratio, _RATIOS, 1 / _DFS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
+    return errors, scales * (size * ratio), float(tail)
+
+
+def _groupings(member: MemberForecast) -> list[Grouping]:
+    spec, covariates = member.fit.spec, member.history.covariates.rows(member.start)
+    blocks = [term.block for term in member.effects.terms] if member.effects else []
+    cycles = member.effects.cycles if member.effects and spec.is_calendar else spec.periods
+    return groupings_of(cycles, blocks, covariates)
+
+
+def _loadings(
+    member: MemberForecast, horizon: int, inflation: float, samples: dict[object, Sample]
+) -> np.ndarray:
+    fit, query = member.fit, member.query
+    if not query.horizon:
+        return np.zeros((1, 0))
+    if member.effects and fit.spec.is_calendar:
+        covariates = member.history.covariates.rows(member.start)
+        return forecast_error_loadings(fit, member.effects, member.errors, covariates)
+    key = id(member) if member.effects else None
+    if key not in samples:
+        samples[key] = Sample(query.y, query.X, fit.spec)
+    X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
+    return forecast_loadings(fit, samples[key], X, horizon) * inflation
+
+
+def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np.ndarray:
+    """Bound the error in states that gaps leave open: at an unseen phase, by y's own spread."""
+    y, unseen = member.query.y, np.zeros(len(loadings), bool)
+    for period in member.fit.spec.periods:
+        counts = np.bincount(np.flatnonzero(y == y) % period, minlength=period)
+        unseen |= counts[np.arange(len(y), len(y) + len(loadings)) % period] == 0
+    most = np.where(unseen, np.nanstd(y), _MOST_ESTIMATION * sd) + 1e-300
+    return loadings / np.maximum(np.linalg.norm(loadings, axis=1) / most, 1.0)[:, None]
+
+
+def _mean_square(sd: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """Average the errors' variances up to each step, by their squared responses there."""
+    variance, n = sd * sd, len(sd)
+    if variance.min() == variance.max():
+        return variance
+    weights = np.maximum(np.diff(squares, prepend=0.0), 0.0) + 1e-300
+    if n <= 1000:
+        total = np.convolve(weights, variance)[:n]
+    else:
+        total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:n]
+    return np.clip(total / weights.cumsum(), variance.min(), variance.max())

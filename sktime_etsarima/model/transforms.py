@@ -1,0 +1,65 @@
+"""The scales on which a calendar model is additive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+_MOST_NEGATIVES = 0.01  # as a share of y; a few, such as returns, do not rule out a log
+_ASINH_WIDTH = {"log": 1.5, "sqrt": 3.0}  # in median absolute deviations
+_LARGEST = 200.0  # of an exponent, so that an exploding forecast stays finite
+
+
+class Transform(NamedTuple):
+    """``z = (g((y - origin) / unit) - centre) / spread``, which is standardised in the history.
+
+    g is "identity", "asinh", or the "log" or "sqrt" of one plus its argument. Those two
+    continue as straight lines below zero, so that every g takes and gives any number.
+    """
+
+    kind: str
+    origin: float
+    unit: float
+    centre: float = 0.0
+    spread: float = 1.0
+
+    def forward(self, y: np.ndarray) -> np.ndarray:
+        """Return z."""
+        u = (y - self.origin) / self.unit
+        if self.kind == "asinh":
+            u = np.arcsinh(u)
+        elif self.kind != "identity":
+            above = np.maximum(u, 0.0)
+            curved = np.log1p(above) if self.kind == "log" else 2 * np.sqrt(1 + above) - 2
+            u = curved + np.minimum(u, 0.0)
+        return (u - self.centre) / self.spread
+
+    def inverse(self, z: np.ndarray) -> np.ndarray:
+        """Return y."""
+        u = self.centre + self.spread * z
+        if self.kind == "asinh":
+            u = np.sinh(np.clip(u, -_LARGEST, _LARGEST))
+        elif self.kind != "identity":
+            above = np.maximum(u, 0.0)
+            log = self.kind == "log"
+            curved = np.expm1(np.minimum(above, _LARGEST)) if log else above * (1 + above / 4)
+            u = curved + np.minimum(u, 0.0)
+        return self.origin + self.unit * u
+
+
+def transform_for(kind: str, y: np.ndarray, shift: float) -> Transform:
+    """Fit a transform to y, which has gaps. A log or root is of y plus ``shift`` times its mean.
+
+    Where y is often negative, they give way to an asinh, which likewise tames large values.
+    """
+    values = y[y == y]
+    if kind == "identity":
+        found = Transform(kind, float(values[0]), 1.0)
+    elif np.count_nonzero(values < 0) > _MOST_NEGATIVES * len(values):
+        median = float(np.median(values))
+        deviations = np.abs(values - median)
+        width = float(np.median(deviations) or deviations.mean() or 1.0)
+        found = Transform("asinh", median, _ASINH_WIDTH[kind] * width)
+    else:
+        found = Transform(kind, 0.0, shift * float(np.abs(values).mean()) or 1.0)
+    z = found.forward(values)
+    return found._replace(centre=float(z.mean()), spread=float(z.std()) or 1.0)
