@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .exceptions import (
+    AbsentTimesWarning,
     DroppedRegressorWarning,
     FallbackWarning,
     IdentifiabilityWarning,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AbsentTimesWarning",
     "AutoETSARIMA",
     "DroppedRegressorWarning",
     "ETSARIMAForecaster",

@@ -23,3 +23,7 @@ class FallbackWarning(UserWarning):
 
 class TimeIndexWarning(UserWarning):
     """The time labels of y were accepted, but seem to mean something other than was read."""
+
+
+class AbsentTimesWarning(UserWarning):
+    """Some times of the day, week or year never have a value, so nothing is known of them."""

@@ -16,13 +16,13 @@ try:
 except ImportError as error:
     raise ImportError("Plots need matplotlib: install it, or this package's plot extra.") from error
 
-_INK, _BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
+INK, BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
 
 
 def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> Figure:
     """Draw the four panels of Svetunkov (2022)."""
     assert series.selection is not None
-    figure, ((standard, acf_axes), (absolute, pacf_axes)) = _figure(series, 2, 2, (10, 7))
+    figure, ((standard, acf_axes), (absolute, pacf_axes)) = figure_of(series, 2, 2, (10, 7))
     scaled = errors / (np.nanstd(errors) or 1.0)
     _scatter(standard, fitted, scaled, "Standardised residuals against fitted")
     _guides(standard, 1.96)
@@ -33,7 +33,7 @@ def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> 
     lags = np.arange(1, min(max(2 * period + 1, 24), 1000, len(errors) // 2) + 1)
     acf = acf_at(errors, lags)
     for axes, values, name in ((acf_axes, acf, "ACF"), (pacf_axes, pacf_of(acf), "PACF")):
-        axes.vlines(lags, 0, values, color=_BLUE, linewidth=2 if len(lags) < 100 else 0.7)
+        axes.vlines(lags, 0, values, color=BLUE, linewidth=2 if len(lags) < 100 else 0.7)
         _guides(axes, 1.96 / np.sqrt(np.isfinite(errors).sum()))
         axes.set(title=f"{name} of the residuals", xlabel="Lag")
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -45,9 +45,9 @@ def components(series: SeriesState, parts: pd.DataFrame) -> Figure:
     fitted = parts.sum(axis=1).to_numpy()
     shown = {name: part for name, part in parts.items() if name == "level" or part.any()}
     rows = {"observed": series.y, **shown, "residual": series.y - fitted}
-    figure, grid = _figure(series, len(rows), 1, (10, 1.5 * len(rows) + 1), sharex=True)
+    figure, grid = figure_of(series, len(rows), 1, (10, 1.5 * len(rows) + 1), sharex=True)
     for (axes,), (name, values) in zip(grid, rows.items(), strict=True):
-        _line(axes, parts.index, values, color=_INK if name == "observed" else _BLUE, linewidth=1)
+        _line(axes, parts.index, values, color=INK if name == "observed" else BLUE, linewidth=1)
         axes.set_ylabel(name)
         _widen_if_flat(axes)
     figure.align_ylabels()
@@ -58,10 +58,10 @@ def fan(
     series: SeriesState, history: pd.Series, point: pd.Series, intervals: pd.DataFrame
 ) -> Figure:
     """Draw the recent history, the forecast, and the intervals from widest to narrowest."""
-    figure, ((axes,),) = _figure(series, 1, 1, (10, 5))
+    figure, ((axes,),) = figure_of(series, 1, 1, (10, 5))
     recent, times = history.iloc[-max(4 * len(point), 60) :], _times(point.index)
-    _line(axes, recent.index, recent, color=_INK, linewidth=1.2, label="observed")
-    _line(axes, point.index, point, color=_BLUE, linewidth=1.8, label="forecast")
+    _line(axes, recent.index, recent, color=INK, linewidth=1.2, label="observed")
+    _line(axes, point.index, point, color=BLUE, linewidth=1.8, label="forecast")
     levels = intervals.columns.unique(0)
     for level, shade in zip(levels, np.linspace(0.15, 0.45, len(levels)), strict=True):
         lower, upper = intervals[level].to_numpy().T
@@ -75,9 +75,10 @@ def fan(
     return figure
 
 
-def _figure(
+def figure_of(
     series: SeriesState, n_rows: int, n_columns: int, size: Any, **options: Any
 ) -> tuple[Figure, Any]:
+    """Start a figure with a grid of axes, under the name of the series' model."""
     figure, grid = pyplot.subplots(
         n_rows, n_columns, figsize=size, squeeze=False, layout="constrained", **options
     )
@@ -92,10 +93,12 @@ def _title(series: SeriesState) -> str:
     assert series.selection is not None
     members = sorted(series.selection.members(), key=lambda member: -member[0])
     if len(members) == 1:
-        return members[0][1].spec.name
-    named = [f"{weight:.0%} {fit.spec.name}".replace(" ", "\u00a0") for weight, fit in members[:4]]
+        return members[0][1].fit.spec.name
+    named = [f"{weight:.0%} {m.fit.spec.name}".replace(" ", "\u00a0") for weight, m in members[:4]]
     rest = f" and {len(members) - 4} more" * (len(members) > 4)
-    return textwrap.fill(f"Weighted average of {', '.join(named)}{rest}", 115)
+    return textwrap.fill(
+        f"Weighted average of {', '.join(named)}{rest}", 115, break_on_hyphens=False
+    )
 
 
 def _times(index: pd.Index) -> Any:
@@ -123,11 +126,11 @@ def _widen_if_flat(axes: Axes) -> None:
 
 
 def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray, title: str) -> None:
-    axes.scatter(x, y, s=12, color=_BLUE, alpha=0.7, linewidths=0)
+    axes.scatter(x, y, s=12, color=BLUE, alpha=0.7, linewidths=0)
     axes.set(title=title, xlabel="Fitted")
 
 
 def _guides(axes: Axes, bound: float) -> None:
-    axes.axhline(0, color=_INK, linewidth=0.6)
+    axes.axhline(0, color=INK, linewidth=0.6)
     for y in (-bound, bound):
         axes.axhline(y, color=_GUIDE, linewidth=0.8, linestyle="--")

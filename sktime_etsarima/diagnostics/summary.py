@@ -7,10 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ..model.calendar import History
 from ..model.correlations import acf_at
 from ..model.fit import Fit
+from ..model.member import model_data
 from ..model.sample import Sample
-from ..panel.series import SeriesState, observed_part
+from ..panel.series import SeriesState
+from ..selection.result import Selection
+from ..selection.views import modelled
+from ..selection.zeros import Support, describe_closures
+from . import effects
 from .tables import estimates_table
 
 _MOST_ROWS = 120
@@ -57,10 +63,20 @@ def _style(table: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def summarise(series: SeriesState, errors: np.ndarray, search: pd.DataFrame | None) -> Summary:
+def summarise(
+    series: SeriesState,
+    history: History,
+    regressors: list[str],
+    errors: np.ndarray,
+    search: pd.DataFrame | None,
+) -> Summary:
     """Summarise one series. The estimates are the winner's; the errors are the forecast's own."""
     assert series.selection is not None
-    fit = series.selection.winner()
+    (fit, own), seen = (
+        series.selection.best_member(),
+        modelled(series.selection.support, history)[0],
+    )
+    seen = History(seen.y, seen.past)
     criteria = {name: fit.criterion(name.lower()) for name in ("AIC", "AICc", "BIC", "BICc")}
     statistics = {
         "observations": fit.n_obs,
@@ -69,16 +85,34 @@ def summarise(series: SeriesState, errors: np.ndarray, search: pd.DataFrame | No
     }
     statistics |= {"log-likelihood": fit.loglik, **criteria, "converged": fit.converged}
     tables = {
-        "Estimates": estimates_table(fit, Sample(*observed_part(series), fit.spec)),
+        "Estimates": estimates_table(fit, Sample(*model_data(fit.spec, own, seen), fit.spec)),
         "Fit": pd.DataFrame([statistics]),
         "Ljung-Box test of the residuals": pd.DataFrame([ljung_box(fit, errors)]),
     }
+    tables |= _calendar_tables(series.selection, history, regressors)
     if search is not None:
         tables["Search"] = search
     n_members = len(series.selection.members())
     return Summary(
         fit.spec.name + f", the best of {n_members} averaged models" * (n_members > 1), tables
     )
+
+
+def _calendar_tables(
+    selection: Selection, history: History, regressors: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Name the cycles, holidays and regressors that were kept, and the zeros set aside."""
+    learnt, support = effects.learnt(selection, history, regressors), selection.support
+    holidays = learnt.holidays[[-1, 0, 1]].set_axis(["before", "effect", "after"], axis=1)
+    found = {"Effects": learnt.table, "Holidays": holidays} if selection.effects or support else {}
+    if support and support != Support():
+        row = {
+            "kind": support.kind,
+            "whole numbers": support.whole,
+            "steps before launch": support.launch,
+        }
+        found["Values"] = pd.DataFrame([row | {"closed": describe_closures(support, regressors)}])
+    return {title: table for title, table in found.items() if len(table)}
 
 
 def summarise_panel(table: pd.DataFrame) -> Summary:

@@ -66,27 +66,46 @@ def model_code(value: Any, wildcards: bool) -> tuple[str, str, str]:
     return error, trend, season
 
 
-def periods(sp: Any) -> tuple[int, ...]:
-    """Check ``sp``, and return its periods above 1."""
-    found = [period(value, "sp") for value in (sp if is_list(sp) else [sp])]
-    if not 0 < len(found) <= limits.N_PERIODS or len(set(found)) < len(found):
+def periods(sp: Any) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """Check ``sp``, and return its whole periods above 1, and its fractional ones."""
+    given = list(sp) if is_list(sp) else [sp]
+    smooth = [float(v) for v in given if is_number(v) and not is_whole(v) and 2 < v < limits.PERIOD]
+    whole = [
+        period(v, "sp", "or a fraction above 2")
+        for v in given
+        if not (is_number(v) and v in smooth)
+    ]
+    if not 0 < len(given) <= limits.N_PERIODS or len({*whole, *smooth}) < len(given):
         raise ValueError(f"sp must list 1 to {limits.N_PERIODS} different periods; got {sp!r}.")
-    return tuple(value for value in found if value > 1)
+    return tuple(value for value in whole if value > 1), tuple(smooth)
 
 
-def period(value: Any, name: str) -> int:
-    """Check one seasonal period."""
-    if is_number(value) and value > 1 and not is_whole(value):
-        raise ValueError(
-            f"{name} must be a whole number of time points; got {value!r}. Use {round(value)}, "
-            "or pass Fourier terms of the exact period as X."
-        )
+def period(value: Any, name: str, other: str = "") -> int:
+    """Check one whole period. ``other`` says what else it may be."""
+    if not other and is_number(value) and value > 1 and not is_whole(value):
+        raise ValueError(f"{name} must be a whole number here; got {value!r}. Use {round(value)}.")
     if not is_whole(value) or not 1 <= value <= limits.PERIOD:
         raise ValueError(
-            f"{name} must be a whole number from 1 to the limit of {limits.PERIOD:,}; "
-            f"got {value!r}."
+            f"{name} must be a whole number from 1 to the limit of {limits.PERIOD:,}"
+            f"{other and ', ' + other}; got {value!r}."
         )
     return int(value)
+
+
+def y_range(value: Any) -> tuple[float, float] | None:
+    """Check the range of y. None, as a bound, is infinite."""
+    if value is None:
+        return None
+    if is_list(value) and len(value) == 2:
+        low, high = (
+            side * math.inf if v is None else v for side, v in zip((-1, 1), value, strict=True)
+        )
+        if all(isinstance(v, Real) and not isinstance(v, bool) for v in (low, high)) and low < high:
+            return float(low), float(high)
+    raise ValueError(
+        "y_range must be (low, high) with low below high, such as (0, 100) or "
+        f"(0, float('inf')); got {value!r}."
+    )
 
 
 def order(name: str, value: Any, most: Order) -> Order:

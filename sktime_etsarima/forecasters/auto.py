@@ -6,13 +6,16 @@ import pandas as pd
 
 from .. import limits
 from ..diagnostics import tables
+from ..inputs.calendars import calendar_of
 from ..model.checks import check_fixed_ranges
 from ..model.fit import CRITERIA
 from ..model.parameters import is_reserved
 from ..model.spec import Spec
+from ..panel.series import history_of
 from ..panel.state import LabelledSeries
 from ..selection.pools import expand
 from ..selection.result import single
+from ..selection.select import best_alone
 from ..selection.settings import AVERAGE_TEMPLATE, Settings
 from . import arguments
 from .base import BaseETSARIMA
@@ -31,7 +34,7 @@ class AutoETSARIMA(BaseETSARIMA):
 
     Parameters
     ----------
-    sp : int or list of int, optional
+    sp : number or list of numbers, optional
         The seasonal period, or several. By default it follows from the index's frequency,
         by the table under ``ETSARIMAForecaster``.
     model : str or list of str, default="ZXZ"
@@ -61,6 +64,12 @@ class AutoETSARIMA(BaseETSARIMA):
     on_error : {"fallback", "raise"}, default="fallback"
         Whether a series of a panel that cannot be fitted gets the naive forecast, with
         one warning for the panel, or stops the fit. A single series always raises.
+    holidays : str, list of dates or pd.Series, optional
+        A country or region, such as "US" or "DE-BY" (needs the ``holidays`` extra); dates; or
+        names indexed by date. List future dates too. Each holiday gets a shrunk effect.
+    y_range : tuple of float, optional
+        The (low, high) that y cannot leave; either may be infinite. By default the average
+        has a floor of 0 if the history has no negative value.
 
     Attributes
     ----------
@@ -109,6 +118,8 @@ class AutoETSARIMA(BaseETSARIMA):
         verbose: bool = False,
         random_state: Any = None,
         on_error: str = "fallback",
+        holidays: Any = None,
+        y_range: Any = None,
     ) -> None:
         self.sp = sp
         self.model = model
@@ -122,26 +133,33 @@ class AutoETSARIMA(BaseETSARIMA):
         self.verbose = verbose
         self.random_state = random_state
         self.on_error = on_error
+        self.holidays = holidays
+        self.y_range = y_range
         super().__init__()
 
     def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Settings:
         average = self._averages()
         template = self._template()._replace(regressors=regressors)
         sp = getattr(self.forecaster, "sp", None) if self.sp is None else self.sp
-        template = template._replace(
-            periods=arguments.periods(default_period if sp is None else sp)
-        )
+        periods, smooth = arguments.periods(default_period if sp is None else sp)
+        template = template._replace(periods=periods, smooth_periods=smooth)
         _check_fixed(template)
-        codes = self.model if arguments.is_list(self.model) and len(self.model) else [self.model]
+        given = self.model if arguments.is_list(self.model) and len(self.model) else [self.model]
+        codes = [arguments.model_code(code, wildcards=True) for code in given]
+        if smooth and not periods:  # a smooth season has no states
+            codes = [
+                (error, trend, "N" if season in "AM" else season) for error, trend, season in codes
+            ]
         return Settings(
             template,
-            *expand([arguments.model_code(code, wildcards=True) for code in codes], average),
+            *expand(codes, average),
             _most("max_order", self.max_order, limits.ORDER),
             _most("max_seasonal_order", self.max_seasonal_order, limits.SEASONAL_ORDER),
             arguments.choice("search", self.search, ("acf", "stepwise")),
             arguments.choice("information_criterion", self.information_criterion, CRITERIA),
             average,
             average and self.forecaster is None,
+            implied_cycles=sp is None,
         )
 
     def _averages(self) -> bool:
@@ -159,7 +177,7 @@ class AutoETSARIMA(BaseETSARIMA):
     @property
     def best_params_(self) -> Any:
         """The winner's constructor arguments."""
-        return of_winner(self, lambda fit: arguments_of(fit.spec))
+        return of_winner(self, lambda fit: self._arguments_of(fit.spec))
 
     @property
     def best_forecaster_(self) -> Any:
@@ -171,10 +189,18 @@ class AutoETSARIMA(BaseETSARIMA):
     def _winner(self, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
         if labelled.state.selection is None:
             return None
-        fit = labelled.state.selection.winner()
-        winner = ETSARIMAForecaster(**arguments_of(fit.spec), random_state=self.random_state)
-        alone = labelled._replace(state=labelled.state._replace(selection=single(fit)))
+        (grid, terms, series), holidays = labelled, self._holidays_and_range()[0]
+        history = history_of(series, calendar_of(grid, self._panel.axis, len(series.y), holidays))
+        member = best_alone(labelled.state.selection, history, tuple(term.name for term in terms))
+        winner = ETSARIMAForecaster(
+            **self._arguments_of(member.fit.spec), random_state=self.random_state
+        )
+        alone = labelled._replace(state=series._replace(selection=single(member)))
         return make_fitted(winner, self._panel.alone(alone), self)
+
+    def _arguments_of(self, spec: Spec) -> dict[str, Any]:
+        shared = {"holidays": self.holidays, "y_range": self.y_range}
+        return arguments_of(spec) | {name: v for name, v in shared.items() if v is not None}
 
     @property
     def search_results_(self) -> pd.DataFrame:

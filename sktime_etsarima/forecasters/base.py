@@ -7,12 +7,14 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from ..callers import inside_backtest
+from ..inputs.holidays import Holidays, read_holidays
 from ..inputs.indexes import Pandas
 from ..inputs.time_axis import axis_of
 from ..model.spec import Spec
 from ..panel.merging import NewData
 from ..panel.state import PanelState
 from ..panel.workers import Workers
+from ..selection.forecasts import Range
 from ..selection.settings import Settings
 from . import arguments, forecasts, inspection, residuals, saving, training
 from . import sktime_private as private
@@ -56,6 +58,7 @@ class BaseETSARIMA(BaseForecaster):
     summary = inspection.summary
     plot_forecast = inspection.plot_forecast
     plot_components = inspection.plot_components
+    plot_effects = inspection.plot_effects
     plot_diagnostics = inspection.plot_diagnostics
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
@@ -156,6 +159,9 @@ class BaseETSARIMA(BaseForecaster):
     def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Spec | Settings:
         """Check the arguments, and return the model or the search for one series."""
         raise NotImplementedError
+
+    def _holidays_and_range(self) -> tuple[Holidays | None, Range | None]:
+        return read_holidays(self.holidays), arguments.y_range(self.y_range)
 
     def _workers(self) -> Workers:
         config, n_jobs = self.get_config(), arguments.n_jobs(self.n_jobs)

@@ -23,7 +23,7 @@ class Source:
 def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDistribution":
     """Gather the marginals of a request."""
     parts: list[Marginals] = [
-        forecast_of(*task).marginals()
+        forecast_of(task).marginals()
         if task.series.selection
         else Exact("normal", np.full((len(task.positions), 1), np.nan), 1.0, 1.0, 0.0)
         for task in request.tasks()

@@ -27,8 +27,10 @@ class ETSARIMAForecaster(BaseETSARIMA):
     model : str, default="ANN"
         The error (A, M), trend (N, A, Ad, M, Md) and season (N, A, M), such as "MAdM".
         "NNN" has no ETS part.
-    sp : int or list of int, optional
-        The seasonal period, or several. By default it follows from the index: see Notes.
+    sp : number or list of numbers, optional
+        The seasonal period, or several. A fractional one, such as 52.18, is a smooth season
+        with shrunk coefficients, whatever the model's last letter. By default it follows
+        from the index: see Notes.
     order : tuple of int, default=(0, 0, 0)
         The ARIMA part's (p, d, q).
     seasonal_order : tuple of int or list of tuples, default=(0, 0, 0)
@@ -60,6 +62,11 @@ class ETSARIMAForecaster(BaseETSARIMA):
     on_error : {"fallback", "raise"}, default="fallback"
         Whether a series of a panel that cannot be fitted gets the naive forecast, with
         one warning for the panel, or stops the fit. A single series always raises.
+    holidays : str, list of dates or pd.Series, optional
+        A country or region, such as "US" or "DE-BY" (needs the ``holidays`` extra); dates; or
+        names indexed by date. List future dates too. Each holiday gets a shrunk effect.
+    y_range : tuple of float, optional
+        The (low, high) that y cannot leave; either may be infinite. By default there is none.
 
     Attributes
     ----------
@@ -126,6 +133,8 @@ class ETSARIMAForecaster(BaseETSARIMA):
         verbose: bool = False,
         random_state: Any = None,
         on_error: str = "fallback",
+        holidays: Any = None,
+        y_range: Any = None,
     ) -> None:
         self.model = model
         self.sp = sp
@@ -141,6 +150,8 @@ class ETSARIMAForecaster(BaseETSARIMA):
         self.verbose = verbose
         self.random_state = random_state
         self.on_error = on_error
+        self.holidays = holidays
+        self.y_range = y_range
         super().__init__()
 
     def _template(self) -> Spec:
@@ -155,12 +166,13 @@ class ETSARIMAForecaster(BaseETSARIMA):
 
     def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Spec:
         error, trend, season = arguments.model_code(self.model, wildcards=False)
-        periods = arguments.periods(default_period if self.sp is None else self.sp)
+        periods, smooth = arguments.periods(default_period if self.sp is None else self.sp)
         spec = self._template()._replace(
             error=error,
             trend=trend,
-            season=season,
+            season=season if periods or not smooth else "N",  # a smooth season has no states
             periods=periods,
+            smooth_periods=smooth,
             order=arguments.order("order", self.order, limits.ORDER),
             seasonal_orders=arguments.seasonal_orders(self.seasonal_order, periods),
             constant=arguments.flag("constant", self.constant),
@@ -249,11 +261,12 @@ class ETSARIMAForecaster(BaseETSARIMA):
 def arguments_of(spec: Spec) -> dict[str, Any]:
     """Return the constructor arguments that give a model."""
     orders, initial = list(spec.seasonal_orders), spec.initial
+    periods = [*spec.periods, *spec.smooth_periods]
     if exact_if_possible(spec) != spec:  # an average's ARIMA, which "auto" would make exact
         initial = "backcasting" if backcasts(spec) else "optimal"
     return {
         "model": spec.code,
-        "sp": list(spec.periods) if len(spec.periods) > 1 else (*spec.periods, 1)[0],
+        "sp": periods if len(periods) > 1 else (*periods, 1)[0],
         "order": spec.order,
         "seasonal_order": orders if len(orders) > 1 else (*orders, (0, 0, 0))[0],
         "constant": spec.constant,

@@ -23,7 +23,15 @@ if TYPE_CHECKING:
 def request_steps(model: "BaseETSARIMA", steps: dict[Key, Steps], X: Any) -> ForecastRequest:
     """Ask for given time points of each series."""
     seed = arguments.seed(model.random_state)
-    return ForecastRequest(model._panel, steps, X, seed, model._workers(), bool(model.verbose))
+    return ForecastRequest(
+        model._panel,
+        steps,
+        X,
+        *model._holidays_and_range(),
+        seed,
+        model._workers(),
+        bool(model.verbose),
+    )
 
 
 def request_horizon(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> ForecastRequest:

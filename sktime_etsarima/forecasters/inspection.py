@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..diagnostics import tables
+from ..diagnostics import effects, tables
 from ..diagnostics.summary import Summary, summarise, summarise_panel
+from ..inputs.calendars import calendar_of
+from ..model.calendar import Calendar
 from ..model.fit import Fit
-from ..panel.series import SeriesState
+from ..panel.series import SeriesState, history_of
 from ..panel.series_forecast import past_errors, point
 from . import sktime_private as private
 from .forecasts import checked_request
@@ -82,8 +84,43 @@ def summary(self: "BaseETSARIMA") -> Summary:
     panel = self._fitted_panel()
     if panel.key_names:
         return summarise_panel(self.series_results_)
-    series = panel.series[()].state
-    return summarise(series, past_errors(series)[1], getattr(self, "search_results_", None))
+    _, terms, series = panel.series[()]
+    seen, names = history_of(series, _calendar(self)), [term.name for term in terms]
+    return summarise(
+        series, seen, names, _past_errors(self)[1], getattr(self, "search_results_", None)
+    )
+
+
+def _calendar(model: "BaseETSARIMA") -> Calendar:
+    grid, _, series = model._panel.series[()]
+    return calendar_of(grid, model._panel.axis, len(series.y), model._holidays_and_range()[0])
+
+
+def _past_errors(model: "BaseETSARIMA") -> tuple[np.ndarray, np.ndarray]:
+    return past_errors(
+        model._panel.series[()].state, _calendar(model), model._holidays_and_range()[1]
+    )
+
+
+def plot_effects(self: "BaseETSARIMA") -> "Figure":
+    """Plot the learnt shape of each cycle, and the effect of each holiday and the days around it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ..diagnostics import effect_plots
+
+    series = only_series(self, "plot_effects()")
+    assert series.selection is not None
+    names = [term.name for term in self._panel.series[()].terms]
+    learnt = effects.learnt(series.selection, history_of(series, _calendar(self)), names)
+    if not learnt.cycles and learnt.holidays.empty:
+        raise ValueError(
+            "This model has kept no season or holiday, so there is no shape to plot. "
+            "Give y dates, or pass sp or holidays."
+        )
+    return effect_plots.shapes(series, learnt)
 
 
 def plot_diagnostics(self: "BaseETSARIMA") -> "Figure":
@@ -96,7 +133,7 @@ def plot_diagnostics(self: "BaseETSARIMA") -> "Figure":
     from ..diagnostics import plots
 
     series = only_series(self, "plot_diagnostics()")
-    return plots.diagnostics(series, *past_errors(series))
+    return plots.diagnostics(series, *_past_errors(self))
 
 
 def plot_components(self: "BaseETSARIMA") -> "Figure":

@@ -17,7 +17,7 @@ from ..inputs.time_axis import axis_of
 from ..panel.saving import load_axis, load_panel, save_axis, save_panel
 from ..panel.state import PanelState
 
-FORMAT = 1
+FORMAT = 2
 
 
 def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -36,12 +36,12 @@ def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def from_state(state: dict[str, Any]) -> tuple[dict[str, Any], PanelState | None]:
     """Undo `to_state`."""
-    if state.get("format") != FORMAT:
+    if state.get("format") not in range(1, FORMAT + 1):
         raise ValueError(
             f"This model was saved in format version {state.get('format')}, but this "
             f"sktime-etsarima reads versions up to {FORMAT}. Upgrade sktime-etsarima to open it."
         )
-    attributes = dict(state["attributes"])
+    attributes = {"holidays": None, "y_range": None} | state["attributes"]  # format 1 has neither
     if state["fh"] is not None:
         attributes["_fh"] = _horizon(state["fh"])
     if state["fixed"] is not None:

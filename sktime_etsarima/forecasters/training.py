@@ -24,9 +24,12 @@ def train(model: "BaseETSARIMA", data: NewData, update_params: bool) -> None:
     """Fit or update the series of one column of y, and keep the result."""
     update_params = arguments.flag("update_params", update_params)
     on_error = arguments.choice("on_error", model.on_error, ("fallback", "raise"))
+    holidays, y_range = model._holidays_and_range()
     options = FitOptions(
         spec_or_search=model._spec_or_search,
         held=dict(model._template().fixed),
+        holidays=holidays,
+        y_range=y_range,
         update_params=update_params,
         fall_back=bool(data.panel.key_names) and on_error == "fallback",
         workers=model._workers(),

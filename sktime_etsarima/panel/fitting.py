@@ -4,19 +4,31 @@ from collections.abc import Callable, Collection
 from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ..callers import warn
 from ..exceptions import IdentifiabilityWarning
+from ..inputs.calendars import calendar_of
+from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, describe
 from ..inputs.periods import default_period
+from ..model.calendar import NO_CALENDAR
 from ..model.identifiability import weakness
 from ..model.spec import Spec
+from ..selection.forecasts import Range
 from ..selection.settings import Settings
 from .merging import NewData
 from .progress import Progress
 from .series import SeriesState
 from .series_fit import FitTask, fit_series
 from .state import LabelledSeries, PanelState
-from .warning import warn_of_dropped, warn_of_fallbacks, warn_of_misreadings, warn_of_unused_X
+from .warning import (
+    warn_of_absent_times,
+    warn_of_dropped,
+    warn_of_fallbacks,
+    warn_of_misreadings,
+    warn_of_unused_X,
+)
 from .workers import Workers
 
 
@@ -26,6 +38,8 @@ class FitOptions(NamedTuple):
     # What to fit, given a series' default period and the names of its regressors.
     spec_or_search: Callable[[int, tuple[str, ...]], Spec | Settings]
     held: Collection[str]  # the names in fixed_params
+    holidays: Holidays | None
+    y_range: Range | None
     update_params: bool
     fall_back: bool  # whether a series with unsuitable data gets the naive forecast
     workers: Workers
@@ -37,6 +51,8 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     panel = data.panel
     histories = data.histories(options.held, options.fall_back)
     warn_of_misreadings(data.misreadings)
+    if options.y_range:
+        _check_range(panel, histories, options.y_range)
     tasks = _tasks(panel, histories, options)
     model = tasks[0].model
     if not panel.series and isinstance(model, Spec) and (reason := weakness(model)):
@@ -51,6 +67,8 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     }
     warn_of_dropped(data.dropped, fitted)
     warn_of_fallbacks(panel.series, fitted)
+    if not data.misreadings:  # misread labels leave gaps too, and have had their warning
+        warn_of_absent_times(panel, fitted)
     panel = panel._replace(series=panel.series | fitted)
     if not data.dropped:  # no series chose terms from this X
         warn_of_unused_X(data.table.X, panel)
@@ -62,14 +80,28 @@ def _tasks(
 ) -> list[FitTask]:
     spec_or_search = cache(options.spec_or_search)  # most series of a panel get the same
     period = cache(partial(default_period, axis=panel.axis))
-    return [
-        FitTask(
-            spec_or_search(period(grid), tuple(term.name for term in terms)),
-            state,
-            panel.series[key].state if key in panel.series else None,
-            options.update_params,
-            options.fall_back,
-            describe("y", key) if key and not options.fall_back else "",
+    calendar = cache(partial(calendar_of, axis=panel.axis, holidays=options.holidays))
+    tasks = []
+    for key, (grid, terms, state) in histories.items():
+        model = spec_or_search(period(grid), tuple(term.name for term in terms))
+        previous = panel.series[key].state if key in panel.series else None
+        dated = isinstance(model, Settings) or model.smooth_periods or options.holidays
+        n = max(len(state.y), len(previous.y) if previous else 0)
+        label = describe("y", key) if key and not options.fall_back else ""
+        own = calendar(grid, n=n) if dated else NO_CALENDAR
+        tasks.append(
+            FitTask(model, state, own, previous, options.update_params, options.fall_back, label)
         )
-        for key, (grid, terms, state) in histories.items()
-    ]
+    return tasks
+
+
+def _check_range(panel: PanelState, histories: dict[Key, LabelledSeries], y_range: Range) -> None:
+    low, high = y_range
+    for key, (grid, _, state) in histories.items():
+        outside = np.flatnonzero(((state.y < low) | (state.y > high)) & np.isfinite(state.y))
+        if len(outside):
+            label = panel.axis.label(grid.ordinals(outside[:1], panel.axis)[0])
+            raise ValueError(
+                f"{describe('y', key)} has the value {state.y[outside[0]]:.15g} at {label}, "
+                f"outside y_range=({low:g}, {high:g}). Correct it, set it to NaN, or widen y_range."
+            )

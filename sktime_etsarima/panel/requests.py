@@ -1,18 +1,22 @@
 """Forecasting some steps of the series of a panel, and labelling the result."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..inputs.calendars import calendar_of
+from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, with_freq
 from ..inputs.regressors import RegressorTable
 from ..inputs.values import labelled_X
-from ..model.sample import NO_REGRESSORS
+from ..model.calendar import NO_CALENDAR
+from ..selection.forecasts import Range
 from .progress import Progress
+from .series import SeriesState
 from .series_forecast import Compute, ForecastTask, forecast_series
 from .state import PanelState
 from .steps import Steps
@@ -26,6 +30,8 @@ class ForecastRequest(NamedTuple):
     panel: PanelState
     steps: dict[Key, Steps]
     X: pd.DataFrame | np.ndarray | None
+    holidays: Holidays | None
+    y_range: Range | None
     seed: int
     workers: Workers
     verbose: bool
@@ -42,11 +48,15 @@ class ForecastRequest(NamedTuple):
 
     def tasks(self) -> list[ForecastTask]:
         """Return what a worker needs to forecast each series."""
-        series, table = self.panel.series, self._table()
-        return [
-            ForecastTask(series[key].state, steps.positions, self._matrix(table, key), self.seed)
-            for key, steps in self.steps.items()
-        ]
+        table, tasks = self._table(), []
+        calendar = cache(partial(calendar_of, axis=self.panel.axis, holidays=self.holidays))
+        for key, steps in self.steps.items():
+            grid, series = self.panel.series[key].grid, self._with_future(table, key)
+            n = max(len(series.y), steps.positions.item(-1) + 1)
+            dated = series.selection and series.selection.uses_calendar
+            own = calendar(grid, n=n) if dated else NO_CALENDAR
+            tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
+        return tasks
 
     def collect(self, compute: Compute, *shape: int) -> np.ndarray:
         """Forecast each series, and stack the results in an array of (n_rows, *shape).
@@ -78,14 +88,18 @@ class ForecastRequest(NamedTuple):
             return labelled_X(X, self.panel.next_labels(horizon), "one for each step ahead")
         return labelled_X(X, self.labels(), "one for each step of fh")
 
-    def _matrix(self, table: RegressorTable, key: Key) -> np.ndarray:
-        """Take past rows from the history, and future ones from X."""
-        (_, terms, series), steps = self.panel.series[key], self.steps[key]
+    def _with_future(self, table: RegressorTable, key: Key) -> SeriesState:
+        """Add rows to a series' X. Those asked for are required; those between may have delays."""
+        (grid, terms, series), steps = self.panel.series[key], self.steps[key]
         if not terms or series.failure:
-            return NO_REGRESSORS
-        matrix = table.matrix(key, steps.ordinals, terms)
-        past = steps.positions < len(series.y)
-        known = series.X[np.maximum(steps.positions[past], 0)]
-        matrix[past] = np.where(known == known, known, matrix[past])
-        table.require(key, steps.ordinals[~past], terms, matrix[~past])
-        return matrix
+            return series
+        n, past = len(series.y), steps.positions < len(series.y)
+        X = np.full((max(n, steps.positions.item(-1) + 1), len(terms)), np.nan)
+        X[:n], inside = series.X, past & (steps.positions >= 0)
+        known = X[steps.positions[inside]]
+        given = table.matrix(key, steps.ordinals[inside], terms)
+        X[steps.positions[inside]] = np.where(known == known, known, given)
+        if len(X) > n:
+            X[n:] = table.matrix(key, grid.ordinals(np.arange(n, len(X)), self.panel.axis), terms)
+        table.require(key, steps.ordinals[~past], terms, X[steps.positions[~past]])
+        return series._replace(X=X)

@@ -1,7 +1,9 @@
 """A fitted panel as built-in types and arrays, and back.
 
 The dictionaries' keys belong to the saved format, and stay when the code's names change. So do
-the fields of TimeAxis, Grid, Term and Spec. forecasters/saving.py has the format's version.
+the fields of TimeAxis, Grid, Term, Spec, Block, Transform and Support, and the names and
+arguments of a block's factors. forecasters/saving.py has the format's version. Format 1 has no
+effects, support or occurrence, and its specs take the defaults of the later fields.
 """
 
 from contextlib import suppress
@@ -16,11 +18,15 @@ from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
 from ..inputs.values import quiet_nans
 from ..kernel import records as r
+from ..model.effects.columns import Block
+from ..model.effects.fitted import Effect, Effects
 from ..model.fit import Fit, n_values
 from ..model.layout import Layout, layout_of
 from ..model.sample import NO_REGRESSORS
 from ..model.spec import Spec
+from ..model.transforms import Transform
 from ..selection.result import WEIGHT, Selection
+from ..selection.zeros import Support
 from .series import SeriesState
 from .state import LabelledSeries, PanelState
 
@@ -95,7 +101,7 @@ def _entry(state: dict[str, Any], specs: list[Spec], grids: list[Grid]) -> Label
 
 
 def _selection_state(selection: Selection, numbers: dict[Spec, int]) -> dict[str, Any]:
-    fits = [fit.values[_saved_places(fit.layout)] for _, fit in selection.members()]
+    fits = [fit.values[_saved_places(fit.layout)] for _, (fit, _) in selection.members()]
     return {
         "specs": [numbers.setdefault(spec, len(numbers)) for spec in selection.specs],
         "reasons": selection.reasons,
@@ -103,6 +109,9 @@ def _selection_state(selection: Selection, numbers: dict[Spec, int]) -> dict[str
         "table": selection.table,
         "fits": np.concatenate(fits),
         "averaged": selection.averaged,
+        "effects": _effects_state(selection.effects),
+        "support": selection.support and tuple(selection.support),
+        "occurrence": selection.occurrence and _selection_state(selection.occurrence, numbers),
     }
 
 
@@ -113,8 +122,51 @@ def _selection(state: dict[str, Any], specs: list[Spec]) -> Selection:
         places = _saved_places(layout)
         fits.append(_restored(layout, places, state["fits"][at : at + len(places)]))
         at += len(places)
-    values = np.concatenate(fits)
-    return Selection(own, state["reasons"], state["rejections"], table, values, state["averaged"])
+    values, support, occurrence = (
+        np.concatenate(fits),
+        state.get("support"),
+        state.get("occurrence"),
+    )
+    return Selection(
+        own,
+        state["reasons"],
+        state["rejections"],
+        table,
+        values,
+        state["averaged"],
+        _effects(state.get("effects", [])),
+        support and Support(*support),
+        occurrence and _selection(occurrence, specs),
+    )
+
+
+def _effects_state(effects: tuple[Effects | None, ...]) -> list[Any]:
+    """Save each member's effects: in full, or as the place of an earlier member with the same."""
+    found: list[Any] = []
+    for i, own in enumerate(effects):
+        first = next(j for j, other in enumerate(effects) if other is own)
+        if own is None or first < i:
+            found.append(own and first)
+        else:
+            terms = [(tuple(t.block), len(t.coefficients), t.penalty, t.df) for t in own.terms]
+            values = np.concatenate([np.empty(0), *(term.coefficients for term in own.terms)])
+            found.append((terms, values, tuple(own.transform), own.start, own.cycles))
+    return found
+
+
+def _effects(state: list[Any]) -> tuple[Effects | None, ...]:
+    found: list[Effects | None] = []
+    for own in state:
+        if not isinstance(own, tuple):
+            found.append(None if own is None else found[own])
+            continue
+        rows, values, transform, start, cycles = own
+        parts = np.split(_own(values), np.cumsum([row[1] for row in rows], dtype=int))
+        terms = [
+            Effect(Block(*row[0]), part, *row[2:]) for row, part in zip(rows, parts, strict=False)
+        ]
+        found.append(Effects(tuple(terms), Transform(*transform), start, cycles))
+    return tuple(found)
 
 
 def _saved_places(layout: Layout) -> np.ndarray:

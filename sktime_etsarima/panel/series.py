@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..model.calendar import NO_CALENDAR, Calendar, Covariates, History
 from ..model.sample import NO_REGRESSORS
 from ..selection.result import Selection
 
@@ -27,17 +28,16 @@ def observed_span(y: np.ndarray) -> tuple[int, int]:
     return (positions.item(0), positions.item(-1) + 1) if len(positions) else (0, 0)
 
 
-def observed_part(series: SeriesState) -> tuple[np.ndarray, np.ndarray]:
-    """Return y and X from the first observation to the last."""
+def history_of(series: SeriesState, calendar: Calendar = NO_CALENDAR, n: int = 0) -> History:
+    """Return y from its first observation to its last, with covariates up to position n if later.
+
+    The calendar and the series' X have a row for each position on the grid, up to there.
+    """
     first, end = observed_span(series.y)
-    return series.y[first:end], fill_regressors(series.X, series)[first:end]
-
-
-def fill_regressors(X: np.ndarray, series: SeriesState) -> np.ndarray:
-    """Put the regressors' means in the rows of X that are unknown. They move no state."""
-    if not X.size or not np.isnan(X).any():
-        return X
-    return np.where(np.isnan(X), series.X[np.isfinite(series.y)].mean(axis=0), X)
+    n, X = max(n, end), series.X
+    if X.size and np.isnan(X).any():  # where y is missing, or not asked for: they move no state
+        X = np.where(np.isnan(X), X[: len(series.y)][np.isfinite(series.y)].mean(axis=0), X)
+    return History(series.y[first:end], Covariates(n - first, X[first:n], calendar.rows(first, n)))
 
 
 def fallback_view(series: SeriesState) -> SeriesState:

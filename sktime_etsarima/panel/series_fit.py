@@ -7,15 +7,14 @@ import numpy as np
 
 from .. import limits
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import fit_model
-from ..model.sample import Sample
+from ..model.calendar import Calendar, History
 from ..model.spec import Spec
 from ..selection.result import Selection, single
-from ..selection.search import search
+from ..selection.select import fit_given, select, support_of
 from ..selection.settings import Settings
 from ..selection.trials import Tick
-from .series import SeriesState, fallback_view, observed_part
-from .series_update import update_members
+from .series import SeriesState, fallback_view, history_of
+from .series_update import update_selection
 
 NAIVE = Spec("N", order=(0, 1, 0))  # a random walk, whose forecast is the last value
 
@@ -25,6 +24,7 @@ class FitTask(NamedTuple):
 
     model: Spec | Settings  # one model, or the settings of a search
     series: SeriesState  # the whole history, not yet fitted
+    calendar: Calendar  # of the whole history, and of the previous one if that is longer
     previous: SeriesState | None  # in an update, the series as it was
     update_params: bool
     fall_back: bool  # whether unsuitable data get the naive forecast, rather than an error
@@ -39,10 +39,10 @@ def fit_series(task: FitTask, tick: Tick = None) -> tuple[Selection | None, str]
     series = task.series
     try:
         _check_values(series)
-        y, X = observed_part(series)
+        history = history_of(series, task.calendar)
         if task.previous is None or task.previous.failure:
-            return _fit(task.model, y, X, tick), ""
-        return _update(task, task.previous, y, X), ""
+            return _fit(task.model, history, tick), ""
+        return _update(task, task.previous, history), ""
     except UnsuitableDataError as error:
         if task.fall_back:
             return _fall_back(series), str(error)
@@ -51,21 +51,39 @@ def fit_series(task: FitTask, tick: Tick = None) -> tuple[Selection | None, str]
         raise
 
 
-def _fit(model: Spec | Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) -> Selection:
+def _fit(model: Spec | Settings, history: History, tick: Tick = None) -> Selection:
     if isinstance(model, Settings):
-        return search(model, y, X, tick)
-    return single(fit_model(model, Sample(y, X, model)))
+        return select(model, history, tick)
+    return single(fit_given(model, history))
 
 
-def _update(task: FitTask, previous: SeriesState, y: np.ndarray, X: np.ndarray) -> Selection:
+def _update(task: FitTask, previous: SeriesState, history: History) -> Selection:
     """Update the fitted models. If the new data rule them all out, a search starts again."""
-    assert previous.selection is not None
+    model, selection = task.model, previous.selection
+    assert selection is not None
+    if isinstance(model, Settings) and _zeros_changed(
+        model, selection, history, task.update_params
+    ):
+        return _fit(model, history)
     try:
-        return update_members(previous, y, X, task.update_params)
+        old = history_of(previous, task.calendar)
+        return update_selection(model, selection, old, history, task.update_params)
     except UnsuitableDataError:
-        if isinstance(task.model, Settings) and (previous.selection.averaged or task.update_params):
-            return _fit(task.model, y, X)
+        if isinstance(model, Settings) and (selection.averaged or task.update_params):
+            return _fit(model, history)
         raise
+
+
+def _zeros_changed(
+    settings: Settings, selection: Selection, history: History, update_params: bool
+) -> bool:
+    """Whether the models saw another kind of series than there now is, as when a shop closes."""
+    old, new = selection.support, selection.support and support_of(settings, history)
+    if old is None or new is None or old == new:
+        return False
+    same_zeros = old.closures == new.closures and old.launch < len(history.y)
+    demand = same_zeros and np.nan_to_num(old.demand(history)).any()
+    return update_params or not (demand and old.admits(history.y))
 
 
 def _check_values(series: SeriesState) -> None:
@@ -82,5 +100,5 @@ def _check_values(series: SeriesState) -> None:
 
 
 def _fall_back(series: SeriesState) -> Selection | None:
-    y, X = observed_part(fallback_view(series))
-    return single(fit_model(NAIVE, Sample(y, X, NAIVE)), "fallback") if len(y) else None
+    history = history_of(fallback_view(series))
+    return single(fit_given(NAIVE, history), "fallback") if len(history.y) else None

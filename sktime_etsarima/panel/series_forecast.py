@@ -7,65 +7,59 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..model.calendar import Calendar
 from ..model.exact import standardised
-from ..model.forecast import ModelForecast, Query
-from ..model.sample import NO_REGRESSORS
-from ..selection.average import AverageForecast
-from .series import SeriesState, fallback_view, fill_regressors, observed_part, observed_span
+from ..model.member import model_data
+from ..selection.forecasts import Forecast, Range, forecast_with
+from .series import SeriesState, fallback_view, history_of, observed_span
 
-Forecast = ModelForecast | AverageForecast
 Compute = Callable[[Forecast], np.ndarray]  # such as `point`: it returns a row for each step
 
 
 class ForecastTask(NamedTuple):
-    """All that a worker needs to forecast one series: the arguments of `forecast_of`."""
+    """All that a worker needs to forecast one series."""
 
-    series: SeriesState
+    series: SeriesState  # its X has a row for each position up to the last one asked for
     positions: np.ndarray  # (n_steps,), rising, on the series' grid
-    X: np.ndarray  # (n_steps, n_terms), or NO_REGRESSORS
+    calendar: Calendar  # likewise
+    y_range: Range | None
     seed: int
 
 
-def forecast_of(series: SeriesState, positions: np.ndarray, X: np.ndarray, seed: int) -> Forecast:
-    """Set up the forecast of rising positions on the grid. X has a row for each.
-
-    A position before the first observation is given the forecast of the first.
-    """
-    if series.failure:
-        series, X = fallback_view(series), NO_REGRESSORS
+def forecast_of(task: ForecastTask) -> Forecast:
+    """Set up a series' forecast. A position before its first observation stands for that."""
+    series = fallback_view(task.series) if task.series.failure else task.series
     assert series.selection is not None
-    first, end = observed_span(series.y)
-    n_inside = 0 if positions[0] >= end else int(np.searchsorted(positions, end))
-    inside = np.maximum(positions[:n_inside] - first, 0) if n_inside else positions[:0]
-    ahead, X_ahead = positions[n_inside:] - end, NO_REGRESSORS
-    if X.size:
-        X_ahead = np.full((ahead[-1] + 1 if len(ahead) else 1, X.shape[1]), np.nan)
-        X_ahead[ahead] = X[n_inside:]
-    query = Query(*observed_part(series), fill_regressors(X_ahead, series), inside, ahead)
-    if series.selection.averaged:
-        return AverageForecast(series.selection, query, seed)
-    return ModelForecast(series.selection.winner(), query, seed)
+    history = history_of(series, task.calendar, task.positions.item(-1) + 1)
+    positions = task.positions - observed_span(series.y)[0]
+    return forecast_with(series.selection, history, positions, task.seed, task.y_range)
 
 
 def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]) -> np.ndarray:
     """Return an array of (n_steps, *shape) by `compute`, with NaN where nothing can be forecast."""
     if task.series.selection is None:
         return np.full((len(task.positions), *shape), np.nan)
-    rows = compute(forecast_of(*task))
+    rows = compute(forecast_of(task))
     if task.positions[0] < 0:
         rows[task.positions < 0] = np.nan
     return rows
 
 
-def past_errors(series: SeriesState) -> tuple[np.ndarray, np.ndarray]:
+def past_errors(
+    series: SeriesState, calendar: Calendar, y_range: Range | None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the fitted values and their errors, which are relative if the model's are."""
     assert series.selection is not None
     first, end = observed_span(series.y)
-    fitted = forecast_of(series, np.arange(first, end), series.X[first:end], 0).point()
+    fitted = forecast_of(ForecastTask(series, np.arange(first, end), calendar, y_range, 0)).point()
     errors = np.where(np.isfinite(series.y), series.y, np.nan)[first:end] - fitted
-    fit = series.selection.winner()
+    fit, effects = series.selection.best_member()
     errors = errors / fitted if fit.spec.has_relative_errors else errors
-    return fitted, standardised(fit, *observed_part(series), errors) if fit.spec.exact else errors
+    if fit.spec.exact:
+        errors = standardised(
+            fit, *model_data(fit.spec, effects, history_of(series, calendar)), errors
+        )
+    return fitted, errors
 
 
 def point(forecast: Forecast) -> np.ndarray:

@@ -1,52 +1,90 @@
 """Bringing the fitted models of one series up to date with a longer or revised history."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
+from ..model.blas import one_thread
+from ..model.calendar import History
 from ..model.estimation import fit_model
 from ..model.filtering import advance, refilter
-from ..model.fit import Fit
+from ..model.member import Member, model_data
 from ..model.sample import Sample
+from ..model.spec import Spec
+from ..selection.counts import reweighed
+from ..selection.refitting import refit_effects
 from ..selection.result import Selection
-from .series import SeriesState, observed_part
+from ..selection.settings import Settings
+from ..selection.views import modelled, occurrences
 
 
-def update_members(
-    previous: SeriesState, y: np.ndarray, X: np.ndarray, update_params: bool
+def update_selection(
+    model: Spec | Settings, selection: Selection, old: History, new: History, update_params: bool
 ) -> Selection:
-    """Update each model that carries weight. y and X are the whole observed history.
+    """Update the members, and any model of whether demand occurs."""
+    support = selection.support
+    if support and selection.occurrence:
+        before, after = (occurrences(support, history)[0] for history in (old, new))
+        chances = _update_members(model, selection.occurrence, before, after, update_params)
+        selection = selection._replace(occurrence=chances)
+    before, after = (modelled(support, history)[0] for history in (old, new))
+    return _update_members(model, selection, before, after, update_params)
+
+
+def _update_members(
+    model: Spec | Settings, selection: Selection, old: History, new: History, update_params: bool
+) -> Selection:
+    """Update each model that carries weight.
 
     A model that the new data rule out, as a zero does a multiplicative one, is dropped.
     If none is left, the last one's UnsuitableDataError is raised.
     """
-    assert previous.selection is not None
-    update = _update_method(previous, y, X, update_params)
-    fits: list[Fit | None] = []
-    for _, fit in previous.selection.members():
+    new, members = History(new.y, new.past), [member for _, member in selection.members()]
+    if update_params and selection.effects:
+        with one_thread():
+            members = refit_effects(model, selection, new)
+    n_kept, samples = _n_unchanged(old, new), dict[int, Sample]()
+    updated: list[Member | None] = []
+    for member in members:
         try:
-            fits.append(update(fit))
+            updated.append(
+                _reestimated(member, new, samples) if update_params else _moved(member, new, n_kept)
+            )
         except UnsuitableDataError as error:
-            fits.append(None)
+            updated.append(None)
             failure = error
-    if all(fit is None for fit in fits):
+    if all(member is None or member.fit.spec.is_calendar for member in updated):
         raise failure
-    return previous.selection.with_members(fits, "ruled out by an update")
+    selection = selection.with_members(updated, "ruled out by an update")
+    if isinstance(model, Settings) and model.is_open and selection.specs[0].is_count:
+        return reweighed(selection, model.criterion)
+    return selection
 
 
-def _update_method(
-    previous: SeriesState, y: np.ndarray, X: np.ndarray, update_params: bool
-) -> Callable[[Fit], Fit]:
-    """Choose to re-estimate, to filter only the new points, or, after a revision, all of them."""
-    assert previous.selection is not None
-    if update_params:
-        sample = Sample(y, X, previous.selection.winner().spec)
-        return lambda fit: fit_model(fit.spec, sample, fit)
-    old_y, old_X = observed_part(previous)
-    n = len(old_y)
-    known = ~np.isnan(old_y)
-    same_X = not X.size or (len(X) >= n and np.array_equal(X[:n][known], old_X[known]))
-    if same_X and np.array_equal(y[:n], old_y, equal_nan=True):
-        return lambda fit: refilter(fit, y, X) if fit.spec.exact else advance(fit, y[n:], X[n:])
-    return lambda fit: refilter(fit, y, X)
+def _reestimated(member: Member, history: History, samples: dict[int, Sample]) -> Member:
+    """Estimate from the present parameters. A calendar model has been, with its effects."""
+    spec, key = member.fit.spec, id(member.effects)
+    if spec.is_calendar:
+        return member
+    if key not in samples:
+        samples[key] = Sample(*model_data(spec, member.effects, history), spec)
+    return member._replace(fit=fit_model(spec, samples[key], member.fit))
+
+
+def _moved(member: Member, history: History, n_kept: int) -> Member:
+    """Filter the new points alone or, after a revision, all of them."""
+    if member.start >= len(history.y):
+        raise UnsuitableDataError("The history now ends before this model's begins. Fit again.")
+    y, X = model_data(member.fit.spec, member.effects, history)
+    n, continues = n_kept - member.start, n_kept and not member.fit.spec.exact
+    return member._replace(
+        fit=advance(member.fit, y[n:], X[n:]) if continues else refilter(member.fit, y, X)
+    )
+
+
+def _n_unchanged(old: History, new: History) -> int:
+    """Return the length of the old history if the new one continues it, and otherwise 0."""
+    n, known = len(old.y), ~np.isnan(old.y)
+    if not np.array_equal(new.y[:n], old.y, equal_nan=True):
+        return 0
+    X, old_X = new.covariates.X, old.covariates.X
+    return n if not X.size or np.array_equal(X[:n][known], old_X[:n][known]) else 0

@@ -7,8 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..callers import warn
-from ..exceptions import DroppedRegressorWarning, FallbackWarning, TimeIndexWarning
+from ..exceptions import (
+    AbsentTimesWarning,
+    DroppedRegressorWarning,
+    FallbackWarning,
+    TimeIndexWarning,
+)
+from ..inputs.grid import Grid
 from ..inputs.indexes import Key, describe
+from ..inputs.periods import default_period
+from ..inputs.time_axis import TimeAxis
+from ..selection.tuning import ZEROS_BY_CHANCE
+from .series import observed_span
 from .state import LabelledSeries, PanelState
 
 
@@ -60,3 +70,41 @@ def warn_of_unused_X(X: pd.DataFrame | np.ndarray | None, panel: PanelState) -> 
             "out all its columns. Pass X to fit as well, or leave it out here.",
             DroppedRegressorWarning,
         )
+
+
+def warn_of_absent_times(before: PanelState, fitted: Mapping[Key, LabelledSeries]) -> None:
+    """Warn of new series with times of the day, week or year that never have a value."""
+    found = {
+        key: position
+        for key, (grid, _, state) in fitted.items()
+        if key not in before.series
+        and (position := _never_observed(state.y, grid, before.axis)) is not None
+    }
+    if found:
+        key, position = next(iter(found.items()))
+        label = before.axis.label(fitted[key].grid.ordinals(np.array([position]), before.axis)[0])
+        warn(
+            f"{describe('y', key)} never has a value at some recurring times, such as {label}, so "
+            "their forecasts are guesses. If nothing happens then, make them zeros: "
+            'y.asfreq(freq, fill_value=0), y.fillna(0), or from_table(table, absent="zero").'
+            + f" {len(found) - 1} more series have such times."
+            * (len(found) > 1),
+            AbsentTimesWarning,
+        )
+
+
+def _never_observed(y: np.ndarray, grid: Grid, axis: TimeAxis) -> int | None:
+    """Return the first position of a phase that is always missing, beyond chance."""
+    first, end = observed_span(y)
+    seen = np.isfinite(y[first:end])
+    if seen.all() or (period := default_period(grid, axis)) == 1:
+        return None
+    for cycle in period, 7 * period:
+        counts, repeats = (
+            np.bincount(np.flatnonzero(seen) % cycle, minlength=cycle),
+            len(seen) // cycle,
+        )
+        rate = 1 - (counts.sum() - 1) / (np.count_nonzero(counts) * (repeats + 1))  # of other gaps
+        if repeats >= 3 and not counts.all() and cycle * rate**repeats < ZEROS_BY_CHANCE:
+            return first + int(counts.argmin())
+    return None

@@ -1,72 +1,70 @@
 """The forecast of a weighted average of models, and its predictive distribution.
 
-The distribution is that of the average's error. If one member is the true model, that
-error is a skewed t whose
-
-* variance is that of the member's future errors, through its linearised recursion; plus
-  that of its estimated parameters, by the delta method; plus the square of its
-  disagreement with the average;
-* degrees of freedom allow for the errors' variance being unknown;
-* skew is the one that compounding relative errors produce.
-
-These laws are mixed by `mixture_weights`.
+The distribution is that of the average's error. If one member is the true model, that error is
+a skewed t with the member's `Spread`, widened by its disagreement with its family's average.
+Its skew is that of compounding relative errors, or of a calendar model's transform. These laws
+are moved to one median, and mixed.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
-from ..kernel.recursion import GATE
-from ..kernel.running import SUM_SQUARES
-from ..model.estimation import forecast_loadings
-from ..model.fit import Fit
-from ..model.forecast import ModelForecast, Query, correlations_of, n_paths_for
-from ..model.marginals import Mixture
-from ..model.paths import linear_paths, responses
-from ..model.sample import Sample
+from ..model.calendar import History
+from ..model.forecast import correlations_of, n_paths_for
+from ..model.marginals import Marginals, Mixture
+from ..model.member import MemberForecast, query_of
+from ..model.paths import linear_paths
+from ..model.sample import NO_REGRESSORS, Sample
 from ..model.spec import POSITIVE_DISTRIBUTIONS
-from .result import CRITERION, WEIGHT, Selection
-from .tuning import FEWEST_DF, MOST_SKEW
+from ..model.spread import Spread, spread_of
+from . import tuning
+from .result import Selection
 from .weights import mixture_weights
 
 
-class _Uncertainty(NamedTuple):
-    """The parts of the forecast error, with a row for each member of the mixture."""
+class _Law(NamedTuple):
+    """One member's part of the mixture."""
 
-    members: list[ModelForecast]
-    weights: np.ndarray  # in the mixture
-    disagreement: np.ndarray  # with the average, at each step
-    errors: np.ndarray  # (n_members, n_obs) the past one-step errors
-    variance: np.ndarray  # (n_members, 1) of one error
-    inflation: np.ndarray  # (n_members, 1) observations / degrees of freedom
-    loadings: list[np.ndarray]  # each (horizon, n_free), before inflation
-    sd: np.ndarray  # of each step's forecast
-    shapes: np.ndarray  # (n_members, 4, n_steps) location, scale, skew and df
+    member: MemberForecast
+    weight: float
+    spread: Spread
+    disagreement: np.ndarray  # (n_steps,) on the scale of its recursion
+    shape: np.ndarray  # (4, n_steps) location, scale, skew and df
 
 
-class AverageForecast:
-    """The average's forecasts of a query, with the methods of `ModelForecast`."""
+class Weighted:
+    """Weighted means of the members' forecasts."""
 
-    def __init__(self, selection: Selection, query: Query, seed: int) -> None:
-        members = selection.members()
-        self.query, self.seed = query, seed
-        self.weights = np.array([weight for weight, _ in members])
-        self.members = [ModelForecast(fit, query, seed) for _, fit in members]
-        self._criteria = selection.table[selection.table[:, WEIGHT] > 0, CRITERION]
+    def __init__(
+        self, selection: Selection, history: History, positions: np.ndarray, seed: int
+    ) -> None:
+        weighted = selection.members()
+        self.query, self.seed = query_of(history.y, NO_REGRESSORS, positions), seed
+        self.weights = np.array([weight for weight, _ in weighted])
+        self.members = [MemberForecast(member, history, positions, seed) for _, member in weighted]
+        self.selection = selection
 
     def point(self) -> np.ndarray:
-        """Return the weighted mean of the members' forecasts."""
-        return self._weigh([member.point() for member in self.members])
+        """Return the weighted mean of the members' means."""
+        return weigh(self.means(), self.weights)
+
+    def means(self) -> list[np.ndarray]:
+        """Return each member's mean forecast."""
+        return [member.mean() for member in self.members]
 
     def components(self) -> np.ndarray:
-        """Return the weighted mean of the members' components."""
-        return self._weigh([member.components() for member in self.members])
+        """Return the weighted mean of the members' components. The level takes up any skew."""
+        parts = [member.components() for member in self.members]
+        for part, member, mean in zip(parts, self.members, self.means(), strict=True):
+            part[:, 0] += mean - member.point()
+        return weigh(parts, self.weights)
 
-    def marginals(self) -> Mixture:
-        """Return each step's distribution."""
-        parts = self._uncertainty()
-        return Mixture(parts.shapes, parts.weights)
+    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+        """Return sample paths of the steps ahead, a column each."""
+        raise NotImplementedError
 
     def correlations(self) -> np.ndarray:
         """Return the correlation matrix of the steps ahead, from simulated paths."""
@@ -75,118 +73,133 @@ class AverageForecast:
         # On a very short series, the few wildest paths would decide it.
         return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
 
+
+class AverageForecast(Weighted):
+    """The average's forecasts of amounts."""
+
+    def marginals(self) -> Marginals:
+        """Return each step's distribution."""
+        laws = self._laws
+        return Mixture(
+            np.array([law.shape for law in laws]), np.array([law.weight for law in laws])
+        )
+
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead. Each follows one member, drawn at random.
 
         The linearised member gives a path's dependence over time, and its marginals the values.
         """
-        query, parts = self.query, self._uncertainty()
-        chosen = rng.choice(len(parts.members), n_paths, p=parts.weights)
-        paths, ahead = np.empty((len(query.ahead), n_paths)), slice(len(query.inside), None)
+        laws, ahead = self._laws, slice(len(self.query.inside), None)
+        chosen = rng.choice(len(laws), n_paths, p=[law.weight for law in laws])
+        paths = np.empty((len(self.query.ahead), n_paths))
         for i in np.unique(chosen):
-            shape = query.horizon, int(np.count_nonzero(chosen == i))
-            errors = _resample(parts.errors[i], rng, shape) if bootstrap else rng.normal(size=shape)
-            moves = linear_paths(parts.members[i].fit, query.X_ahead, errors)
-            estimation = parts.loadings[i] @ rng.normal(size=(parts.loadings[i].shape[1], shape[1]))
-            moves = moves * np.sqrt(parts.variance[i]) + estimation * np.sqrt(parts.inflation[i])
-            bias = parts.disagreement[i, ahead, None] * rng.normal(size=shape[1])
-            scores = (moves[query.ahead] + bias) / parts.sd[i, ahead, None]
-            member = Mixture(parts.shapes[i : i + 1, :, ahead].copy(), np.ones(1))
+            scores = _scores(laws[i], int(np.count_nonzero(chosen == i)), bootstrap, rng)
+            member = Mixture(laws[i].shape[None, :, ahead].copy(), np.ones(1))
             paths[:, chosen == i] = member.at_normal_scores(scores.clip(-8, 8))
         return paths
 
-    def _weigh(self, values: list[np.ndarray]) -> np.ndarray:
-        """Average the members' differences from the first, so that agreement is kept exactly."""
-        stacked = np.array(values)
-        return values[0] + ((stacked - values[0]).T * self.weights).T.sum(axis=0)
+    @cached_property
+    def _laws(self) -> list[_Law]:
+        classic, calendar = self._classic_laws(), self._calendar_laws()
+        if not calendar:
+            return classic
+        laws = classic + calendar
+        weights = np.array([law.weight for law in laws])
+        median = weigh([law.shape[LOCATION] for law in laws], weights)
+        return [law._replace(shape=np.vstack([median, law.shape[SCALE:]])) for law in laws]
 
-    def _uncertainty(self) -> _Uncertainty:
-        query, weights = self.query, mixture_weights(self._criteria)
-        points = [member.point() for member in self.members]
-        average, kept = self._weigh(points), np.flatnonzero(weights).tolist()
-        members, means = [self.members[i] for i in kept], np.array([points[i] for i in kept])
-        sigma, gate, df, relative, positive = np.array([_traits(m.fit) for m in members]).T[
-            :, :, None
-        ]
-        errors = np.array([member.past_errors() for member in members]).clip(-gate, gate)
-        inflation = errors.shape[1] / df
-        variance = np.maximum((errors**2).mean(axis=1, keepdims=True), 1e-6 * sigma**2) * inflation
-        squares, fourths = _response_sums(members, means, relative)
-        loadings, estimation = _estimation_errors(members)
-        variances = variance * squares + (means - average) ** 2 + 1e-300
-        variances[:, len(query.inside) :] += inflation * estimation
-        compounding = np.maximum(relative * (1 - fourths / (squares**2 + 1e-300)), positive)
-        sd, df = np.sqrt(variances), np.maximum(df, FEWEST_DF)
-        shapes = _shapes(average, sd, compounding, df, bool(positive.all() and average.min() > 0))
-        return _Uncertainty(
-            members,
-            weights[kept],
-            means - average,
-            errors,
-            variance,
-            inflation,
-            loadings,
-            sd,
-            shapes,
-        )
+    def _calendar_laws(self) -> list[_Law]:
+        laws = []
+        for member, weight in zip(self.members, self.weights.tolist(), strict=True):
+            if member.fit.spec.is_calendar:
+                spread = spread_of(member, True, {})
+                laws.append(
+                    _Law(member, weight, spread, 0 * member.path, _transformed(member, spread))
+                )
+        return laws
 
-
-def _traits(fit: Fit) -> tuple[float, float, float, bool, bool]:
-    """Return what a member's predictive law depends on.
-
-    That is sigma; the size at which past errors are clipped; the degrees of freedom; whether
-    its errors are relative; and whether its distribution is positive.
-    """
-    spec, sigma = fit.spec, fit.sigma
-    gate = GATE * sigma if spec.distribution == "t" else np.inf
-    df = max(fit.n_obs - fit.layout.n_estimated + 1, 1)
-    return sigma, gate, df, spec.has_relative_errors, spec.distribution in POSITIVE_DISTRIBUTIONS
+    def _classic_laws(self) -> list[_Law]:
+        """Centre the laws of the ETS and ARIMA members on their average."""
+        classic = np.flatnonzero([not member.fit.spec.is_calendar for member in self.members])
+        share = self.weights[classic].sum() if len(classic) < len(self.members) else 1.0
+        if share < 1e-9:  # the winner stays a member, however poorly it forecasts
+            return []
+        average = weigh([self.members[i].path for i in classic], self.weights[classic] / share)
+        weights = mixture_weights(self.selection.criteria[classic])
+        members = [self.members[i] for i in classic[weights > 0]]
+        samples: dict[object, Sample] = {}
+        spreads = [spread_of(m, self.selection.support is not None, samples) for m in members]
+        specs = [member.fit.spec for member in members]
+        relative = np.array([[spec.has_relative_errors] for spec in specs])
+        positive = np.array([[spec.distribution in POSITIVE_DISTRIBUTIONS] for spec in specs])
+        disagreement = np.array([member.path for member in members]) - average
+        sd = np.sqrt(np.array([s.variance for s in spreads]) + disagreement**2 + 1e-300)
+        compounding = np.maximum(relative * np.array([s.compounding for s in spreads]), positive)
+        shapes = _shapes(average, sd, compounding, bool(positive.all() and average.min() > 0))
+        for shape, spread in zip(shapes, spreads, strict=True):
+            _set_tails(shape, spread)
+        rows = members, (share * weights[weights > 0]).tolist(), spreads, disagreement, shapes
+        return list(map(_Law, *rows))
 
 
-def _response_sums(
-    members: list[ModelForecast], means: np.ndarray, relative: np.ndarray
-) -> np.ndarray:
-    """Sum the squares, and the fourth powers, of each step's responses to the errors."""
-    query = members[0].query
-    sums = np.array(
-        [responses(member.fit, query.X_ahead, query.horizon or 1) for member in members]
-    )
-    sums = sums.transpose(1, 0, 2)[SUM_SQUARES:, :, query.ahead]
-    if not len(query.inside):
-        return sums
-    sizes = np.where(relative, means[:, : len(query.inside)], 1.0)  # one step has one error
-    return np.concatenate([[sizes**2, sizes**4], sums], axis=2)
-
-
-def _estimation_errors(members: list[ModelForecast]) -> tuple[list[np.ndarray], np.ndarray]:
-    """Return the loadings of the estimates' errors, and the variance that they add ahead."""
-    query = members[0].query
-    sample = Sample(query.y, query.X, members[0].fit.spec)
-    X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
-    loadings = [forecast_loadings(member.fit, sample, X, query.horizon or 1) for member in members]
-    variances = np.array([(rows * rows).sum(axis=1) for rows in loadings])
-    return loadings, variances[:, query.ahead]
+def weigh(values: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
+    """Average the differences from the first value, so that agreement is kept exactly."""
+    return values[0] + ((np.array(values) - values[0]).T * weights).T.sum(axis=0)
 
 
 def _shapes(
-    mean: np.ndarray, sd: np.ndarray, compounding: np.ndarray, df: np.ndarray, positive: bool
+    mean: np.ndarray, sd: np.ndarray, compounding: np.ndarray, positive: bool
 ) -> np.ndarray:
-    """Return the location, scale, skew and df of shifted log-t laws with these moments.
+    """Return the location, scale and skew of shifted log-t laws with these moments.
 
     A product of relative errors is as skewed as a lognormal, times ``compounding``:
     0 for a single normal error, and near 1 for many. A positive law is not shifted.
     """
     log_sd = np.sqrt(np.log1p((sd / np.maximum(np.abs(mean), 1e-100 * sd)) ** 2))
-    skew = np.maximum(log_sd if positive else np.minimum(log_sd * compounding, MOST_SKEW), 1e-30)
+    skew = log_sd if positive else np.minimum(log_sd * compounding, tuning.MOST_SKEW)
+    skew = np.maximum(skew, 1e-30)
     # The distance from the mean down to the lower limit:
     size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(skew**2))
     shapes = np.empty((len(sd), 4, len(mean)))
     shapes[:, LOCATION] = mean + size * np.expm1(-(skew**2) / 2)
     shapes[:, SCALE] = size * np.exp(-(skew**2) / 2) * skew
-    shapes[:, SKEW], shapes[:, DF] = skew, df
+    shapes[:, SKEW] = skew
     return shapes
 
 
-def _resample(errors: np.ndarray, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    """Draw from past errors, standardised."""
-    return rng.choice((errors - errors.mean()) / (errors.std() or 1.0), shape)
+def _set_tails(shape: np.ndarray, spread: Spread) -> None:
+    """Give a law the errors' own tails at the same mean and variance, and a sample's on top."""
+    shape[DF] = np.maximum(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
+    if spread.tail.any():
+        mean = _mean_of(shape)
+        shape[SCALE : SKEW + 1] *= np.sqrt(1 - 2 * spread.tail)
+        shape[LOCATION] += mean - _mean_of(shape)
+
+
+def _transformed(member: MemberForecast, spread: Spread) -> np.ndarray:
+    """Match a skewed t to a calendar model's t in y's units. For a log the match is exact."""
+    scale = np.sqrt(spread.variance * (1 - 2 * spread.tail))
+    median = member.point()
+    up = np.maximum(member.in_units(member.path + scale) - median, 1e-150)
+    down = np.maximum(median - member.in_units(member.path - scale), 1e-150)
+    skew = np.log(np.clip(up / down, 1 + 1e-15, np.exp(tuning.MOST_CALENDAR_SKEW)))
+    df = np.maximum(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
+    return np.array([median, (up + down) * skew / (2 * np.sinh(skew)), skew, df])
+
+
+def _mean_of(shape: np.ndarray) -> np.ndarray:
+    return shape[LOCATION] + shape[SCALE] * np.expm1(shape[SKEW] ** 2 / 2) / shape[SKEW]
+
+
+def _scores(law: _Law, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+    """Draw a member's forecast errors at the steps ahead, each over its standard deviation."""
+    spread, query = law.spread, law.member.query
+    shape, ahead = (query.horizon, n_paths), slice(len(query.inside), None)
+    past = (spread.errors - spread.errors.mean()) / (spread.errors.std() or 1.0)
+    errors = rng.choice(past, shape) if bootstrap else rng.normal(size=shape)
+    size = spread.error_sd.max()
+    moves = linear_paths(law.member.fit, query.X_ahead, errors * spread.error_sd[:, None] / size)
+    moves = moves * size + spread.loadings @ rng.normal(size=(spread.loadings.shape[1], n_paths))
+    bias = law.disagreement[ahead, None]
+    sd = np.sqrt(spread.variance[ahead, None] + bias**2 + 1e-300)
+    return (moves[query.ahead] + bias * rng.normal(size=n_paths)) / sd

@@ -1,37 +1,37 @@
 """The end of a search: the winner, its refit, and the record that is kept."""
 
-import sys
-
-import numpy as np
-
 from ..exceptions import UnsuitableDataError
 from ..model.estimation import FINE, check_suitable, resume
 from ..model.layout import layout_of
+from ..model.member import Member
 from .candidates import candidate
-from .result import Selection
+from .result import Candidate
 from .trials import TOO_SHORT, Trial, Trials, score
 from .tuning import WINNER_REFINEMENT
 from .weights import average_weights
 
 
-def conclude(trials: Trials) -> Selection:
+def conclude(trials: Trials) -> list[Candidate]:
     """Refit the winner and weigh the candidates. A winner that fits exactly gets all the weight."""
     winner, average = _refit(trials, _winner(trials)), trials.settings.average
     done = list(trials.done.values())
     if average and not winner.exact and not winner.rejected:
-        weights = average_weights(done, trials.sample)
+        weights = average_weights(done, trials)
     else:
         weights = [float(trial.spec == winner.spec) for trial in done]
-    rows = list(zip(done, weights, strict=True))
-    table = [(t.step, t.loglik, t.criterion, w) for t, w in rows]
-    return Selection(
-        tuple(layout_of(trial.spec).spec for trial in done),  # one object for all series
-        tuple(sys.intern(trial.why) for trial in done),
-        tuple("" if weight else trial.rejected for trial, weight in rows),
-        np.array(table),
-        np.concatenate([trial.fit.values for trial, weight in rows if weight]),
-        average,
-    )
+    return [
+        Candidate(
+            t.spec,
+            t.step,
+            t.why,
+            t.rejected,
+            t.loglik,
+            t.criterion,
+            w,
+            Member(t.fit) if w else None,
+        )
+        for t, w in zip(done, weights, strict=True)
+    ]
 
 
 def _winner(trials: Trials) -> Trial:
@@ -67,5 +67,5 @@ def _refit(trials: Trials, winner: Trial) -> Trial:
     """Optimise the winner more finely. If it is not to be averaged, also from all starts."""
     average = trials.settings.average
     tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.exact else FINE
-    winner = trials.improve(winner, resume(winner.fit, trials.sample, tolerance))
+    winner = trials.improve(winner, resume(winner.fit, trials.sample_of(winner.spec), tolerance))
     return winner if average else trials.refit_from_all_starts(winner)

@@ -1,16 +1,33 @@
 """What is kept of a fit or a search: small, immutable, and cheap to send between processes."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model.effects.fitted import Effects
 from ..model.fit import Fit, n_values
 from ..model.layout import layout_of
+from ..model.member import Member
 from ..model.spec import Spec
+from .zeros import Support
 
 STEP, LOGLIK, CRITERION, WEIGHT = range(4)
+
+
+class Candidate(NamedTuple):
+    """One model of a search. A calendar model has no criterion: its scale and window differ."""
+
+    spec: Spec
+    step: int
+    why: str
+    rejected: str
+    loglik: float
+    criterion: float
+    weight: float
+    member: Member | None  # if it has weight
 
 
 class Selection(NamedTuple):
@@ -22,35 +39,90 @@ class Selection(NamedTuple):
     table: np.ndarray  # (n_candidates, 4): STEP, LOGLIK, CRITERION, WEIGHT
     values: np.ndarray  # the members' fits, one after another
     averaged: bool  # whether to forecast by `AverageForecast`, and not by the winner alone
+    effects: tuple[Effects | None, ...] = ()  # of each member, if any has some
+    # None for one model. So too for an average saved in format 1, which has a constant
+    # variance and no floor.
+    support: Support | None = None
+    occurrence: "Selection | None" = None  # for intermittent demand, the chance that there is any
 
-    def members(self) -> list[tuple[float, Fit]]:
-        """Return the weight and fit of each member."""
-        found, at = [], 0
+    def members(self) -> list[tuple[float, Member]]:
+        """Return the weight and model of each member."""
+        found: list[tuple[float, Member]] = []
+        at = 0
         for spec, weight in zip(self.specs, self.table[:, WEIGHT].tolist(), strict=True):
             if weight:
-                layout = layout_of(spec)
+                layout, effects = (
+                    layout_of(spec),
+                    self.effects[len(found)] if self.effects else None,
+                )
                 end = at + n_values(layout)
-                found.append((weight, Fit(layout, self.values[at:end])))
+                fit = Fit(layout, self.values[at:end], effects.df if effects else 0.0)
+                found.append((weight, Member(fit, effects)))
                 at = end
         return found
 
-    def winner(self) -> Fit:
-        """Return the member with the lowest criterion."""
-        criteria = self.table[self.table[:, WEIGHT] > 0, CRITERION]
-        return self.members()[int(np.argmin(criteria))][1]
+    @property
+    def uses_calendar(self) -> bool:
+        """Whether its forecasts may depend on the dates."""
+        return bool(self.effects or self.occurrence or (self.support and self.support.closures))
 
-    def with_members(self, fits: Sequence[Fit | None], reason: str) -> "Selection":
-        """Replace the members' fits. For None, reject the member and share out its weight."""
-        table, rejections = self.table.copy(), list(self.rejections)
-        for i, fit in zip(np.flatnonzero(table[:, WEIGHT]), fits, strict=True):
-            if fit is None:
+    @property
+    def criteria(self) -> np.ndarray:
+        """The members' criteria."""
+        return self.table[self.table[:, WEIGHT] > 0, CRITERION]
+
+    def best_member(self) -> Member:
+        """Return the member with the lowest criterion."""
+        return self.members()[lowest(self.criteria)][1]
+
+    def winner(self) -> Fit:
+        """Return the fit of `best_member`."""
+        return self.best_member().fit
+
+    def with_members(self, members: Sequence[Member | None], reason: str) -> "Selection":
+        """Replace the members. For None, reject the member and share out its weight."""
+        table, rejections, specs = self.table.copy(), list(self.rejections), list(self.specs)
+        for i, member in zip(np.flatnonzero(table[:, WEIGHT]), members, strict=True):
+            if member is None:
                 table[i, WEIGHT], rejections[i] = 0.0, reason
                 table[:, WEIGHT] /= table[:, WEIGHT].sum()
-        values = np.concatenate([fit.values for fit in fits if fit is not None])
-        return self._replace(rejections=tuple(rejections), table=table, values=values)
+            else:
+                specs[i] = member.fit.spec
+        values, effects = _packed([member for member in members if member])
+        return self._replace(
+            specs=tuple(specs),
+            rejections=tuple(rejections),
+            table=table,
+            values=values,
+            effects=effects,
+        )
 
 
-def single(fit: Fit, why: str = "given") -> Selection:
+def lowest(criteria: np.ndarray) -> int:
+    """Return the place of the lowest criterion. One that is missing comes after all others."""
+    return int(np.argsort(criteria, kind="stable")[0])
+
+
+def selection_of(candidates: Sequence[Candidate], averaged: bool) -> Selection:
+    """Keep the record of some candidates."""
+    values, effects = _packed([c.member for c in candidates if c.weight and c.member])
+    return Selection(
+        tuple(layout_of(c.spec).spec for c in candidates),  # one object for all series
+        tuple(sys.intern(c.why) for c in candidates),
+        tuple("" if c.weight else c.rejected for c in candidates),
+        np.array([(c.step, c.loglik, c.criterion, c.weight) for c in candidates]),
+        values,
+        averaged,
+        effects,
+    )
+
+
+def single(member: Member, why: str = "given") -> Selection:
     """Wrap one model that was not searched for."""
-    table = np.array([[0.0, fit.loglik, math.nan, 1.0]])
-    return Selection((fit.spec,), (why,), ("",), table, fit.values.copy(), False)
+    fit = member.fit
+    return selection_of([Candidate(fit.spec, 0, why, "", fit.loglik, math.nan, 1.0, member)], False)
+
+
+def _packed(members: list[Member]) -> tuple[np.ndarray, tuple[Effects | None, ...]]:
+    effects = tuple(member.effects for member in members)
+    return np.concatenate([member.fit.values for member in members]), effects * any(effects)

@@ -11,14 +11,16 @@ from . import tuning
 from .candidates import arima_pool, candidate, ets_groups, log_template
 from .conclusion import conclude
 from .correlogram import refine
-from .result import Selection
+from .result import Candidate
 from .settings import Settings
 from .stepwise import first_arima_models, stepwise
 from .trials import Tick, Trial, Trials, score
 
 
-def search(settings: Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) -> Selection:
-    """Search the models of y, (n,), whose first and last values are observed.
+def search(
+    settings: Settings, sample: Sample, log_sample: Sample | None = None, tick: Tick = None
+) -> tuple[list[Candidate], bool]:
+    """Search the ETS and ARIMA models of a series. Also says whether one fits exactly.
 
     1. Fit one ETS model for each error and season. If they show that t errors do not suit
        the series, start again with normal ones.
@@ -26,15 +28,19 @@ def search(settings: Settings, y: np.ndarray, X: np.ndarray, tick: Tick = None) 
     3. Refine the ARMA orders of the best ETS model, and of the best pure ARIMA.
     4. Refit the winner, and weigh the candidates.
     """
-    trials = Trials(settings, Sample(y, X, settings.template), tick)
+    trials = Trials(settings, sample, tick, log_sample)
     representatives = _fit_representatives(trials)
     if settings.free_distribution and _t_is_unsuited(trials, representatives):
-        normal = settings.template._replace(distribution="normal", fixed=())
-        return search(settings._replace(template=normal, free_distribution=False), y, X, tick)
+        held = tuple(item for item in settings.template.fixed if item[0] != "df")
+        normal = settings.template._replace(distribution="normal", fixed=held)
+        plain, logs = (s and Sample(s.y, s.X, normal) for s in (sample, log_sample))
+        return search(
+            settings._replace(template=normal, free_distribution=False), plain or sample, logs, tick
+        )
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
-    return conclude(trials)
+    return conclude(trials), any(trial.exact for trial in trials.done.values())
 
 
 def _worth_refining(trials: Trials, leader: Trial) -> bool:

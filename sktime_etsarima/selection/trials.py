@@ -49,24 +49,42 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """The candidates tried on one series so far."""
+    """The candidates tried on one series so far.
 
-    def __init__(self, settings: Settings, sample: Sample, tick: Tick = None) -> None:
+    ``log_sample`` differs from ``sample`` in having any effects on the log scale.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        sample: Sample,
+        tick: Tick = None,
+        log_sample: Sample | None = None,
+    ) -> None:
         self.settings, self.sample, self.tick = settings, sample, tick
+        self._log_sample = log_sample or sample
         self.limits = limits_for(settings, sample.n_obs, len(sample.y))
         self.template = settings.template
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
-        self.positive = sample.lowest > 0
+        self.positive = sample.lowest > 0 and not settings.additive
         self.effort = effort_for(settings)
         self.tolerance = max(self.effort.tolerance, tuning.TOLERANCE_PER_OBS * sample.n_obs)
         self.done: dict[Spec, Trial] = {}
         self._from_all_starts: dict[Spec, Estimate] = {}
         self.step = 0  # the round of the search
 
+    def sample_of(self, spec: Spec) -> Sample:
+        """Return the data as a model takes them."""
+        return self._log_sample if spec.has_log_regression else self.sample
+
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""
         if not within(spec, self.limits):
+            return False
+        # Fitted to two cycles, a season leaves errors that mirror each other a season apart.
+        periods = [order[3] for order in spec.seasonal_orders] if spec.season != "N" else []
+        if any(len(self.sample.y) < tuning.CYCLES_FOR_SEASONAL_ARMA * s for s in periods):
             return False
         return not spec.n_differences or not (refusal(spec) or weakness(spec))
 
@@ -95,7 +113,9 @@ class Trials:
         if trial.estimate is None:
             return trial
         if trial.spec not in self._from_all_starts:
-            self._from_all_starts[trial.spec] = descend_from_all(trial.fit.layout, self.sample)
+            self._from_all_starts[trial.spec] = descend_from_all(
+                trial.fit.layout, self.sample_of(trial.spec)
+            )
         afresh = self._from_all_starts[trial.spec]
         no_worse = afresh.loss < trial.estimate.loss + tuning.REFIT_SLACK
         return self.improve(trial, afresh) if no_worse else trial
@@ -128,7 +148,7 @@ class Trials:
 
     def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
         """Optimise from the parent's estimates if it is usable, and otherwise from cold starts."""
-        spec, sample = layout.spec, self.sample
+        spec, sample = layout.spec, self.sample_of(layout.spec)
         # A candidate that would have to be confined gains by cancelling its filter: it is rejected.
         run = partial(descend, layout, sample, tolerance=self.tolerance, confine=False)
         if parent is None or parent.rejected or parent.spec.exact != spec.exact:

@@ -76,6 +76,7 @@ OBS_PER_MA_TERM, USUAL_MA, MOST_MA = 50, 3, 16
 MOST_DIFFERENCES, MOST_SEASONAL_ORDER = 2, (2, 1, 2)  # more is seldom needed, and slow
 
 # Searching the orders.
+CYCLES_FOR_SEASONAL_ARMA = 3  # beside seasonal states; with fewer it would only memorise
 NEAR_LAGS = 2  # a spike this close to the present order costs few terms, so needs less evidence
 MOST_ROUNDS = 8  # of reading the correlogram; this bounds the time
 MOST_STEPWISE_MODELS = 100  # likewise
@@ -109,3 +110,46 @@ OBS_PER_ORIGIN, MOST_ORIGINS = 6, 100  # close origins share their errors, so mo
 # The average's predictive distribution.
 FEWEST_DF = 3.0  # so that its variance exists on the shortest series
 MOST_SKEW = 0.5  # a stronger one has an upper tail that no data support
+
+MOST_CALENDAR_SKEW = 1.0  # a model of log(y) has evidence for more
+
+
+class CalendarModel(NamedTuple):
+    """One of the calendar family. Its models differ in all of these, so that they hedge."""
+
+    transform: str
+    drift: bool
+    steady: bool  # see `model.effects.estimation.Design`
+    long_memory: bool  # whether to read enough of a finely sampled history to learn the year
+    shift: float = 0.1  # of the mean, added before a log or root, lest small values dominate
+
+
+CALENDAR_MODELS = (
+    CalendarModel("log", drift=True, steady=False, long_memory=True),
+    CalendarModel("identity", drift=False, steady=False, long_memory=False),
+    CalendarModel("sqrt", drift=False, steady=True, long_memory=False),
+)
+# These give only effects: to a model of the user's, by how its regressors act, and to counts.
+ADDITIVE_MODEL = CalendarModel("identity", drift=False, steady=False, long_memory=True)
+LOG_MODEL = ADDITIVE_MODEL._replace(transform="log", shift=0.01)
+COUNT_MODEL = LOG_MODEL._replace(steady=True, shift=1.0)  # so that a lump is no pattern
+# The history that a calendar model reads. Shapes change, so older data add little.
+WINDOW_CYCLES, LEAST_WINDOW, USUAL_WINDOW = 12, 250, 4400
+LONG_WINDOW_CYCLES, MOST_WINDOW = 2.2, 20_000  # past the usual window, to see a long cycle repeat
+LEAST_CALENDAR_OBS = 12  # with fewer, there is nothing to learn its priors from
+LEAST_OBS_FOR_AR2 = 100
+
+# Weighing the calendar models against the other families: see `blending`.
+USUAL_HORIZON_DAYS = ((0.99, 3.0), (6.0, 28.0), (27.0, 91.0), (math.inf, 365.0))  # by step length
+MOST_HORIZON, BLEND_ORIGINS = 168, 24
+CLASSIC_PRIOR = 1.0  # the other families' weight together, where each calendar model has 1
+BLEND_POWER = 8.0
+
+# Zeros and counts: see `zeros` and `counts`.
+ZEROS_BY_CHANCE = 0.01  # zeros that are less likely than this are a closure, or precede a launch
+LEAST_CLOSED = 4  # occasions in a row, for a time that was once open: feasts fall a week apart
+MOST_COUNT = 10.0  # a mean up to which whole numbers are counts; above it their law is near normal
+LEAST_DISPERSION = 0.5  # variance over mean; steadier counts are no Poisson or negative binomial
+COUNT_ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35)  # sparse counts say too little to choose just one
+COUNT_TEMPERATURE = 6.0
+COUNT_WINDOW = 730

@@ -13,29 +13,30 @@ import math
 import numpy as np
 
 from ..model.hindcasts import hindcasts, spread_origins
-from ..model.sample import Sample
 from ..model.spec import Spec
 from . import tuning
-from .trials import Trial, score
+from .trials import Trial, Trials, score
 
 
 def family(spec: Spec) -> str:
     """Name a candidate's family."""
+    if spec.is_calendar:
+        return "calendar"
     return "ARIMA" if not spec.has_ets else "drift" if spec.constant else "ETS"
 
 
-def average_weights(trials: list[Trial], sample: Sample) -> list[float]:
+def average_weights(trials: list[Trial], record: Trials) -> list[float]:
     """Weigh candidates. A rejected one gets no weight."""
     criteria, families = [score(trial) for trial in trials], dict[str, list[int]]()
     for i in sorted(range(len(trials)), key=criteria.__getitem__):
         if criteria[i] < math.inf:
             families.setdefault(family(trials[i].spec), []).append(i)
     weights, groups = [0.0] * len(trials), list(families.values())
-    for group, share in zip(groups, _shares([trials[g[0]] for g in groups], sample), strict=True):
+    for group, share in zip(groups, _shares([trials[g[0]] for g in groups], record), strict=True):
         raw = [math.exp((criteria[group[0]] - criteria[i]) / tuning.TEMPERATURE) for i in group]
         for i, weight in zip(group, raw, strict=True):
             weights[i] = share * weight / sum(raw)
-    return _without_lightest(weights, groups[0][0])
+    return without_lightest(weights, groups[0][0])
 
 
 def mixture_weights(criteria: np.ndarray) -> np.ndarray:
@@ -51,25 +52,25 @@ def mixture_weights(criteria: np.ndarray) -> np.ndarray:
     return raw / raw.sum()
 
 
-def _shares(leaders: list[Trial], sample: Sample) -> list[float]:
+def _shares(leaders: list[Trial], record: Trials) -> list[float]:
     """Return each family's share, not yet normalised, from its best model's in-sample errors."""
     if len(leaders) == 1:
         return [1.0]
+    sample = record.sample
     n, season = len(sample.y), min(leaders[0].spec.periods, default=1)
     horizon = max(min(max(season, tuning.LEAST_HINDCAST), n // 4), 1)
     n_origins = min(n // tuning.OBS_PER_ORIGIN + 2, tuning.MOST_ORIGINS)
     origins = spread_origins(n // 4, n, horizon, n_origins)
     seen, actual = sample.observed[origins.targets], sample.y[origins.targets]
-    errors = [
-        float(np.abs(actual - hindcasts(leader.fit, sample.y, sample.X, origins))[seen].sum())
-        for leader in leaders
-    ]
+    forecasts = [hindcasts(t.fit, sample.y, record.sample_of(t.spec).X, origins) for t in leaders]
+    errors = [float(np.abs(actual - forecast)[seen].sum()) for forecast in forecasts]
     errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
     power = min(sample.n_obs / tuning.OBS_PER_POWER, tuning.MOST_POWER)
     return [max((min(errors) / error) ** power, 1e-100) for error in errors]
 
 
-def _without_lightest(weights: list[float], winner: int) -> list[float]:
+def without_lightest(weights: list[float], winner: int) -> list[float]:
+    """Drop the lightest candidates, but never the winner, and make the rest sum to 1."""
     ranked = sorted(range(len(weights)), key=lambda i: (i != winner, -weights[i]))
     least = tuning.LEAST_WEIGHT * sum(weights)
     kept = {i for i in ranked[: tuning.MOST_MEMBERS] if weights[i] >= least or i == winner}

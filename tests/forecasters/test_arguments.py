@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 Y = monthly(48)
 SHARED = [
     ("sp", 0, "from 1 to the limit"),
-    ("sp", 52.18, "Use 52, or pass Fourier terms"),
+    ("sp", 1.5, "or a fraction above 2"),
     ("sp", "12", "whole number"),
     ("sp", True, "whole number"),
     ("sp", np.nan, "whole number"),

@@ -172,9 +172,11 @@ def test_an_update_may_come_in_another_zone_or_unit():
 
 def test_the_search_takes_the_period_from_dates_with_gaps():
     y = pd.Series(noise(N) + 9 * (np.arange(N) % 7 == 0), dates("D")[:N])
-    found = outlook(AutoETSARIMA().fit(y.drop(y.index[[5, 6]])))
+    found = outlook(AutoETSARIMA(model="ZZA").fit(y.drop(y.index[[5, 6]])))
     plain = y.mask(np.isin(np.arange(N), [5, 6])).to_numpy()
-    assert_allclose(found, outlook(AutoETSARIMA(sp=7).fit(plain)))
+    assert_allclose(found, outlook(AutoETSARIMA(7, "ZZA").fit(plain)))
+    with_dates = outlook(AutoETSARIMA(sp=7).fit(y.drop(y.index[[5, 6]])))
+    assert_allclose(with_dates, outlook(AutoETSARIMA(sp=7).fit(plain)))
 
 
 def test_dates_past_the_range_of_nanoseconds_do_not_wrap():

@@ -13,6 +13,8 @@ from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 from sktime_etsarima.model.marginals import Mixture
 
 pytestmark = pytest.mark.filterwarnings("error")
+# The default's settings, given by hand: the same ETS and ARIMA families, and no calendar models.
+AVERAGED = ETSARIMAForecaster(distribution="t", fixed_params={"df": 5}, shrinkage=1.0)
 
 
 def panel(rows):
@@ -26,9 +28,9 @@ def coverage(forecaster, future, level):
 
 def test_the_forecast_is_the_weighted_mean_of_the_members():
     y = load_airline()
-    forecaster = AutoETSARIMA().fit(y)
+    forecaster = AutoETSARIMA(forecaster=AVERAGED).fit(y)
     weights, expected = forecaster.weights_, 0.0
-    for _, fit in forecaster._panel.series[()].state.selection.members():
+    for _, (fit, _) in forecaster._panel.series[()].state.selection.members():
         spec = fit.spec
         member = ETSARIMAForecaster(
             spec.code, 12, spec.order, list(spec.seasonal_orders), spec.constant,
@@ -41,8 +43,8 @@ def test_the_forecast_is_the_weighted_mean_of_the_members():
 
 def test_weights_within_a_family_are_tempered_akaike_weights():
     table = AutoETSARIMA().fit(load_airline()).search_results_.query("weight > 0")
-    assert set(table["family"]) == {"ETS", "drift", "ARIMA"}
-    for _, family in table.groupby("family"):
+    assert set(table["family"]) == {"ETS", "drift", "ARIMA", "calendar"}
+    for _, family in table.query("family != 'calendar'").groupby("family"):
         constant = np.log(family["weight"]) + family["criterion"] / 8
         assert_allclose(constant, constant.iloc[0])
 

@@ -17,6 +17,7 @@ from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, UnsuitableDataErro
 pytestmark = pytest.mark.filterwarnings("error")
 both = pytest.mark.parametrize("combine", ["average", "best"])
 
+ANY = -np.inf, np.inf  # without it, the average stops at 0
 REPORTS = json.loads(Path(__file__).with_name("hard_series.json").read_text())
 HARD = {r["source"].split("github.com/")[1]: (r["y"], r["sp"], r["h"]) for r in REPORTS}
 for competition, number in ("Tourism", 419), ("M3", 912), ("M3", 113), ("M1", 83):
@@ -78,7 +79,7 @@ def test_forced_models_from_the_reports():
 def test_an_exact_series_is_continued_exactly(name, n, combine):
     function, sp = EXACT[name]
     truth = function(np.arange(n + 10))
-    forecaster = AutoETSARIMA(sp=sp, combine=combine).fit(pd.Series(truth[:n]))
+    forecaster = AutoETSARIMA(sp=sp, combine=combine, y_range=ANY).fit(pd.Series(truth[:n]))
     assert_allclose(forecaster.predict(range(1 - n, 11)), truth, atol=1e-7)
     assert_allclose(forecaster.predict_interval(10), np.c_[truth[n:], truth[n:]], atol=1e-5)
 
@@ -159,6 +160,6 @@ def test_a_shift_is_believed_across_gaps():
 def test_a_steps_variance_does_not_depend_on_the_horizon():
     """Even if a multiplicative model's mean goes on through zero."""
     y = pd.Series(np.linspace(100, 28, 25) * np.random.default_rng(0).normal(1, 0.03, 25))
-    forecaster = AutoETSARIMA(model="MAN").fit(y)
+    forecaster = AutoETSARIMA(model="MAN", y_range=ANY).fit(y)
     assert forecaster.predict(20).iloc[-1] < 0
     assert_allclose(forecaster.predict_var(20)[:3], forecaster.predict_var(3))

@@ -1,0 +1,65 @@
+"""The figure of the learnt cycles and holidays. Importing this module needs matplotlib."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ..model.calendar import Cycle
+from ..model.effects.recurring import MONTHS, WEEKDAYS
+from ..panel.series import SeriesState
+from .effects import Learnt
+from .plots import BLUE, INK, Axes, Figure, figure_of
+
+_TICKS = {
+    "day": [f"{hour:02d}:00" for hour in range(0, 24, 3)],
+    "week": WEEKDAYS,
+    "month": ["1st", "7th", "13th", "19th", "25th"],
+    "year": MONTHS,
+}
+_PER_ROW, _USUAL_PANELS, _MOST_PANELS = 4, 16, 40
+
+
+def shapes(series: SeriesState, learnt: Learnt) -> Figure:
+    """Draw a row for each cycle, and below them a small panel for each holiday, largest first."""
+    past, _, cycles, holidays = learnt
+    ranked = holidays[0].abs().sort_values(ascending=False).index
+    named = ranked.isin([name for name, _ in past.calendar.holidays])
+    n_others = max(_USUAL_PANELS - named.sum(), 0)  # recurring days fill what the holidays leave
+    holidays = holidays.loc[[*ranked[named][:_MOST_PANELS], *ranked[~named][:n_others]]]
+    n_rows = len(cycles) + math.ceil(len(holidays) / _PER_ROW)
+    figure, grid = figure_of(series, n_rows, 1, (10, 1.9 * n_rows + 0.8))
+    rows = list(grid[:, 0])
+    for axes, (cycle, shape) in zip(rows, cycles.items(), strict=False):
+        _cycle(axes, cycle, shape, past.period(cycle))
+    cells, first = [], None
+    for axes in rows[len(cycles) :]:
+        cells += list(axes.get_subplotspec().subgridspec(1, _PER_ROW))
+        axes.remove()
+    for cell, (name, effect) in zip(cells, holidays.iterrows(), strict=False):
+        axes = figure.add_subplot(cell, sharey=first)
+        _holiday(axes, str(name), effect, "days" if 0 < past.calendar.step <= 1 else "steps")
+        first = first or axes
+    figure.supylabel("Effect on y, at its usual level", fontsize=10)
+    return figure
+
+
+def _cycle(axes: Axes, cycle: Cycle, shape: pd.Series, period: float) -> None:
+    marker = "o" if len(shape) <= 31 else None
+    axes.axhline(0, color=INK, linewidth=0.6)
+    if isinstance(cycle, str):
+        axes.plot(shape.index, shape, color=BLUE, marker=marker, markersize=4)
+        axes.set_xticks(np.arange(len(_TICKS[cycle])) / len(_TICKS[cycle]), _TICKS[cycle])
+        axes.set_title(f"The {cycle}", fontsize=10)
+    else:
+        axes.plot(shape.index * period + 1, shape, color=BLUE, marker=marker, markersize=4)
+        axes.set_title(f"The period of {cycle:g} steps", fontsize=10)
+
+
+def _holiday(axes: Axes, name: str, effect: pd.Series, unit: str) -> None:
+    axes.bar(effect.index, effect, color=[BLUE if day == 0 else "#9dbbdd" for day in effect.index])
+    axes.axhline(0, color=INK, linewidth=0.6)
+    axes.set_title(name if len(name) < 34 else name[:31] + "...", fontsize=8, parse_math=False)
+    axes.set_xticks([-2, 0, 2], [f"-2 {unit}", "0", f"+2 {unit}"])
+    axes.tick_params(labelsize=8)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,67 @@
+"""Small counts: negative binomial models of a level, times the calendar's effects."""
+
+import math
+
+import numpy as np
+
+from ..exceptions import UnsuitableDataError
+from ..model.blas import one_thread
+from ..model.calendar import History
+from ..model.effects.columns import LEVEL
+from ..model.effects.fitted import Effects
+from ..model.estimation import ROUGH, descend
+from ..model.layout import layout_of
+from ..model.member import Member, model_data
+from ..model.sample import Sample
+from ..model.spec import Spec
+from ..model.starts import decomposition_starts
+from . import tuning
+from .calendar import Scope, fit_calendar, recent_start
+from .result import CRITERION, LOGLIK, WEIGHT, Candidate, Selection
+
+
+def count_effects(scope: Scope, history: History) -> Effects:
+    """Estimate the factors by which cycles, holidays and regressors multiply the mean."""
+    plain = scope._replace(robust=False, periods=())  # t errors would aim at the zeros
+    effects = fit_calendar(tuning.COUNT_MODEL, plain, history).effects
+    start = recent_start(history.y, tuning.COUNT_WINDOW)
+    return effects.only(lambda block: block.kind != LEVEL)._replace(start=start)
+
+
+@one_thread()
+def search_counts(scope: Scope, history: History, criterion: str) -> list[Candidate]:
+    """Fit a level that adapts at each of several speeds, and weigh them by their likelihood."""
+    effects = count_effects(scope, history)
+    base = Spec(
+        order=(min(scope.most_ar[0], 1), 0, 0), distribution="negbin", effects=True, shrinkage=1.0
+    )
+    sample = Sample(*model_data(base, effects, History(history.y, history.past)), base)
+    if sample.n_obs < tuning.LEAST_CALENDAR_OBS:
+        base = base._replace(order=(0, 0, 0))
+    found = []
+    for alpha in tuning.COUNT_ALPHAS:
+        layout = layout_of(base._replace(fixed=(("alpha", alpha),)))
+        fit, loss, *_ = descend(layout, sample, decomposition_starts(layout, sample), ROUGH / 10)
+        if loss < math.inf:
+            numbers = fit.loglik, fit.criterion(criterion), 1.0
+            found.append(Candidate(fit.spec, 0, "count pool", "", *numbers, Member(fit, effects)))
+    if not found:
+        raise UnsuitableDataError('No count model suits this series. Pass model="ZXZ".')
+    weights = count_weights(np.array([candidate.loglik for candidate in found]))
+    return [c._replace(weight=weight) for c, weight in zip(found, weights.tolist(), strict=True)]
+
+
+def count_weights(logliks: np.ndarray) -> np.ndarray:
+    """Weigh the count models. None gets 0: when demand stops, an update needs the fastest."""
+    raw = np.maximum(np.exp(2 * (logliks - logliks.max()) / tuning.COUNT_TEMPERATURE), 1e-12)
+    return raw / raw.sum()
+
+
+def reweighed(selection: Selection, criterion: str) -> Selection:
+    """Weigh the count models again, by their likelihood of the history as it now is."""
+    fits, table = [member.fit for _, member in selection.members()], selection.table.copy()
+    members = table[:, WEIGHT] > 0
+    table[members, LOGLIK] = logliks = np.array([fit.loglik for fit in fits])
+    table[members, CRITERION] = [fit.criterion(criterion) for fit in fits]
+    table[members, WEIGHT] = count_weights(logliks)
+    return selection._replace(table=table)

@@ -1,0 +1,158 @@
+"""From one series to its fitted models: a given model, or all the families of a search."""
+
+import numpy as np
+
+from ..model.blas import one_thread
+from ..model.calendar import History
+from ..model.effects.fitted import Effects
+from ..model.estimation import fit_model
+from ..model.member import Member, model_data
+from ..model.sample import Sample
+from ..model.spec import Spec
+from . import tuning
+from .blending import blend
+from .calendar import (
+    Scope,
+    classic_start,
+    fit_calendar,
+    scope_of,
+    shared_effects,
+    useless_regressors,
+)
+from .counts import search_counts
+from .result import Candidate, Selection, selection_of
+from .search import search
+from .settings import Settings
+from .trials import Tick
+from .views import modelled, occurrences
+from .zeros import COUNTS, INTERMITTENT, Support, find_support
+
+
+def fit_given(spec: Spec, history: History) -> Member:
+    """Fit one model. Any holidays and smooth seasons are estimated first, and then held."""
+    effects = None
+    if spec.smooth_periods or history.covariates.calendar.holidays:
+        with one_thread():
+            spec, effects = spec._replace(effects=True), given_effects(spec, history)
+    return Member(fit_model(spec, Sample(*model_data(spec, effects, history), spec)), effects)
+
+
+def given_effects(spec: Spec, history: History) -> Effects:
+    """Estimate one model's holidays and smooth seasons, in logs if they multiply its mean."""
+    model = tuning.LOG_MODEL if spec.has_log_regression else tuning.ADDITIVE_MODEL
+    model = tuning.COUNT_MODEL if spec.is_count else model
+    scope = scope_of(spec, history.past)
+    return shared_effects(fit_calendar(model, scope, history).effects, scope)
+
+
+def best_alone(selection: Selection, history: History, regressors: tuple[str, ...]) -> Member:
+    """Return the winner as a model of its own. It is fitted again if it leant on the average."""
+    member, support = selection.best_member(), selection.support
+    if not (support and (support.hides_zeros or member.effects)):
+        return member
+    return fit_given(member.fit.spec._replace(effects=False, regressors=regressors), history)
+
+
+def support_of(settings: Settings, history: History) -> Support | None:
+    """Read a series' zeros for an average. One winner takes the data as they are."""
+    if not settings.average:
+        return None
+    choose_law = settings.is_open and len(settings.arima_errors) > 1
+    positive = settings.template.needs_positive_data or (
+        "A" not in settings.arima_errors and all("M" in "".join(code) for code in settings.codes)
+    )
+    if positive:  # such a search refuses zeros, whatever they mean
+        return Support()
+    return find_support(history, scope_of(settings, history.past).cycles, choose_law)
+
+
+def scope_for(settings: Settings, support: Support | None, history: History) -> Scope:
+    """Return the calendar models' scope. Scattered sizes cannot keep seasonal states."""
+    scope = scope_of(settings, history.past)
+    return scope._replace(periods=()) if support and support.kind == INTERMITTENT else scope
+
+
+def select(settings: Settings, history: History, tick: Tick = None) -> Selection:
+    """Search the models of a series whose first and last values are observed."""
+    support = support_of(settings, history)
+    scope, seen = scope_for(settings, support, history), modelled(support, history)[0]
+    seen, occurrence = History(seen.y, seen.past), None
+    if support and support.hides_zeros:  # so that the winner can be fitted to y as it is
+        settings = settings._replace(additive=True)
+    if support and support.kind == INTERMITTENT:
+        chances = search_counts(scope, occurrences(support, history)[0], settings.criterion)
+        occurrence, settings = selection_of(chances, averaged=True), _for_sizes(settings)
+    if support and support.kind == COUNTS:
+        candidates = search_counts(scope, seen, settings.criterion)
+    elif _needs_calendar(settings, scope, seen):
+        candidates = _search_with_calendar(settings, scope, seen, tick)
+    else:
+        candidates = search(settings, Sample(seen.y, seen.past.X, settings.template), None, tick)[0]
+    return selection_of(candidates, settings.average)._replace(
+        support=support, occurrence=occurrence
+    )
+
+
+def _for_sizes(settings: Settings) -> Settings:
+    """Keep to a level: the sizes of intermittent demand are too few and scattered for more."""
+    none = 0, 0, 0
+    return settings._replace(codes=(("A", "N", "N"),), max_order=none, max_seasonal_order=none)
+
+
+def _needs_calendar(settings: Settings, scope: Scope, history: History) -> bool:
+    """Whether to fit calendar models: as members, or only for the effects that they share."""
+    if scope.shared or history.covariates.calendar.holidays:
+        return True
+    if not settings.average or np.count_nonzero(history.y == history.y) < tuning.LEAST_CALENDAR_OBS:
+        return False
+    return bool(settings.template.regressors or (settings.is_open and scope.cycles))
+
+
+def calendar_models(settings: Settings) -> list[tuning.CalendarModel]:
+    """List the calendar models that the user's ``model`` allows."""
+    if not settings.is_open:
+        return [tuning.LOG_MODEL, tuning.ADDITIVE_MODEL]
+    only = {"A": "identity", "M": "log"}.get("".join(settings.arima_errors))
+    return (
+        [tuning.CALENDAR_MODELS[0]._replace(transform=only)]
+        if only
+        else list(tuning.CALENDAR_MODELS)
+    )
+
+
+@one_thread()
+def _search_with_calendar(
+    settings: Settings, scope: Scope, history: History, tick: Tick
+) -> list[Candidate]:
+    """Fit the calendar models, then ETS and ARIMA with the shared effects and useful regressors."""
+    models = [fit_calendar(model, scope, history) for model in calendar_models(settings)]
+    template = settings.template
+    if settings.average:
+        useless = [
+            name
+            for name in useless_regressors(models, template)
+            if name not in dict(template.fixed)
+        ]
+        template = template._replace(fixed=template.fixed + tuple((name, 0.0) for name in useless))
+    start = classic_start(settings, history.y)
+    by_link = effects_by_link([model.effects for model in models], scope, start)
+    by_link = by_link if start or any(effects.terms for effects in by_link.values()) else {}
+    template = template._replace(effects=bool(by_link))
+    links = [template._replace(error=error, distribution="normal") for error in "AM"]
+    plain, logs = (
+        Sample(*model_data(s, by_link.get(s.error == "M"), history), template) for s in links
+    )
+    found, exact = search(settings._replace(template=template), plain, logs, tick)
+    found = [
+        c._replace(member=c.member and Member(c.member.fit, by_link.get(c.spec.has_log_regression)))
+        for c in found
+    ]
+    enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
+    return blend(found, models, history) if settings.is_open and enough and not exact else found
+
+
+def effects_by_link(estimated: list[Effects], scope: Scope, start: int) -> dict[bool, Effects]:
+    """Return the shared effects for additive models (False) and for log links (True)."""
+    order = "identity", "sqrt", "asinh", "log"
+    ranked = sorted(estimated, key=lambda effects: order.index(effects.transform.kind))
+    return {log: shared_effects(ranked[-log], scope, start) for log in (False, True)}

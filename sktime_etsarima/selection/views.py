@@ -1,0 +1,24 @@
+"""The series that the models see, once `zeros` has said what is demand and what is not."""
+
+import numpy as np
+
+from ..model.calendar import History
+from .zeros import INTERMITTENT, Support
+
+
+def modelled(support: Support | None, history: History) -> tuple[History, int]:
+    """Return the members' history, and where it starts. Of intermittent demand they see sizes."""
+    if not (support and support.hides_zeros):
+        return history, 0
+    y = support.demand(history)
+    return _trimmed(np.where(y == 0, np.nan, y) if support.kind == INTERMITTENT else y, history)
+
+
+def occurrences(support: Support, history: History) -> tuple[History, int]:
+    """Return the history of whether there was any demand, and where it starts."""
+    return _trimmed(np.sign(support.demand(history)), history)
+
+
+def _trimmed(y: np.ndarray, history: History) -> tuple[History, int]:
+    seen = np.flatnonzero(y == y)
+    return history._replace(y=y).rows(seen.item(0), seen.item(-1) + 1), seen.item(0)

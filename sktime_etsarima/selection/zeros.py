@@ -1,0 +1,187 @@
+"""What a series' zeros mean, and so which values it can take.
+
+Zeros before a launch, and at times when the business is closed, say nothing of demand: the
+models see them as gaps. One test finds both: could these zeros be chance, at the rate of the
+others? What is left is then amounts, counts, or intermittent demand.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from ..model.calendar import Covariates, Cycle, History
+from ..model.effects.recurring import WEEKDAYS, name_of, numbers
+from . import tuning
+
+AMOUNTS, COUNTS, INTERMITTENT = "amounts", "counts", "intermittent"
+Closure = tuple[str, Any, tuple[int, ...]]  # a way to label steps, its argument, closed labels
+
+_MOST_PHASES = 2016  # a week of five-minute steps
+_RECENT = 100  # values that say whether counts are small
+
+
+class Support(NamedTuple):
+    """The values that a series can take, and when."""
+
+    launch: int = 0  # the position of the first value that the models see
+    closures: tuple[Closure, ...] = ()
+    kind: str = AMOUNTS
+    whole: bool = False  # whether forecasts are whole numbers
+
+    @property
+    def hides_zeros(self) -> bool:
+        """Whether the models see only some of the values."""
+        return bool(self.launch or self.closures or self.kind == INTERMITTENT)
+
+    def is_open(self, covariates: Covariates) -> np.ndarray:
+        """Return whether each step comes after the launch, and at no closed time."""
+        found = covariates.positions >= self.launch
+        for way, argument, labels in self.closures:
+            found &= ~np.isin(_labels(way, argument, covariates), labels)
+        return found
+
+    def demand(self, history: History) -> np.ndarray:
+        """Return y with gaps in place of the zeros that are no demand."""
+        if not (self.launch or self.closures):
+            return history.y
+        return np.where((history.y == 0) & ~self.is_open(history.past), np.nan, history.y)
+
+    def admits(self, y: np.ndarray) -> bool:
+        """Whether all values are of this kind."""
+        whole = not self.whole or _is_whole(y[y == y])
+        return whole and (self.kind == AMOUNTS or not (y < 0).any())
+
+
+def describe_closures(support: Support, regressors: list[str]) -> str:
+    """Say when a series is closed, as in "Sun; 25 Dec"."""
+    parts = []
+    for way, argument, labels in support.closures:
+        if way == "date":
+            parts.append(", ".join(name_of(("date", label)) for label in labels))
+        elif way == "flag":
+            parts.append(f"{regressors[argument]} = {labels[0]}")
+        elif way == "holiday":
+            parts.append(argument)
+        elif argument == ("week", 7):
+            parts.append(", ".join(WEEKDAYS[label] for label in labels))
+        else:
+            parts.append(f"{len(labels)} of the {argument[1]} steps of a cycle")
+    return "; ".join(parts)
+
+
+def find_support(history: History, cycles: tuple[Cycle, ...], choose_law: bool) -> Support:
+    """Read a series' zeros. Without ``choose_law`` it is taken to be amounts."""
+    y, support = history.y, Support()
+    if (y == 0).any() and np.nan_to_num(y).any():
+        support = Support(_launch(y))
+        for way, argument in _ways(cycles, history.past):
+            labels, demand = _labels(way, argument, history.past), support.demand(history)
+            if closed := _closed_labels(demand, labels, way):
+                support = support._replace(closures=(*support.closures, (way, argument, closed)))
+        support = support._replace(launch=_launch(support._replace(launch=0).demand(history)))
+    return _with_law(support, support.demand(history), cycles, history) if choose_law else support
+
+
+def _launch(y: np.ndarray) -> int:
+    """Return the position of the first sale, if the zeros before it are too many for chance."""
+    first = int(np.argmax(np.nan_to_num(y) != 0))
+    before, after = (
+        np.count_nonzero(y[:first] == 0),
+        y[first + 1 :][y[first + 1 :] == y[first + 1 :]],
+    )
+    zeros, sales = np.count_nonzero(after == 0) + 1, np.count_nonzero(after) + 1
+    chance = betaln(zeros + before, sales) - betaln(zeros, sales)
+    return first if chance < math.log(tuning.ZEROS_BY_CHANCE) and not (y < 0).any() else 0
+
+
+def _ways(cycles: tuple[Cycle, ...], past: Covariates) -> Iterator[tuple[str, Any]]:
+    """List the ways in which a time may be closed: by its phase, a flag in X, or a holiday."""
+    for cycle in cycles:
+        period = past.period(cycle)
+        if cycle == "year" and past.calendar.step <= 1:
+            yield "date", None
+        elif cycle == "year" and round(period) in (2, 3, 4, 6, 12):
+            yield "phase", (cycle, round(period))
+        elif period == int(period) and period <= _MOST_PHASES:
+            yield "phase", (cycle, int(period))
+    for j in range(past.X.shape[1]):
+        if ((past.X[:, j] == 0) | (past.X[:, j] == 1)).all():
+            yield "flag", j
+    if 0 < past.calendar.step <= 1:
+        yield from (("holiday", name) for name, _ in past.calendar.holidays)
+
+
+def _labels(way: str, argument: Any, covariates: Covariates) -> np.ndarray:
+    if way == "phase":
+        return covariates.bins(*argument)
+    if way == "date":
+        return numbers("date", covariates.days)
+    if way == "flag":
+        return (covariates.X[:, argument] > 0.5).astype(np.int64)
+    days = dict(covariates.calendar.holidays).get(argument, np.empty(0, np.int64))
+    return (covariates.count(days) > 0).astype(np.int64)
+
+
+def _closed_labels(y: np.ndarray, labels: np.ndarray, way: str) -> tuple[int, ...]:
+    """List the labels whose latest occasions are all zero, beyond what chance would give."""
+    seen = np.flatnonzero(y == y)
+    zero, labels, count = y[seen] == 0, labels[seen], int(labels.max()) + 1
+    last_sale = np.full(count, -1)
+    last_sale[labels[~zero]] = np.flatnonzero(~zero)
+    in_run = np.arange(len(seen)) > last_sale[labels]
+    # Zeros in a row are one occasion: they are no independent evidence.
+    begins = np.diff(labels, prepend=-1) != 0
+    runs = np.bincount(labels[in_run & begins], minlength=count)
+    # A flag or a holiday names a reason, so once is enough.
+    least = np.where(last_sale >= 0, tuning.LEAST_CLOSED, 2 if way in ("phase", "date") else 1)
+    bar, closed = tuning.ZEROS_BY_CHANCE / count, []
+    for label in np.flatnonzero(runs >= least).tolist():
+        own = labels == label
+        since = int(np.argmax(own & in_run)) if last_sale[label] >= 0 else 0
+        others = zero[since:][last_sale[labels[since:]] >= since]
+        rate = max((others.sum() + 0.5) / (len(others) + 1), zero[own & ~in_run].sum() / own.sum())
+        if len(others) and rate ** runs[label] < bar:
+            closed.append(label)
+    return tuple(closed)
+
+
+def _with_law(
+    support: Support, y: np.ndarray, cycles: tuple[Cycle, ...], history: History
+) -> Support:
+    values = y[y == y]
+    if values.min() < 0 or not values.any():
+        return support
+    whole, zeros = (
+        _is_whole(values),
+        np.count_nonzero(values == 0) > tuning.MOST_ZEROS * len(values),
+    )
+    recent = values[-_RECENT:]
+    sizes = recent[recent > 0] if recent.any() else values[values > 0]
+    small = whole and sizes.mean() <= tuning.MOST_COUNT
+    lags = [round(history.past.period(cycle)) for cycle in cycles] if small else []
+    if small and _dispersion(y, lags) >= tuning.LEAST_DISPERSION:
+        return support._replace(kind=COUNTS, whole=True)
+    if zeros and _has_gap_above_zero(values):
+        return support._replace(kind=INTERMITTENT, whole=whole)
+    return support._replace(whole=bool(small))
+
+
+def _has_gap_above_zero(values: np.ndarray) -> bool:
+    """Whether zero is a case apart, and not just where the values bottom out."""
+    sizes = values[values > 0]
+    near = np.count_nonzero(sizes < 0.25 * np.median(sizes))
+    return bool(len(values) - len(sizes) > 3 * near)
+
+
+def _dispersion(y: np.ndarray, lags: list[int]) -> float:
+    """Bound the variance around a moving mean by changes at some lags, over the mean."""
+    changes = [(y[lag:] - y[:-lag]) ** 2 for lag in (1, *lags) if 2 * lag <= len(y)]
+    halves = [np.nanmean(c) / 2 for c in changes if (c == c).any()]
+    return float(min([np.nanvar(y), *halves]) / np.nanmean(y))
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool((values == np.floor(values)).all())
