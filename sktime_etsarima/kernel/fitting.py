@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .addresses import call_at
 from .buffers import NO_ROWS, new_solver, new_workspace
 from .compiler import entry, inner, merged
-from .kalman import kalman
 from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
@@ -37,6 +37,7 @@ _RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified direc
 @entry
 def estimate(
     model: Model,
+    kalman_at: int,
     free: np.ndarray,
     y: np.ndarray,
     X: np.ndarray,
@@ -79,6 +80,7 @@ def estimate(
         _count(y),
         n_steps,
         backcast,
+        kalman_at,
         stiffness,
         refer(workspace),
         points,
@@ -127,7 +129,7 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
     prepare(problem)
     _copy_lane(workspace.system, form.n_params, fit[N_STATISTICS:])
     if form.exact:
-        squares, log_sizes = kalman(model, workspace, problem.y, problem.X, n)
+        squares, log_sizes = call_at(problem.kalman_at, (model, workspace, problem.y, problem.X, n))
         amplification = 0.0
     else:
         size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]

@@ -72,7 +72,7 @@ class _LanesType(types.Type):
         super().__init__(name="Lanes")
 
 
-_LANES = _LanesType()
+LANES = _LanesType()
 
 
 @register_model(_LanesType)
@@ -82,7 +82,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _LANES:
+    if kind == LANES:
         return value
     number = context.cast(builder, value, kind, types.float64)
     first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
@@ -94,7 +94,7 @@ def _define(function: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...
 
     def result(*kinds: Any) -> Any:
         known = any(all(map(isinstance, kinds, signature)) for signature in signatures)
-        return _LANES if known else None
+        return LANES if known else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
@@ -171,7 +171,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 @type_callable(load)
 def _type_load(context: Any) -> Any:
-    return lambda rows, row: _LANES if _is_rows(rows) else None
+    return lambda rows, row: LANES if _is_rows(rows) else None
 
 
 @type_callable(store)

@@ -23,10 +23,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .addresses import call_at
 from .compiler import inlined, inner, merged
 from .counts import count_residuals
 from .elementary import exp, log
-from .kalman import kalman
 from .lanes import WIDTH, Lanes, at_least, at_most, load, signed_root, splat, store
 from .records import (
     ADDITIVE,
@@ -71,6 +71,7 @@ class Problem(NamedTuple):
     n_obs: int
     n_steps: int  # n, and any steps to forecast
     backcast: bool
+    kalman_at: int  # the address of `kalman`, if the model is exact
     stiffness: float  # of the penalty on a filter that is not invertible; 0 for none
     workspace: Workspace
     points: np.ndarray  # (n_params, WIDTH) the coordinates to try, a point in each lane
@@ -84,7 +85,7 @@ def evaluate(problem: Problem) -> None:
     margin = prepare(problem)
     y, X, n_steps = problem.y, problem.X, problem.n_steps
     if model.form[0].exact:
-        squares, log_sizes = kalman(model, workspace, y, X, n_steps)
+        squares, log_sizes = call_at(problem.kalman_at, (model, workspace, y, X, n_steps))
     else:
         margin = at_most(margin, run(model, workspace, y, X, n_steps, FORWARDS))
         squares, log_sizes = sum_squares(model.form[0], workspace.system, y, workspace.out)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .addresses import address_of, call_at
 from .buffers import NO_ROWS, new_workspace
 from .compiler import entry, merged
 from .kalman import N_RECORDED, kalman, save_covariance
@@ -52,8 +53,16 @@ def run_filter(
 
 
 @entry
+def kalman_address(model: Model, y: np.ndarray, X: np.ndarray) -> int:
+    """Compile `kalman`, and return its address. Only the arguments' types matter."""
+    workspace = new_workspace(refer(model), NO_ROWS, NO_ROWS, NO_ROWS)
+    return address_of(kalman, (refer(model), refer(workspace), y, X, len(y)))
+
+
+@entry
 def run_kalman(
     model: Model,
+    kalman_at: int,
     params: np.ndarray,
     y: np.ndarray,
     X: np.ndarray,
@@ -69,7 +78,7 @@ def run_kalman(
     form, n_steps = model.form[0], len(steps)
     workspace = new_workspace(refer(model), n_steps, NO_ROWS, steps.size)
     load_system(params, form.n_system, workspace.system)
-    squares, log_sizes = kalman(refer(model), refer(workspace), y, X, n_steps)
+    squares, log_sizes = call_at(kalman_at, (refer(model), refer(workspace), y, X, n_steps))
     for t in range(n_steps):
         for i in range(N_RECORDED):
             steps[t, i] = workspace.parts[N_RECORDED * t + i, 0]

@@ -11,6 +11,7 @@ from ..kernel import fitting
 from ..kernel import records as r
 from ..kernel.lanes import WIDTH
 from .counts import check_counts
+from .exact import kalman_at
 from .fit import SUMS, Fit, n_values
 from .layout import Layout, layout_of
 from .sample import NOTHING, Sample
@@ -203,12 +204,12 @@ def _solve(
     and loadings.
     """
     offset = _offset(layout, sample)
-    y, sizes = sample.for_kernel(offset)
+    (y, sizes), address = sample.for_kernel(offset), kalman_at() if layout.spec.exact else 0
     if offset:
         starts = starts.copy()
         starts[r.LEVEL] -= offset
     loss, amplification, excursion = fitting.estimate(
-        layout.model, free, y, X, sample.centre, sizes, starts, *options, *outputs
+        layout.model, address, free, y, X, sample.centre, sizes, starts, *options, *outputs
     )
     if offset and loss < math.inf and len(values := outputs[0]):
         fit = Fit(layout, values)

@@ -5,7 +5,7 @@ prior where the model differences and the stationary one elsewhere (de Jong, 199
 """
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ import numpy as np
 from ..exceptions import UnsuitableDataError
 from ..kernel import kalman
 from ..kernel import records as r
-from ..kernel.running import run_filter, run_kalman
+from ..kernel.running import kalman_address, run_filter, run_kalman
 from .fit import Fit
 from .layout import Layout, layout_of
 from .parameters import list_parameters
-from .sample import NOTHING
+from .sample import NO_REGRESSORS, NOTHING
 from .spec import Spec
 
 # A step of the filter costs the square of the longest lag.
@@ -55,6 +55,12 @@ def _holds_unit_root(spec: Spec) -> bool:
     return any(np.abs(np.roots([1.0, *terms])).max(initial=0) > 1 - 1e-7 for terms in held)
 
 
+@cache
+def kalman_at() -> int:
+    """Return the address of the compiled filter, compiling it on first use."""
+    return kalman_address(layout_of(Spec()).model, NOTHING, NO_REGRESSORS)
+
+
 def run_exact(layout: Layout, params: np.ndarray, y: np.ndarray, X: np.ndarray, n: int) -> Filtered:
     """Filter y from its start, and forecast until there are n steps."""
     if len(y) < (needed := len(layout.model.differences) - 1):
@@ -64,7 +70,7 @@ def run_exact(layout: Layout, params: np.ndarray, y: np.ndarray, X: np.ndarray, 
         )
     size = layout.n_system - layout.n_params
     out = np.empty((n, kalman.N_RECORDED)), np.empty(layout.n_system), np.zeros((size, size))
-    return Filtered(*out, *run_kalman(layout.model, params, y, X, *out))
+    return Filtered(*out, *run_kalman(layout.model, kalman_at(), params, y, X, *out))
 
 
 def one_step_spreads(fit: Fit, y: np.ndarray, X: np.ndarray) -> np.ndarray:

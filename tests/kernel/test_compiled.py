@@ -136,6 +136,11 @@ EVERY_ENTRY_POINT = """
     law = average.predict_proba(2)
     law.cdf(law.ppf(1 - 1e-15))
     answers = one.predict(2, X[14:]), one.simulate(2, 3, X[14:]), average.predict_interval(2)
+    gaps = np.where(np.arange(14) % 6 == 1, np.nan, y)
+    exact = ETSARIMAForecaster("NNN", 4, (1, 0, 0), (0, 1, 1), fixed_params={"sma1": -0.5})
+    counts = ETSARIMAForecaster("ANN", distribution="negbin", fixed_params={"alpha": 0.2})
+    answers += exact.fit(gaps).predict_interval(2), counts.fit(y // 9).simulate(2, 3)
+    answers += (counts.predict_interval(1),)
     print(json.dumps(np.concatenate([np.ravel(answer) for answer in answers]).tolist()))
 """
 
