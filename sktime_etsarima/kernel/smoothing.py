@@ -1,4 +1,4 @@
-"""Exponential smoothing of what is not y: a regressor, or the size of the errors."""
+"""Running sums over what is not y: a regressor, or the errors."""
 
 import numpy as np
 
@@ -42,3 +42,22 @@ def track_sizes(
     store(results, SLOW, slow)
     store(results, FAST, fast)
     store(results, LOSS, loss)
+
+
+@entry
+def variance_ratios(errors: np.ndarray, responses: np.ndarray, ratios: np.ndarray) -> None:
+    """Fill ``ratios`` with the variance of sums of errors, over that of independent ones.
+
+    The h-th sum weighs h + 1 errors in a row by the first ``responses``.
+    """
+    products, total, independent = np.empty(len(responses)), 0.0, 0.0
+    for h in range(len(responses)):
+        product = 0.0
+        for t in range(h, len(errors)):
+            product += errors[t] * errors[t - h]
+        products[h] = product
+        for j in range(h):
+            total += 2 * responses[h] * responses[j] * products[h - j]
+        own = responses[h] * responses[h] * products[0]
+        total, independent = total + own, independent + own
+        ratios[h] = total / independent

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..kernel.recursion import GATE
-from ..kernel.running import SUM_FOURTHS, SUM_SQUARES
+from ..kernel.running import FORECAST, SUM_FOURTHS, SUM_SQUARES
+from ..kernel.smoothing import variance_ratios
 from .effects.estimation import forecast_error_loadings
 from .estimation import forecast_loadings
 from .member import MemberForecast
@@ -26,7 +27,8 @@ _RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
 _RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
 _TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 _MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
-_TAIL_FADING = 0.5
+_MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
+_SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which half is believed
 # A slope that moves by under this many errors' sizes in n steps goes unnoticed in a fit.
 _HIDDEN_SLOPE = 1.5
 
@@ -36,41 +38,45 @@ class Spread(NamedTuple):
 
     errors: np.ndarray  # the past ones, to resample
     error_sd: np.ndarray  # (horizon,) of each future error
+    stretch: np.ndarray  # (horizon,) of what those errors add up to
     loadings: np.ndarray  # (horizon, k): the estimates add an error of loadings @ normals
     variance: np.ndarray  # (n_steps,) of each forecast
     compounding: np.ndarray  # (n_steps,) 0 where one error makes up the miss, and near 1 for many
     df: float  # the observations less the parameters
-    tail: np.ndarray  # (n_steps,) 1 / the degrees of freedom of the errors' own tails
+    tail: float  # 1 / the degrees of freedom of the errors' own tails
 
 
 def spread_of(member: MemberForecast, moving: bool, samples: dict[object, Sample]) -> Spread:
-    """Work out a member's spread. Without ``moving``, all its errors have one variance.
+    """Work out a member's spread. Without ``moving``, its errors are independent and alike.
 
     ``samples`` lets members with the same data share them.
     """
-    fit, query = member.fit, member.query
+    fit, query, relative = member.fit, member.query, member.fit.spec.has_relative_errors
     n, horizon = len(query.y), query.horizon or 1
     df = max(fit.n_obs - fit.n_estimated + 1, fit.n_obs / 4 * fit.spec.is_calendar, 1)
     errors, sd, tail = (_moving_sd if moving else _constant_sd)(member, horizon)
     inflation = math.sqrt(fit.n_obs / df)
     sd = np.maximum(sd, 1e-3 * fit.sigma) * inflation
     sums = responses(fit, query.X_ahead, horizon)
-    squares, size = sums[SUM_SQUARES], np.abs(sums[0]) if fit.spec.has_relative_errors else 1.0
-    loadings = _loadings(member, horizon, inflation, samples)
-    if moving and fit.n_obs < n:
-        loadings = _bounded(loadings, member, np.sqrt(squares) * sd[n:])
-    if moving and (fit.spec.trend != "N" or fit.spec.constant) and fit.spec.has_ets:
-        hidden = _HIDDEN_SLOPE / n * np.sqrt(np.cumsum(np.arange(horizon) ** 2.0))
-        loadings = np.column_stack([loadings, hidden * size * sd[-horizon]])
-    variance = squares * _mean_square(sd[n:], squares / (size**2 + 1e-300))
-    variance = (variance + (loadings * loadings).sum(axis=1))[query.ahead]
+    squares, size = sums[SUM_SQUARES], np.abs(sums[FORECAST]) + 1e-150 if relative else 1.0
+    loadings, stretch, variance = (
+        _loadings(member, horizon, inflation, samples),
+        np.ones(horizon),
+        sd[n:] ** 2,
+    )
+    if moving:
+        weights = np.maximum(np.diff(squares / size**2, prepend=0.0), 1e-300)  # squared responses
+        stretch, variance = _stretch(errors, weights), _weighted_means(variance, weights)
+        loadings = _widened(
+            _bounded(loadings, member, np.sqrt(squares) * sd[n:]), member, size * sd[n]
+        )
+    variance = (squares * variance * stretch**2 + (loadings * loadings).sum(axis=1))[query.ahead]
     compounding = (1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300))[query.ahead]
     if len(query.inside):
-        size = member.path[: len(query.inside)] if fit.spec.has_relative_errors else 1.0
+        size = member.path[: len(query.inside)] if relative else 1.0
         variance = np.concatenate([(sd[query.inside] * size) ** 2, variance])
         compounding = np.concatenate([np.zeros(len(query.inside)), compounding])
-    tails = tail * np.maximum(1 - compounding, 0.0) ** _TAIL_FADING
-    return Spread(errors, sd[n:], loadings, variance, compounding, df, tails)
+    return Spread(errors, sd[n:], stretch, loadings, variance, compounding, df, tail)
 
 
 def _constant_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.ndarray, float]:
@@ -115,6 +121,8 @@ def _loadings(
 def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np.ndarray:
     """Bound the error in states that gaps leave open: at an unseen phase, by y's own spread."""
     y, unseen = member.query.y, np.zeros(len(loadings), bool)
+    if member.fit.n_obs == len(y):
+        return loadings
     for period in member.fit.spec.periods:
         counts = np.bincount(np.flatnonzero(y == y) % period, minlength=period)
         unseen |= counts[np.arange(len(y), len(y) + len(loadings)) % period] == 0
@@ -122,12 +130,33 @@ def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np
     return loadings / np.maximum(np.linalg.norm(loadings, axis=1) / most, 1.0)[:, None]
 
 
-def _mean_square(sd: np.ndarray, squares: np.ndarray) -> np.ndarray:
+def _widened(loadings: np.ndarray, member: MemberForecast, sd: float | np.ndarray) -> np.ndarray:
+    """Allow for a slope that moves too little to have been seen, in a model that has one."""
+    spec = member.fit.spec
+    if not (spec.has_ets and (spec.trend != "N" or spec.constant)):
+        return loadings
+    growth = np.sqrt(np.cumsum(np.arange(len(loadings)) ** 2.0))
+    return np.column_stack([loadings, _HIDDEN_SLOPE / len(member.query.y) * growth * sd])
+
+
+def _stretch(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return how the past errors' autocorrelation widens or narrows each step's error.
+
+    A right model has none. A wrong one adds its errors up faster, or slower, than it says.
+    """
+    errors, stretch = errors[-_MOST_ERRORS:], np.ones(len(weights))
+    count = min(len(weights), len(errors) // 3, _MOST_LAGS)
+    if count > 1 and errors.any():
+        variance_ratios(errors, np.sqrt(weights[:count]), stretch[:count])
+        belief = len(errors) / (len(errors) + _SPANS_FOR_STRETCH * np.arange(1, count + 1))
+        stretch[:count] = np.maximum(stretch[:count], 0.01) ** (belief / 2)
+        stretch[count:] = stretch[count - 1]
+    return stretch
+
+
+def _weighted_means(variance: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Average the errors' variances up to each step, by their squared responses there."""
-    variance, n = sd * sd, len(sd)
-    if variance.min() == variance.max():
-        return variance
-    weights = np.maximum(np.diff(squares, prepend=0.0), 0.0) + 1e-300
+    n = len(variance)
     if n <= 1000:
         total = np.convolve(weights, variance)[:n]
     else:

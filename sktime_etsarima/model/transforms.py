@@ -45,6 +45,17 @@ class Transform(NamedTuple):
             u = curved + np.minimum(u, 0.0)
         return self.origin + self.unit * u
 
+    def log_slope(self, z: np.ndarray) -> np.ndarray:
+        """Return the log of dy/dz."""
+        u = self.centre + self.spread * z
+        above = np.maximum(u, 0.0)
+        curved = {
+            "log": above,
+            "sqrt": np.log1p(above / 2),
+            "asinh": np.logaddexp(u, -u) - np.log(2),
+        }
+        return np.log(self.unit * self.spread) + curved.get(self.kind, 0 * u)
+
 
 def transform_for(kind: str, y: np.ndarray, shift: float) -> Transform:
     """Fit a transform to y, which has gaps. A log or root is of y plus ``shift`` times its mean.

@@ -106,7 +106,10 @@ class AverageForecast(Weighted):
         laws = classic + calendar
         weights = np.array([law.weight for law in laws])
         median = weigh([law.shape[LOCATION] for law in laws], weights)
-        return [law._replace(shape=np.vstack([median, law.shape[SCALE:]])) for law in laws]
+        # Members err in different ways, so their average errs less than each.
+        narrowing = 1 - tuning.DIVERSITY * (1 - _concentration(laws))
+        rest = np.array([[narrowing], [narrowing], [1.0]])
+        return [law._replace(shape=np.vstack([median, law.shape[SCALE:] * rest])) for law in laws]
 
     def _calendar_laws(self) -> list[_Law]:
         laws = []
@@ -142,6 +145,12 @@ class AverageForecast(Weighted):
         return list(map(_Law, *rows))
 
 
+def _concentration(laws: list[_Law]) -> float:
+    """Return the sum of the squared weights, with the ETS and ARIMA families as one."""
+    calendar = [law.weight for law in laws if law.member.fit.spec.is_calendar]
+    return sum(weight**2 for weight in (*calendar, 1 - sum(calendar)))
+
+
 def weigh(values: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
     """Average the differences from the first value, so that agreement is kept exactly."""
     return values[0] + ((np.array(values) - values[0]).T * weights).T.sum(axis=0)
@@ -169,8 +178,8 @@ def _shapes(
 
 def _set_tails(shape: np.ndarray, spread: Spread) -> None:
     """Give a law the errors' own tails at the same mean and variance, and a sample's on top."""
-    shape[DF] = np.maximum(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
-    if spread.tail.any():
+    shape[DF] = _df(spread)
+    if spread.tail:
         mean = _mean_of(shape)
         shape[SCALE : SKEW + 1] *= np.sqrt(1 - 2 * spread.tail)
         shape[LOCATION] += mean - _mean_of(shape)
@@ -183,8 +192,12 @@ def _transformed(member: MemberForecast, spread: Spread) -> np.ndarray:
     up = np.maximum(member.in_units(member.path + scale) - median, 1e-150)
     down = np.maximum(median - member.in_units(member.path - scale), 1e-150)
     skew = np.log(np.clip(up / down, 1 + 1e-15, np.exp(tuning.MOST_CALENDAR_SKEW)))
-    df = np.maximum(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
+    df = np.full(len(median), _df(spread))
     return np.array([median, (up + down) * skew / (2 * np.sinh(skew)), skew, df])
+
+
+def _df(spread: Spread) -> float:
+    return max(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
 
 
 def _mean_of(shape: np.ndarray) -> np.ndarray:
@@ -199,7 +212,8 @@ def _scores(law: _Law, n_paths: int, bootstrap: bool, rng: np.random.Generator) 
     errors = rng.choice(past, shape) if bootstrap else rng.normal(size=shape)
     size = spread.error_sd.max()
     moves = linear_paths(law.member.fit, query.X_ahead, errors * spread.error_sd[:, None] / size)
-    moves = moves * size + spread.loadings @ rng.normal(size=(spread.loadings.shape[1], n_paths))
+    moves *= size * spread.stretch[:, None]
+    moves += spread.loadings @ rng.normal(size=(spread.loadings.shape[1], n_paths))
     bias = law.disagreement[ahead, None]
     sd = np.sqrt(spread.variance[ahead, None] + bias**2 + 1e-300)
     return (moves[query.ahead] + bias * rng.normal(size=n_paths)) / sd

@@ -11,6 +11,7 @@ import numpy as np
 from ..model.calendar import History
 from ..model.effects.estimation import Calibrated
 from ..model.effects.validation import held_out_hindcasts
+from ..model.filtering import means
 from ..model.hindcasts import Origins, hindcasts, spread_origins
 from ..model.member import Member, model_data
 from . import tuning
@@ -18,31 +19,60 @@ from .result import Candidate, lowest
 from .weights import without_lightest
 
 
-def blend(classic: list[Candidate], models: list[Calibrated], history: History) -> list[Candidate]:
-    """Add the calendar models to the candidates, and share out the weight."""
+def blend(
+    classic: list[Candidate], models: list[Calibrated], history: History, prior: float
+) -> list[Candidate]:
+    """Add the calendar models to the candidates. The others weigh ``prior`` before any evidence."""
     starts = [c.member.start for c in classic if c.member] + [m.effects.start for m in models]
     origins = _origins(history, max(starts), classic[0].spec.periods)
     errors = [_classic_error(classic, history, origins)]
     errors += [_calendar_error(model, history, origins) for model in models]
-    first, *shares = _shares(errors, history)
+    first, *shares = _shares(errors, [_one_step_error(m, history) for m in models], history)
     step = max(candidate.step for candidate in classic)
-    found = [candidate._replace(weight=candidate.weight * first) for candidate in classic]
+    found = [c._replace(weight=c.weight * first * prior) for c in classic]
     for (fit, effects, _), share in zip(models, shares, strict=True):
-        member = Member(fit, effects)
-        found.append(
-            Candidate(fit.spec, step, "calendar pool", "", math.nan, math.nan, share, member)
-        )
-    winner = lowest(np.array([c.criterion if c.weight else math.nan for c in found]))
-    winner = winner if found[winner].weight else next(i for i, c in enumerate(found) if c.weight)
+        member, none = Member(fit, effects), math.nan
+        found.append(Candidate(fit.spec, step, "calendar pool", "", none, none, share, member))
+    members = [i for i, candidate in enumerate(classic) if candidate.weight]
+    winner = members[lowest(np.array([classic[i].criterion for i in members]))]
     weights = without_lightest([candidate.weight for candidate in found], winner)
     return [c._replace(weight=weight) for c, weight in zip(found, weights, strict=True)]
 
 
-def _shares(errors: list[float], history: History) -> list[float]:
+def _shares(errors: list[float], one_step: list[float], history: History) -> list[float]:
+    """Weigh by the hindcasts' errors. The calendar models share theirs out by their fit too."""
+    power = min(
+        np.count_nonzero(history.y == history.y) / tuning.OBS_PER_BLEND_POWER, tuning.BLEND_POWER
+    )
     tiny = 1e-12 * float(np.nanmax(np.abs(history.y))) + 1e-300
-    errors = [error + tiny if error < math.inf else 1e300 for error in errors]
-    shares = [max((min(errors) / error) ** tuning.BLEND_POWER, 1e-100) for error in errors]
-    return [shares[0] * tuning.CLASSIC_PRIOR, *shares[1:]]
+
+    def weights(sizes: list[float], power: float) -> np.ndarray:
+        bounded = np.array([size + tiny if size < math.inf else 1e300 for size in sizes])
+        return np.maximum((bounded.min() / bounded) ** power, 1e-50)
+
+    shares = weights(errors, power)
+    own = shares[1:] * weights(one_step, power * tuning.FIT_POWER)
+    return [shares.item(0), *(own * shares[1:].sum() / own.sum()).tolist()]
+
+
+def _one_step_error(model: Calibrated, history: History) -> float:
+    """Return the size of the recent errors, in y's units by the transform's Jacobian.
+
+    This is the likelihood for each observation. Unlike an error in y itself, it prefers the
+    scale on which the errors are alike at high and low values.
+    """
+    fit, effects, regression = model
+    z = effects.transform.forward(history.y[effects.start :])
+    errors = z - means(fit.layout, fit.params, z, regression.total[:, None], len(z))
+    recent = np.flatnonzero(z == z)[-tuning.LEAST_WINDOW :]
+    jacobian = np.exp(effects.transform.log_slope(z[recent]).mean())
+    return float(np.abs(errors[recent]).mean() * jacobian) * _optimism(effects.df / fit.n_obs)
+
+
+def _optimism(parameters_per_obs: float) -> float:
+    """Return how much larger new errors are than fitted ones: Akaike's final prediction error."""
+    share = min(parameters_per_obs, 0.75)
+    return math.sqrt((1 + share) / (1 - share))
 
 
 def _origins(history: History, start: int, periods: tuple[int, ...]) -> Origins:
@@ -64,9 +94,8 @@ def _classic_error(classic: list[Candidate], history: History, origins: Origins)
         forecasts = forecasts + weight * hindcasts(
             fit, *model_data(fit.spec, member.effects, history), own
         )
-        fitted_away += weight * min(fit.layout.n_estimated / fit.n_obs, 0.75)
-    optimism = math.sqrt((1 + fitted_away) / (1 - fitted_away))  # Akaike's final prediction error
-    return _error(history.y[origins.targets], forecasts) * optimism
+        fitted_away += weight * fit.layout.n_estimated / fit.n_obs
+    return _error(history.y[origins.targets], forecasts) * _optimism(fitted_away)
 
 
 def _calendar_error(model: Calibrated, history: History, origins: Origins) -> float:

@@ -18,6 +18,7 @@ from ..model.effects.columns import (
 from ..model.effects.estimation import CONSTANT, Calibrated, Design, estimate
 from ..model.effects.fitted import Effects
 from ..model.effects.regressors import regressor_blocks
+from ..model.parameters import MOST_OPTIMISED_STATES
 from ..model.spec import Spec
 from ..model.transforms import transform_for
 from . import tuning
@@ -57,6 +58,13 @@ def _cycle_of(period: float, past: Covariates) -> Cycle:
     """Count a given period in steps, unless the dates say more: of the clock, or of the year."""
     dated = past.calendar.clock_changes or period % 1 or (past.X.size and past.calendar.step < 1)
     return seasons.given_cycle(period, past) if dated else float(period)
+
+
+def states_suffice(scope: Scope, past: Covariates) -> bool:
+    """Whether every cycle is short enough, and seen often enough, for ETS's seasonal states."""
+    periods = [past.period(cycle) for cycle in scope.cycles]
+    longest = max(periods, default=0)
+    return sum(periods) <= MOST_OPTIMISED_STATES and past.n >= tuning.CYCLES_FOR_STATES * longest
 
 
 def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calibrated:

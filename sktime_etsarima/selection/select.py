@@ -17,6 +17,7 @@ from .calendar import (
     fit_calendar,
     scope_of,
     shared_effects,
+    states_suffice,
     useless_regressors,
 )
 from .counts import search_counts
@@ -78,7 +79,8 @@ def select(settings: Settings, history: History, tick: Tick = None) -> Selection
     scope, seen = scope_for(settings, support, history), modelled(support, history)[0]
     seen, occurrence = History(seen.y, seen.past), None
     if support and support.hides_zeros:  # so that the winner can be fitted to y as it is
-        settings = settings._replace(additive=True)
+        spare = max(np.count_nonzero(seen.y == seen.y) - 1, 0)  # too few may be left for all of X
+        settings = _without(settings._replace(additive=True), settings.template.regressors[spare:])
     if support and support.kind == INTERMITTENT:
         chances = search_counts(scope, occurrences(support, history)[0], settings.criterion)
         occurrence, settings = selection_of(chances, averaged=True), _for_sizes(settings)
@@ -93,6 +95,13 @@ def select(settings: Settings, history: History, tick: Tick = None) -> Selection
     )
 
 
+def _without(settings: Settings, regressors: tuple[str, ...]) -> Settings:
+    """Hold some regressors at 0, unless the user holds them. So they keep their names."""
+    template = settings.template
+    zeros = tuple((name, 0.0) for name in regressors if name not in dict(template.fixed))
+    return settings._replace(template=template._replace(fixed=template.fixed + zeros))
+
+
 def _for_sizes(settings: Settings) -> Settings:
     """Keep to a level: the sizes of intermittent demand are too few and scattered for more."""
     none = 0, 0, 0
@@ -105,7 +114,9 @@ def _needs_calendar(settings: Settings, scope: Scope, history: History) -> bool:
         return True
     if not settings.average or np.count_nonzero(history.y == history.y) < tuning.LEAST_CALENDAR_OBS:
         return False
-    return bool(settings.template.regressors or (settings.is_open and scope.cycles))
+    dated = any(isinstance(cycle, str) for cycle in scope.cycles)
+    more_to_learn = dated or not states_suffice(scope, history.past)
+    return bool(settings.template.regressors or (settings.is_open and more_to_learn))
 
 
 def calendar_models(settings: Settings) -> list[tuning.CalendarModel]:
@@ -126,18 +137,12 @@ def _search_with_calendar(
 ) -> list[Candidate]:
     """Fit the calendar models, then ETS and ARIMA with the shared effects and useful regressors."""
     models = [fit_calendar(model, scope, history) for model in calendar_models(settings)]
-    template = settings.template
     if settings.average:
-        useless = [
-            name
-            for name in useless_regressors(models, template)
-            if name not in dict(template.fixed)
-        ]
-        template = template._replace(fixed=template.fixed + tuple((name, 0.0) for name in useless))
+        settings = _without(settings, useless_regressors(models, settings.template))
     start = classic_start(settings, history.y)
     by_link = effects_by_link([model.effects for model in models], scope, start)
     by_link = by_link if start or any(effects.terms for effects in by_link.values()) else {}
-    template = template._replace(effects=bool(by_link))
+    template = settings.template._replace(effects=bool(by_link))
     links = [template._replace(error=error, distribution="normal") for error in "AM"]
     plain, logs = (
         Sample(*model_data(s, by_link.get(s.error == "M"), history), template) for s in links
@@ -148,7 +153,11 @@ def _search_with_calendar(
         for c in found
     ]
     enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
-    return blend(found, models, history) if settings.is_open and enough and not exact else found
+    if exact or not (settings.is_open and enough):
+        return found
+    suffice = states_suffice(scope, history.past)
+    prior = tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE if suffice else tuning.CLASSIC_PRIOR
+    return blend(found, models, history, prior)
 
 
 def effects_by_link(estimated: list[Effects], scope: Scope, start: int) -> dict[bool, Effects]:

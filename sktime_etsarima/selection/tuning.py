@@ -111,6 +111,7 @@ OBS_PER_ORIGIN, MOST_ORIGINS = 6, 100  # close origins share their errors, so mo
 FEWEST_DF = 3.0  # so that its variance exists on the shortest series
 MOST_SKEW = 0.5  # a stronger one has an upper tail that no data support
 
+DIVERSITY = 0.06  # the share of the error that averaging many calendar and other models removes
 MOST_CALENDAR_SKEW = 1.0  # a model of log(y) has evidence for more
 
 
@@ -142,8 +143,12 @@ LEAST_OBS_FOR_AR2 = 100
 # Weighing the calendar models against the other families: see `blending`.
 USUAL_HORIZON_DAYS = ((0.99, 3.0), (6.0, 28.0), (27.0, 91.0), (math.inf, 365.0))  # by step length
 MOST_HORIZON, BLEND_ORIGINS = 168, 24
-CLASSIC_PRIOR = 1.0  # the other families' weight together, where each calendar model has 1
-BLEND_POWER = 8.0
+# The other families' prior weight, where each calendar model's is 1. It is higher if seasonal
+# states can hold every cycle: trends then matter most, and calendar models have little of one.
+CLASSIC_PRIOR, CLASSIC_PRIOR_IF_STATES_SUFFICE = 0.8, 5.0
+CYCLES_FOR_STATES = 3  # with fewer, a state for each phase overfits
+BLEND_POWER, OBS_PER_BLEND_POWER = 7.0, 20  # of the hindcasts' errors; less on a short series
+FIT_POWER = 1.5  # of the one-step errors, as a multiple of that
 
 # Zeros and counts: see `zeros` and `counts`.
 ZEROS_BY_CHANCE = 0.01  # zeros that are less likely than this are a closure, or precede a launch

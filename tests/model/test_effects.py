@@ -46,7 +46,9 @@ def test_a_transform_is_rising_invertible_and_standardised(kind, lowest):
     transform, wide = transform_for(kind, y, 0.1), np.linspace(-500, 500, 101)
     assert_allclose([transform.forward(y).mean(), transform.forward(y).std()], [0, 1], atol=1e-12)
     assert (np.diff(transform.forward(wide)) > 0).all()
-    assert_allclose(transform.inverse(transform.forward(wide)), wide, atol=1e-9)
+    assert_allclose(transform.inverse(z := transform.forward(wide)), wide, atol=1e-9)
+    slopes = (transform.inverse(z + 1e-7) - wide) / 1e-7
+    assert_allclose(np.exp(transform.log_slope(z)), slopes, 1e-4)
 
 
 def test_the_penalties_maximise_the_marginal_likelihood():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from generated import (
+    check_business,
     check_fixed,
     check_search,
     check_update,
@@ -45,6 +46,13 @@ def test_a_given_model_forecasts_or_is_refused_by_name(seed):
 @example(115676)  # loadings that overflow
 def test_a_search_survives_an_update(seed):
     check_update(seed)
+
+
+@quick
+@given(seeds)
+@example(201)  # fewer values are left than regressors
+def test_a_dated_series_gets_only_what_can_happen(seed):
+    check_business(seed)
 
 
 @quick

@@ -3,6 +3,7 @@
 The property tests try a few. To try many: python tests/support/generated.py FIRST COUNT
 """
 
+import pickle
 import sys
 import warnings
 
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from sktime_etsarima import (
+    AbsentTimesWarning,
     AutoETSARIMA,
+    DroppedRegressorWarning,
     ETSARIMAForecaster,
     IdentifiabilityWarning,
     UnidentifiableModelError,
@@ -138,10 +141,74 @@ def check_update(seed):
     assert np.isfinite(forecaster.predict_var([0, 1, 2])).all().all(), "variances"
 
 
+def make_business(rng):
+    """Return a dated series of amounts or counts with zeros of every kind, X, and arguments."""
+    freq, sp, most = [("h", 24, 400), ("D", 7, 500), ("B", 5, 90), ("W", 52, 130), ("MS", 12, 60)][
+        rng.integers(5)
+    ]
+    n = int(rng.choice([rng.integers(1, 15), rng.integers(15, most), most])) + HORIZON
+    zone = "Europe/Berlin" if freq == "h" and rng.random() < 0.5 else None
+    index, t = pd.date_range("2021-03-20", periods=n, freq=freq, tz=zone), np.arange(n)
+    X = pd.DataFrame({"flag": rng.random(n) < 0.1, "price": rng.normal(size=n)}, index)
+    mean = np.exp(
+        rng.choice([0, 0.1]) * rng.normal(size=n).cumsum()
+        + rng.choice([0, 0.5]) * rng.normal(size=sp)[t % sp]
+    )
+    mean *= rng.choice([0.05, 1, 6, 500]) * (1 + rng.choice([0, -1, 3]) * X["flag"].to_numpy())
+    y = [
+        lambda: rng.poisson(mean).astype(float),
+        lambda: mean * rng.gamma(20, 0.05, n),
+        lambda: mean * rng.gamma(2, 0.5, n) * (rng.random(n) < 0.3),
+        lambda: mean + rng.standard_t(3, n) * rng.choice([0, 1]),
+    ][rng.integers(4)]()
+    for zeros in t % sp == 0, t < rng.integers(n), t > rng.integers(n):
+        y = np.where(zeros & (rng.random() < 0.2), 0.0, y)
+    gaps = (rng.random(n) < rng.choice([0, 0, 0.1, 0.5])) & (t > 0)
+    arguments = {
+        "holidays": rng.choice([None, None, "DE"]),
+        "sp": rng.choice([None, None, None, sp, sp + 0.3]),
+    }
+    if rng.random() < 0.3:
+        arguments["y_range"] = y.min() - rng.choice([0, np.inf]), y.max() + rng.choice([1e-3, 5])
+    return pd.Series(np.where(gaps, np.nan, y), index), X if rng.random() < 0.3 else None, arguments
+
+
+def check_business(seed):
+    """The average of a dated series, updated or not, keeps to what can happen in all it says."""
+    rng = np.random.default_rng(seed)
+    y, X, arguments = make_business(rng)
+    y = y[:-HORIZON]
+    cut = len(y) if rng.random() < 0.5 else rng.integers(len(y)) + 1
+    with warnings.catch_warnings():
+        for category in AbsentTimesWarning, DroppedRegressorWarning:
+            warnings.simplefilter("ignore", category)
+        model = pickle.loads(pickle.dumps(AutoETSARIMA(**arguments).fit(y[:cut], X)))
+        if cut < len(y):
+            model.update(y[cut:], X, update_params=rng.random() < 0.5)
+        point, parts = model.predict(HORIZON, X), model.predict_components(HORIZON, X)
+        quantiles = model.predict_quantiles(HORIZON, X, PROBABILITIES).to_numpy()
+        paths = model.simulate(HORIZON, 5, X, bootstrap=rng.random() < 0.5).to_numpy()
+        variances = model.predict_var([0, 1, 2], X, cov=seed % 7 == 0).to_numpy()
+        residuals = model.predict_residuals()
+        if seed % 4 == 0:
+            repr(model.summary())
+            assert np.isfinite(model.best_forecaster_.predict(2, X)).all(), "the winner"
+    values = np.column_stack([point, quantiles, paths])
+    low, high = arguments.get("y_range", (0 if y.min() >= 0 else -np.inf, np.inf))
+    assert np.isfinite(values).all() and np.isfinite(variances).all(), "not finite"
+    assert low <= values.min() and values.max() <= high, "outside the range"
+    assert (np.diff(quantiles) >= 0).all(), "the quantiles are not ordered"
+    assert np.allclose(parts.sum(axis=1), point, atol=1e-9 * y.abs().max()), "the components"
+    assert np.isfinite(residuals[y.notna()]).all(), "residuals"
+    assert point.abs().max() <= 100 * y.abs().max() + 0.1, "the forecast explodes"
+    if "negbin" in set(model.search_results_["distribution"]):
+        assert (values[:, 1:] == values[:, 1:].round()).all(), "counts are not whole"
+
+
 def main(first, count):
     """Give each seed one check, and list the failures."""
     warnings.simplefilter("error")
-    failures, checks = 0, [check_fixed, check_update, check_search, check_search, check_search]
+    failures, checks = 0, [check_fixed, check_update, check_search, check_search, check_business]
     for seed in range(first, first + count):
         try:
             checks[seed % 5](seed)
