@@ -3,8 +3,7 @@
     python benchmarks/business.py FOLDER [TASK...] [--write]
 
 The folder has ``tasks.json`` and a ``TASK.csv.gz`` for each task, with the columns id, ds, y and
-any regressors known in advance. docs/benchmarks.md describes the format and the scores. The
-peers' scores are cached, so only their first run is slow.
+any regressors known in advance. docs/benchmarks.md describes the format and the scores.
 """
 
 import json
@@ -20,7 +19,6 @@ from report import publish
 
 from sktime_etsarima import AutoETSARIMA, DroppedRegressorWarning
 
-CACHE = Path(__file__).parent / ".cache"
 SPARSE = 0.2  # a task with this share of zeros, at least a day apart, gets the intermittent peers
 
 
@@ -85,22 +83,13 @@ def run(task, data, forecast):
     return pd.DataFrame(rows).mean().to_dict() | {"ms": 1e3 * seconds / n_fits}
 
 
-def cached(peer, name, task, data, forecast):
-    """Run a peer, unless its scores are kept."""
-    path = CACHE / f"business-{peer}-{name}.json"
-    if not path.exists():
-        CACHE.mkdir(exist_ok=True)
-        path.write_text(json.dumps(run(task, data, forecast)))
-    return json.loads(path.read_text())
-
-
 def methods(name, task, folder):
     """Return the scores of each method on a task: run here, or published."""
     data = pd.read_csv(folder / f"{name}.csv.gz", dtype={"id": str}, parse_dates=["ds"])
     data = data.set_index(["id", "ds"]).sort_index().astype(float)
-    found = {"ours": run(task, data, ours), "FLAIR": cached("FLAIR", name, task, data, flair)}
+    found = {"ours": run(task, data, ours), "FLAIR": run(task, data, flair)}
     if (data["y"] == 0).mean() > SPARSE and task["freq"] != "h":
-        found |= {peer: cached(peer, name, task, data, intermittent(peer)) for peer in INTERMITTENT}
+        found |= {peer: run(task, data, intermittent(peer)) for peer in INTERMITTENT}
     print(name, {score: round(value, 4) for score, value in found["ours"].items()}, flush=True)
     return task.get("scores", {}) | found
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from ..kernel.records import ALPHA, BETA
 from ..kernel.recursion import GATE
 from ..kernel.running import FORECAST, SUM_FOURTHS, SUM_SQUARES
 from ..kernel.smoothing import variance_ratios
@@ -29,8 +30,9 @@ _TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 _MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
 _MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
 _SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which half is believed
-# A slope that moves by under this many errors' sizes in n steps goes unnoticed in a fit.
-_HIDDEN_SLOPE = 1.5
+# Over n: a beta that goes unnoticed. A high alpha is how a fixed drift hides a moving slope.
+_HIDDEN_SLOPE = 7.0
+_BETA_ERROR = 12.0  # over the root of n: how far beta, and so the damping's part, may be out
 
 
 class Spread(NamedTuple):
@@ -131,12 +133,14 @@ def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np
 
 
 def _widened(loadings: np.ndarray, member: MemberForecast, sd: float | np.ndarray) -> np.ndarray:
-    """Allow for a slope that moves too little to have been seen, in a model that has one."""
+    """Allow for a slope that moves more than the estimates say, in a model that has one."""
     spec = member.fit.spec
     if not (spec.has_ets and (spec.trend != "N" or spec.constant)):
         return loadings
     growth = np.sqrt(np.cumsum(np.arange(len(loadings)) ** 2.0))
-    return np.column_stack([loadings, _HIDDEN_SLOPE / len(member.query.y) * growth * sd])
+    n, (alpha, beta) = len(member.query.y), member.fit.params[[ALPHA, BETA]].tolist()
+    unknown = math.hypot(_HIDDEN_SLOPE * alpha**3 / n, _BETA_ERROR * beta / math.sqrt(n))
+    return np.column_stack([loadings, unknown * growth * sd])
 
 
 def _stretch(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
