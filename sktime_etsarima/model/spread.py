@@ -32,6 +32,7 @@ _MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
 _SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which half is believed
 # Over n: a beta that goes unnoticed. A high alpha is how a fixed drift hides a moving slope.
 _HIDDEN_SLOPE = 7.0
+_MOST_HIDDEN = 0.2
 _BETA_ERROR = 12.0  # over the root of n: how far beta, and so the damping's part, may be out
 
 
@@ -140,7 +141,7 @@ def _widened(loadings: np.ndarray, member: MemberForecast, sd: float | np.ndarra
     growth = np.sqrt(np.cumsum(np.arange(len(loadings)) ** 2.0))
     n, (alpha, beta) = len(member.query.y), member.fit.params[[ALPHA, BETA]].tolist()
     unknown = math.hypot(_HIDDEN_SLOPE * alpha**3 / n, _BETA_ERROR * beta / math.sqrt(n))
-    return np.column_stack([loadings, unknown * growth * sd])
+    return np.column_stack([loadings, min(unknown, _MOST_HIDDEN) * growth * sd])
 
 
 def _stretch(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -67,6 +67,14 @@ def states_suffice(scope: Scope, past: Covariates) -> bool:
     return sum(periods) <= MOST_OPTIMISED_STATES and past.n >= tuning.CYCLES_FOR_STATES * longest
 
 
+def classic_prior(scope: Scope, spec: Spec, past: Covariates) -> float:
+    """Return the prior weight of ETS and ARIMA: high if their states have learnt every cycle."""
+    periods = [past.period(cycle) for cycle in scope.cycles]
+    learnt = all(s in spec.periods and past.n >= tuning.CYCLES_FOR_LONG_STATES * s for s in periods)
+    suffice = learnt or states_suffice(scope, past)
+    return tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE if suffice else tuning.CLASSIC_PRIOR
+
+
 def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calibrated:
     """Fit one calendar model to the recent part of a history."""
     start = recent_start(history.y, _window(model, scope, history.past))

@@ -22,7 +22,16 @@ from .result import CRITERION, LOGLIK, WEIGHT, Candidate, Selection
 
 def count_effects(scope: Scope, history: History) -> Effects:
     """Estimate the factors by which cycles, holidays and regressors multiply the mean."""
-    plain = scope._replace(robust=False, periods=())  # t errors would aim at the zeros
+    sales, past = np.count_nonzero(history.y > 0), history.past
+    needed = [
+        tuning.SALES_PER_PHASE * min(past.period(c), tuning.MOST_PHASES) for c in scope.cycles
+    ]
+    cycles = tuple(
+        c
+        for c, least in zip(scope.cycles, needed, strict=True)
+        if sales >= least or c in scope.shared
+    )
+    plain = scope._replace(cycles=cycles, periods=(), robust=False)  # t would aim at the zeros
     effects = fit_calendar(tuning.COUNT_MODEL, plain, history).effects
     start = recent_start(history.y, tuning.COUNT_WINDOW)
     return effects.only(lambda block: block.kind != LEVEL)._replace(start=start)
@@ -33,7 +42,10 @@ def search_counts(scope: Scope, history: History, criterion: str) -> list[Candid
     """Fit a level that adapts at each of several speeds, and weigh them by their likelihood."""
     effects = count_effects(scope, history)
     base = Spec(
-        order=(min(scope.most_ar[0], 1), 0, 0), distribution="negbin", effects=True, shrinkage=1.0
+        order=(min(scope.most_ar[0], 1), 0, 0),
+        distribution="negbin",
+        effects=True,
+        shrinkage=tuning.COUNT_SHRINKAGE,
     )
     sample = Sample(*model_data(base, effects, History(history.y, history.past)), base)
     if sample.n_obs < tuning.LEAST_CALENDAR_OBS:

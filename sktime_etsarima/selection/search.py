@@ -64,7 +64,7 @@ def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
     their scale would collapse, and every other value would count as an outlier.
     """
     best, sample = min(representatives, key=score, default=None), trials.sample
-    if best is None or best.rejected:
+    if best is None or best.rejected or any(trial.exact for trial in representatives):
         return True
     size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
     intermittent = np.count_nonzero(sample.y == 0) > tuning.MOST_ZEROS * sample.n_obs

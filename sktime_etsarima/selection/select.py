@@ -13,6 +13,7 @@ from . import tuning
 from .blending import blend
 from .calendar import (
     Scope,
+    classic_prior,
     classic_start,
     fit_calendar,
     scope_of,
@@ -155,9 +156,7 @@ def _search_with_calendar(
     enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
     if exact or not (settings.is_open and enough):
         return found
-    suffice = states_suffice(scope, history.past)
-    prior = tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE if suffice else tuning.CLASSIC_PRIOR
-    return blend(found, models, history, prior)
+    return blend(found, models, history, classic_prior(scope, template, history.past))
 
 
 def effects_by_link(estimated: list[Effects], scope: Scope, start: int) -> dict[bool, Effects]:

@@ -146,7 +146,7 @@ MOST_HORIZON, BLEND_ORIGINS = 168, 24
 # The other families' prior weight, where each calendar model's is 1. It is higher if seasonal
 # states can hold every cycle: trends then matter most, and calendar models have little of one.
 CLASSIC_PRIOR, CLASSIC_PRIOR_IF_STATES_SUFFICE = 0.8, 5.0
-CYCLES_FOR_STATES = 3  # with fewer, a state for each phase overfits
+CYCLES_FOR_STATES, CYCLES_FOR_LONG_STATES = 3, 10  # with fewer, a state for each phase overfits
 BLEND_POWER, OBS_PER_BLEND_POWER = 7.0, 20  # of the hindcasts' errors; less on a short series
 FIT_POWER = 1.5  # of the one-step errors, as a multiple of that
 
@@ -156,5 +156,7 @@ LEAST_CLOSED = 4  # occasions in a row, for a time that was once open: feasts fa
 MOST_COUNT = 10.0  # a mean up to which whole numbers are counts; above it their law is near normal
 LEAST_DISPERSION = 0.5  # variance over mean; steadier counts are no Poisson or negative binomial
 COUNT_ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35)  # sparse counts say too little to choose just one
-COUNT_TEMPERATURE = 6.0
-COUNT_WINDOW = 730
+COUNT_TEMPERATURE = 6.0  # of the deviance, for the same reason
+COUNT_SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermined
+COUNT_WINDOW = 730  # observations; the slowest level has forgotten older ones
+SALES_PER_PHASE, MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern

@@ -144,6 +144,14 @@ def test_counts_have_their_week_and_their_promotions():
     assert_allclose(forecaster.predict(7, X), mean[700:], 0.35)
 
 
+@pytest.mark.parametrize(
+    "sales", [{22: 1, 26: 2, 39: 1, 50: 10}, {0: 7, 13: 10, 40: 3, 53: 5, 63: 5}], ids=str
+)
+def test_a_few_lumps_make_no_season_and_no_climb(sales):
+    y = dated(pd.Series(sales).reindex(range(72), fill_value=0), "MS", "1996-01-01")
+    assert AutoETSARIMA().fit(y).predict(24).max() < 3 * y.mean()
+
+
 def test_steady_whole_numbers_are_no_poisson():
     y = pd.Series(np.random.default_rng(0).choice([7, 8, 8, 8, 9], 100))
     assert AutoETSARIMA().fit(y).predict_interval(1, coverage=0.9).to_numpy().tolist() == [[7, 9]]
