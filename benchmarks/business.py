@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from business_peers import INTERMITTENT, LEVELS, flair, intermittent
+from joblib import Parallel, delayed
 from report import publish
 
 from sktime_etsarima import AutoETSARIMA, DroppedRegressorWarning
@@ -120,10 +121,12 @@ def publish_all(results):
 
 
 def main():
-    """Run the tasks that are named, or all."""
+    """Run the tasks that are named, or all: one process with one thread for each core."""
     folder, *names = (word for word in sys.argv[1:] if not word.startswith("--"))
     tasks = json.loads((Path(folder) / "tasks.json").read_text())
-    publish_all({name: methods(name, tasks[name], Path(folder)) for name in names or tasks})
+    names = names or list(tasks)
+    found = Parallel(-1)(delayed(methods)(name, tasks[name], Path(folder)) for name in names)
+    publish_all(dict(zip(names, found, strict=True)))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ estimates: the parameters by the delta method, or a calendar model's effects by 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -26,6 +26,7 @@ _MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to 
 _DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
 _RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
 _RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
+_TAILS = 1 / _DFS
 _TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 _MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
 _MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
@@ -34,6 +35,8 @@ _SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which hal
 _HIDDEN_SLOPE = 7.0
 _MOST_HIDDEN = 0.2
 _BETA_ERROR = 12.0  # over the root of n: how far beta, and so the damping's part, may be out
+
+Shared = dict[tuple[str, bool], Any]
 
 
 class Spread(NamedTuple):
@@ -49,26 +52,29 @@ class Spread(NamedTuple):
     tail: float  # 1 / the degrees of freedom of the errors' own tails
 
 
-def spread_of(member: MemberForecast, moving: bool, samples: dict[object, Sample]) -> Spread:
+def spread_of(member: MemberForecast, moving: bool, shared: Shared) -> Spread:
     """Work out a member's spread. Without ``moving``, its errors are independent and alike.
 
-    ``samples`` lets members with the same data share them.
+    Members of the same data keep in ``shared`` what they have in common. How the errors' size
+    moves is read from the first with additive errors, and the first with relative ones.
     """
     fit, query, relative = member.fit, member.query, member.fit.spec.has_relative_errors
     n, horizon = len(query.y), query.horizon or 1
     df = max(fit.n_obs - fit.n_estimated + 1, fit.n_obs / 4 * fit.spec.is_calendar, 1)
-    errors, sd, tail = (_moving_sd if moving else _constant_sd)(member, horizon)
+    errors, sd, tail = (
+        _moving_sd(member, horizon, shared) if moving else _constant_sd(member, horizon)
+    )
     inflation = math.sqrt(fit.n_obs / df)
     sd = np.maximum(sd, 1e-3 * fit.sigma) * inflation
     sums = responses(fit, query.X_ahead, horizon)
     squares, size = sums[SUM_SQUARES], np.abs(sums[FORECAST]) + 1e-150 if relative else 1.0
     loadings, stretch, variance = (
-        _loadings(member, horizon, inflation, samples),
+        _loadings(member, horizon, inflation, shared),
         np.ones(horizon),
         sd[n:] ** 2,
     )
     if moving:
-        weights = np.maximum(np.diff(squares / size**2, prepend=0.0), 1e-300)  # squared responses
+        weights = _increments(squares / size**2)  # the squared responses
         stretch, variance = _stretch(errors, weights), _weighted_means(variance, weights)
         loadings = _widened(
             _bounded(loadings, member, np.sqrt(squares) * sd[n:]), member, size * sd[n]
@@ -88,14 +94,21 @@ def _constant_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.n
     return errors, np.full(len(member.errors) + horizon, math.sqrt((errors**2).mean())), 0.0
 
 
-def _moving_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.ndarray, float]:
+def _moving_sd(
+    member: MemberForecast, horizon: int, shared: Shared
+) -> tuple[np.ndarray, np.ndarray, float]:
     """Return the standardised past errors, every error's sd, and 1 / their degrees of freedom."""
-    scales, errors = error_scales(member.errors, _groupings(member), horizon)
-    errors = errors.clip(-_MOST_ERROR, _MOST_ERROR)
-    size = float(np.abs(errors).mean()) or 1.0
-    ratio = min(math.sqrt(errors @ errors / len(errors)) / size, _RATIOS.item(-1))
-    tail = np.interp(ratio, _RATIOS, 1 / _DFS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
-    return errors, scales * (size * ratio), float(tail)
+    key, errors = ("scales", member.fit.spec.has_relative_errors), member.errors
+    if key not in shared:
+        shared[key] = error_scales(errors, _groupings(member), horizon)
+    errors = errors / shared[key][: len(errors)]
+    errors = errors if member.fit.n_obs == len(errors) else errors[errors == errors]
+    most = _MOST_ERROR * np.abs(errors).sum() / len(errors)
+    errors = np.minimum(np.maximum(errors, -most), most)
+    size = float(np.abs(errors).sum()) / len(errors)
+    ratio = min(math.sqrt(errors @ errors / len(errors)) / (size or 1.0), _RATIOS.item(-1))
+    tail = np.interp(ratio, _RATIOS, _TAILS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
+    return errors, shared[key] * (size * ratio), float(tail)
 
 
 def _groupings(member: MemberForecast) -> list[Grouping]:
@@ -105,20 +118,18 @@ def _groupings(member: MemberForecast) -> list[Grouping]:
     return groupings_of(cycles, blocks, covariates)
 
 
-def _loadings(
-    member: MemberForecast, horizon: int, inflation: float, samples: dict[object, Sample]
-) -> np.ndarray:
+def _loadings(member: MemberForecast, horizon: int, inflation: float, shared: Shared) -> np.ndarray:
     fit, query = member.fit, member.query
     if not query.horizon:
         return np.zeros((1, 0))
     if member.effects and fit.spec.is_calendar:
         covariates = member.history.covariates.rows(member.start)
         return forecast_error_loadings(fit, member.effects, member.errors, covariates)
-    key = id(member) if member.effects else None
-    if key not in samples:
-        samples[key] = Sample(query.y, query.X, fit.spec)
+    key = "sample", bool(member.effects) and fit.spec.has_log_regression
+    if key not in shared:
+        shared[key] = Sample(query.y, query.X, fit.spec)
     X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
-    return forecast_loadings(fit, samples[key], X, horizon) * inflation
+    return forecast_loadings(fit, shared[key], X, horizon) * inflation
 
 
 def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np.ndarray:
@@ -144,6 +155,12 @@ def _widened(loadings: np.ndarray, member: MemberForecast, sd: float | np.ndarra
     return np.column_stack([loadings, min(unknown, _MOST_HIDDEN) * growth * sd])
 
 
+def _increments(sums: np.ndarray) -> np.ndarray:
+    steps = sums.copy()
+    steps[1:] -= sums[:-1]
+    return np.maximum(steps, 1e-300)
+
+
 def _stretch(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return how the past errors' autocorrelation widens or narrows each step's error.
 
@@ -163,7 +180,6 @@ def _weighted_means(variance: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Average the errors' variances up to each step, by their squared responses there."""
     n = len(variance)
     if n <= 1000:
-        total = np.convolve(weights, variance)[:n]
-    else:
-        total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:n]
+        return np.convolve(weights, variance)[:n] / weights.cumsum()
+    total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:n]
     return np.clip(total / weights.cumsum(), variance.min(), variance.max())

@@ -20,14 +20,14 @@ from .effects.columns import REGRESSOR, Block, factor_columns, is_line
 # Each filter's slow rate, fast rate, the fast mean's share, and prior weight.
 _FILTERS = np.array(
     [
-        (0.0, 0.0, 0.0, 3.0),
+        (0.0, 0.0, 0.0, 0.5),
         (0.01, 0.0, 0.0, 1.0),
-        (0.03, 0.0, 0.0, 1.0),
+        (0.04, 0.0, 0.0, 1.0),
         (0.0, 0.1, 0.5, 1.0),
-        (0.01, 0.1, 0.5, 1.0),
-        (0.003, 0.05, 0.75, 1.0),
-        (0.02, 0.3, 0.4, 1.0),
-        (0.01, 0.25, 0.7, 1.0),
+        (0.02, 0.1, 0.5, 1.0),
+        (0.005, 0.05, 0.75, 1.0),
+        (0.04, 0.3, 0.4, 1.0),
+        (0.02, 0.25, 0.7, 1.0),
     ]
 ).T.copy()
 _PRIOR = 3
@@ -42,13 +42,6 @@ class Grouping(NamedTuple):
 
     groups: np.ndarray  # (n_steps,) numbered from 0
     occasions: np.ndarray  # (n_steps,) rising, from 0: a run of steps in one group
-
-
-class ErrorScales(NamedTuple):
-    """The expected absolute error of each step, past and future."""
-
-    scales: np.ndarray
-    standardised: np.ndarray  # the observed errors over their scales
 
 
 def cycle_groupings(cycles: Iterable[Cycle], covariates: Covariates) -> list[Grouping]:
@@ -124,19 +117,15 @@ def _group_factors(
     return np.exp(logs * between / (between + noise)) if between > 0 else None
 
 
-def error_scales(errors: np.ndarray, groupings: list[Grouping], horizon: int) -> ErrorScales:
-    """Estimate the errors' size at each step, and ``horizon`` steps on."""
-    n, seen = len(errors), errors == errors
+def error_scales(errors: np.ndarray, groupings: list[Grouping], horizon: int) -> np.ndarray:
+    """Return the errors' relative size at each step, and ``horizon`` steps on."""
+    n = len(errors)
     scales = np.ones(n + horizon)
     if groupings:
         scales[: len(groupings[0].groups)] = seasonal_scales(errors, groupings)
     sizes = np.abs(errors) / scales[:n]
-    mean = float(sizes[seen].mean())
-    if not mean:
-        return ErrorScales(np.zeros(n + horizon), errors[seen])
-    scales = scales * _volatility(sizes / mean, horizon) * mean
-    standardised = errors[seen] / scales[:n][seen]
-    return ErrorScales(scales, standardised)
+    mean = float(sizes[sizes == sizes].mean())
+    return scales * _volatility(sizes / mean, horizon) if mean else scales
 
 
 def _volatility(sizes: np.ndarray, horizon: int) -> np.ndarray:

@@ -17,9 +17,9 @@ from ..model.forecast import correlations_of, n_paths_for
 from ..model.marginals import Marginals, Mixture
 from ..model.member import MemberForecast, query_of
 from ..model.paths import linear_paths
-from ..model.sample import NO_REGRESSORS, Sample
+from ..model.sample import NO_REGRESSORS
 from ..model.spec import POSITIVE_DISTRIBUTIONS
-from ..model.spread import Spread, spread_of
+from ..model.spread import Shared, Spread, spread_of
 from . import tuning
 from .result import Selection
 from .weights import mixture_weights
@@ -129,9 +129,12 @@ class AverageForecast(Weighted):
             return []
         average = weigh([self.members[i].path for i in classic], self.weights[classic] / share)
         weights = mixture_weights(self.selection.criteria[classic])
-        members = [self.members[i] for i in classic[weights > 0]]
-        samples: dict[object, Sample] = {}
-        spreads = [spread_of(m, self.selection.support is not None, samples) for m in members]
+        members, weights = [self.members[i] for i in classic[weights > 0]], weights[weights > 0]
+        shared, moving = Shared(), self.selection.support is not None
+        best_first = {
+            i: spread_of(members[i], moving, shared) for i in np.argsort(-weights).tolist()
+        }
+        spreads = [best_first[i] for i in range(len(members))]
         specs = [member.fit.spec for member in members]
         relative = np.array([[spec.has_relative_errors] for spec in specs])
         positive = np.array([[spec.distribution in POSITIVE_DISTRIBUTIONS] for spec in specs])
@@ -141,7 +144,7 @@ class AverageForecast(Weighted):
         shapes = _shapes(average, sd, compounding, bool(positive.all() and average.min() > 0))
         for shape, spread in zip(shapes, spreads, strict=True):
             _set_tails(shape, spread)
-        rows = members, (share * weights[weights > 0]).tolist(), spreads, disagreement, shapes
+        rows = members, (share * weights).tolist(), spreads, disagreement, shapes
         return list(map(_Law, *rows))
 
 

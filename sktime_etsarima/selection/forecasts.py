@@ -57,7 +57,7 @@ def forecast_with(
     inner: Forecast
     if not selection.averaged:
         inner = MemberForecast(selection.best_member(), seen, positions - first, seed)
-    elif selection.winner().spec.is_count:
+    elif selection.specs[0].is_count:
         inner = CountForecast(selection, seen, positions - first, seed)
     else:
         inner = _average(selection, seen, positions - first, seed)
@@ -140,7 +140,7 @@ class Restricted:
         self.chance = _chances(selection, history, positions, seed)
         if selection.occurrence:  # a sale is of something
             low = max(low, 0.5 * float(history.y[history.y > 0].min()))
-        counts = selection.winner().spec.is_count
+        counts = selection.specs[0].is_count
         self.rounds = bool(support and support.whole and support.kind != COUNTS)
         if self.rounds or counts:
             low, high = float(np.ceil(low)), float(np.floor(high))

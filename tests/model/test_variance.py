@@ -17,7 +17,8 @@ MEAN_SIZE = np.sqrt(2 / np.pi)  # of a standard normal
 def scales(sd, seed, horizon=7):
     errors = sd * np.random.default_rng(seed).normal(size=len(sd))
     groupings = cycle_groupings([7.0], Covariates(len(sd) + horizon))
-    return error_scales(errors, groupings, horizon).scales[-horizon:] / MEAN_SIZE
+    found = error_scales(errors, groupings, horizon)
+    return found[-horizon:] * np.abs(errors / found[:-horizon]).mean() / MEAN_SIZE
 
 
 def half_width(forecaster, fh, X=None):
