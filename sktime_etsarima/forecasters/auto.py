@@ -29,14 +29,17 @@ class AutoETSARIMA(BaseETSARIMA):
 
     The search selects an ETS model, reads ARMA orders from its residuals' ACF and PACF,
     fits them jointly with it, and repeats while the criterion falls (Svetunkov, 2022).
-    The average also takes in ETS with a fixed drift and pure ARIMA models, and its
-    intervals allow for their disagreement and for the error in their estimates.
+    The average also takes in ETS with a fixed drift, pure ARIMA, and calendar models, which
+    learn cycles, holidays and regressors by shrunk coefficients. It gives small counts a
+    count law, and forecasts times that are always zero as zero. Its intervals allow for the
+    models' disagreement, the error in their estimates, and a variance that moves.
 
     Parameters
     ----------
     sp : number or list of numbers, optional
-        The seasonal period, or several. By default it follows from the index's frequency,
-        by the table under ``ETSARIMAForecaster``.
+        The seasonal period, or several; a fractional one is a smooth season. By default it
+        follows from the index, by the table under ``ETSARIMAForecaster``, and the average
+        also considers the day, week, month and year that the dates imply.
     model : str or list of str, default="ZXZ"
         The ETS models to try. A letter may be Z (any), X (none or additive) or Y (none
         or multiplicative). "PPP" is the pure models, and "NNN" is ARIMA alone.

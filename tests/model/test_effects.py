@@ -120,10 +120,12 @@ def test_trading_days_count_each_months_weekdays():
 def test_recurring_days_are_found_and_named():
     index = pd.date_range("2015", "2021-12-31")
     residuals = np.random.default_rng(0).normal(size=len(index))
-    assert recurring.find_recurring(recurring.RULES, residuals, days(index)) == ()
+    assert (
+        recurring.find_recurring(recurring.RULES, residuals, np.ones(len(index)), days(index)) == ()
+    )
     good_friday = pd.DatetimeIndex(map(dateutil_easter, range(2015, 2022))) - pd.Timedelta(days=2)
     last_monday = (index.month == 5) & (index.day_of_week == 0) & (index.day > 24)
     residuals += 6 * ((index.strftime("%d%m") == "2512") | last_monday | index.isin(good_friday))
     residuals[1000] = 50  # once is no pattern
-    found = recurring.find_recurring(recurring.RULES, residuals, days(index))
+    found = recurring.find_recurring(recurring.RULES, residuals, np.ones(len(index)), days(index))
     assert set(map(recurring.name_of, found)) == {"25 Dec", "last Mon of May", "Easter -2"}

@@ -22,7 +22,15 @@ from tools import (
     start_python,
     wide_panel,
 )
-from write_saved_models import FOLDER, cases, fitted, record, wrapped_cases
+from write_saved_models import (
+    FOLDER,
+    all_cases,
+    calendar_cases,
+    cases,
+    fitted,
+    record,
+    wrapped_cases,
+)
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
 
@@ -42,8 +50,11 @@ VERSION_1 = [
 ]
 
 
-@pytest.mark.parametrize(("folder", "name"), VERSION_1)
-def test_version_1_still_loads(folder, name):
+VERSION_2 = [("version2", name) for name in cases() | calendar_cases()]
+
+
+@pytest.mark.parametrize(("folder", "name"), VERSION_1 + VERSION_2)
+def test_a_saved_model_still_loads(folder, name):
     forecaster = pickle.loads((FOLDER / folder / f"{name}.pickle").read_bytes())
     expected = json.loads((FOLDER / folder / f"{name}.json").read_text())
     found = record(forecaster, name)
@@ -52,10 +63,16 @@ def test_version_1_still_loads(folder, name):
     assert_allclose(found["intervals"], expected["intervals"], 1e-6)
 
 
-@pytest.mark.parametrize("name", cases())
+def test_a_version_1_model_has_the_later_arguments_and_can_be_saved_again():
+    forecaster = pickle.loads((FOLDER / "version1" / "automatic.pickle").read_bytes())
+    assert forecaster.get_params() == forecaster.clone().get_params() == AutoETSARIMA().get_params()
+    assert record(reloaded(forecaster), "automatic") == record(forecaster, "automatic")
+
+
+@pytest.mark.parametrize("name", cases() | calendar_cases())
 @pytest.mark.parametrize("duplicate", [reloaded, copy.deepcopy])
 def test_a_copy_behaves_alike_and_apart(name, duplicate):
-    forecaster, (_, _, news, X) = fitted(name), cases()[name]
+    forecaster, (_, _, news, X) = fitted(name), all_cases()[name]
     twin = duplicate(forecaster)
     assert twin.get_params().keys() == forecaster.get_params().keys()
     assert twin.series_results_.equals(forecaster.series_results_)
@@ -99,7 +116,7 @@ class Listing(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("name", cases() | calendar_cases())
 def test_a_pickle_names_only_the_public_class_and_numpy(name):
     forecaster = fitted(name)
     names = Listing(io.BytesIO(pickle.dumps(forecaster))).names()

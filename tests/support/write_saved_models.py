@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from shops import dated, shop, thanksgiving
 from sktime.forecasting.compose import EnsembleForecaster, TransformedTargetForecaster
 from sktime.transformations.boxcox import LogTransformer
 from tools import monthly, ragged, stack
@@ -39,6 +40,24 @@ def cases():
     }
 
 
+def calendar_cases():
+    """Cases with what format 2 added: effects, holidays, ranges, counts and closed times."""
+    rng, sales = np.random.default_rng(0), shop("2021-10-01", "2023-11-19")
+    closed = sales.mask(sales.index.day_of_week == 6, 0)
+    X = pd.DataFrame({"price": rng.normal(size=800)}, pd.date_range("2021-10-01", periods=800))
+    feasts = list(X.index[thanksgiving(X.index)].strftime("%Y-%m-%d"))
+    counts, lumps = (dated(v, "W") for v in (rng.poisson(1.5, 80), 37.5 * rng.poisson(0.4, 80)))
+    smooth = ETSARIMAForecaster("MNN", sp=12.5, order=(1, 0, 0), y_range=(0, 135))
+    exact = ETSARIMAForecaster("NNN", order=(0, 1, 1), seasonal_order=(0, 1, 1))
+    return {
+        "calendar": (AutoETSARIMA(holidays=feasts), closed[:-5], closed[-5:], X),
+        "smooth": (smooth, monthly().clip(upper=135)[:54], monthly().clip(upper=135)[54:], None),
+        "exact": (exact, monthly()[:54], monthly()[54:], None),
+        "counts": (AutoETSARIMA(), counts[:74], counts[74:], None),
+        "lumpy": (AutoETSARIMA(), lumps[:74], lumps[74:], None),
+    }
+
+
 def wrapped_cases():
     """The same for hybrids and sktime's compositors, whose files also name sktime's classes."""
     members = [("fixed", ETSARIMAForecaster("AAA")), ("auto", AutoETSARIMA())]
@@ -53,7 +72,7 @@ def wrapped_cases():
 
 
 def all_cases():
-    return cases() | wrapped_cases()
+    return cases() | calendar_cases() | wrapped_cases()
 
 
 def fitted(name):
@@ -79,7 +98,7 @@ def record(forecaster, name):
 if __name__ == "__main__":
     folder = FOLDER / f"version{FORMAT}"
     folder.mkdir(parents=True, exist_ok=True)
-    for name in all_cases():
+    for name in cases() | calendar_cases():
         if (folder / f"{name}.pickle").exists():
             continue
         forecaster = fitted(name)

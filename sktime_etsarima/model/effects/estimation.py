@@ -28,7 +28,7 @@ from ..variance import Grouping, groupings_of, seasonal_scales
 from . import ridge
 from .columns import LEVEL, RECURRING, REGRESSOR, SEASON, Block, columns_of, is_line
 from .fitted import Effect, Effects
-from .recurring import find_recurring
+from .recurring import Day, find_recurring
 from .seasons import recurring_blocks, recurring_rules
 
 _ITERATIONS = 4, 3, 2  # of the penalties, in each round
@@ -157,7 +157,7 @@ class _Rounds:
         self.errors = self.z - means(fit.layout, fit.params, self.z, self.effect[:, None], past.n)
         found = np.zeros(past.n, bool)
         if search_days:
-            found = self._add_recurring_days()
+            found = self._add_recurring_days(self.errors)
         else:
             self._keep((self.posterior.dfs > _LEAST_DF / 10).tolist())
         errors = self.errors
@@ -180,16 +180,20 @@ class _Rounds:
         terms = map(Effect._make, rows)
         return tuple(term for term in terms if term.df > _LEAST_DF or term.block == CONSTANT)
 
-    def _add_recurring_days(self) -> np.ndarray:
+    def _add_recurring_days(self, errors: np.ndarray) -> np.ndarray:
         """Add blocks for the days that stand out. Returns whether each step is on one."""
-        rules = recurring_rules(self.design.cycles, self.past)
-        if rules and (days := find_recurring(rules, self.z - self.effect, self.past)):
-            blocks = recurring_blocks(days, self.past.calendar.step)
-            self.blocks += blocks
-            self.columns += [columns_of(block, self.past) for block in blocks]
-            self.penalties = np.r_[self.penalties, np.full(len(blocks), 0.1)]
-            return self.columns[-len(blocks)].sum(axis=1) > 0
-        return np.zeros(self.past.n, bool)
+        past, cycles = self.past, self.design.cycles
+        days: tuple[Day, ...] = ()
+        if rules := recurring_rules(cycles, past):
+            scales = seasonal_scales(errors, groupings_of(cycles[:-1], [], past))
+            days = find_recurring(rules, self.z - self.effect, scales, past)
+        if not days:
+            return np.zeros(past.n, bool)
+        blocks = recurring_blocks(days, past.calendar.step)
+        self.blocks += blocks
+        self.columns += [columns_of(block, past) for block in blocks]
+        self.penalties = np.r_[self.penalties, np.full(len(blocks), 0.1)]
+        return self.columns[-len(blocks)].sum(axis=1) > 0
 
     def _keep(self, kept: list[bool]) -> None:
         places = [i for i, keep in enumerate(kept) if keep or not i]

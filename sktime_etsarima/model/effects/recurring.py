@@ -13,8 +13,8 @@ WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split()  # noqa: SIM905
 _BEFORE_EASTER, _AFTER_EASTER = 50, 62  # from Carnival to Corpus Christi
 _SMOOTH = 15  # days in the running median that a day is compared with
 # In standard errors. Among a thousand candidates the first needs more: then others are likely.
-_FIRST_EVIDENCE, _EVIDENCE = 4.0, 3.5
-_MOST_SCORE = 3.0  # so that one wild day cannot pass for a recurring one
+_FIRST_EVIDENCE, _EVIDENCE = 4.5, 3.5
+_MOST_SCORE = 3.5  # so that one wild day cannot pass for a recurring one
 _MOST_DAYS = 30
 
 
@@ -63,13 +63,17 @@ def indicators(found: tuple[Day, ...], covariates: Covariates, shift: int) -> np
 
 
 def find_recurring(
-    rules: tuple[Cycle, ...], residuals: np.ndarray, covariates: Covariates
+    rules: tuple[Cycle, ...], residuals: np.ndarray, scales: np.ndarray, covariates: Covariates
 ) -> tuple[Day, ...]:
-    """List the days whose residuals stand out to the same side each time, the clearest first."""
+    """List the days whose residuals stand out to the same side each time, the clearest first.
+
+    ``scales`` is the errors' relative size at each step.
+    """
     seen = residuals == residuals
     first, end = (bounds[seen] for bounds in _spans(rules[0], covariates))
     first, kept, place = np.unique(first, return_index=True, return_inverse=True)
-    scores = _standing_out(np.bincount(place, residuals[seen]) / np.bincount(place))
+    daily = (np.bincount(place, v[seen]) / np.bincount(place) for v in (residuals, scales))
+    scores = _standing_out(*daily)
     # A score is a day's, or a longer step's. Each day is labelled under every rule.
     days = (first[:, None] + np.arange((end[kept] - first).min())).ravel()
     owner = np.tile(np.arange(len(first)).repeat(len(days) // len(first)), len(rules))
@@ -103,10 +107,10 @@ def _spans(rule: Cycle, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]
     return covariates.positions, covariates.positions + 1
 
 
-def _standing_out(values: np.ndarray) -> np.ndarray:
+def _standing_out(values: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Return each value's distance from its neighbours' median, in standard deviations."""
     padded = np.pad(values, _SMOOTH // 2, mode="reflect")
     windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _SMOOTH), axis=1)
-    distance = values - windows[:, _SMOOTH // 2]
+    distance = (values - windows[:, _SMOOTH // 2]) / scales
     sd = np.quantile(np.abs(distance), 0.8) / 1.28 + 1e-9
     return np.clip(distance / sd, -_MOST_SCORE, _MOST_SCORE)
