@@ -1,38 +1,30 @@
-"""A one-line progress bar on standard error."""
+"""A progress bar: a line on standard error, or a widget in a notebook."""
 
-import sys
-import time
+import warnings
 
-_WIDTH = 30
-_PAUSE = 0.1  # seconds between two drawings
+_FORMAT = "{l_bar}{bar}| {n_fmt}/{total_fmt} series{postfix} [{elapsed}<{remaining}]"
 
 
 class Progress:
     """Counts the series of one call, and the candidates of a single series' search."""
 
     def __init__(self, title: str, total: int) -> None:
-        self.title, self.total, self.done, self.models = title, total, 0, 0
-        self.start = self.drawn = time.monotonic()
-        self._draw()
+        # In a notebook without ipywidgets, tqdm warns and then draws the line, which serves.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "IProgress not found")
+            from tqdm.auto import tqdm
+
+        self._bar = tqdm(desc=title, total=total, bar_format=_FORMAT, miniters=0)
+        self._models = 0
 
     def advance(self, count: int) -> None:
         """Count finished series."""
-        self.done += count
-        if self.done == self.total or time.monotonic() - self.drawn > _PAUSE:
-            self._draw()
+        self._bar.update(count)
+        if self._bar.n == self._bar.total:
+            self._bar.close()
 
     def count_model(self) -> None:
         """Count one candidate of a search."""
-        self.models += 1
+        self._models += 1
+        self._bar.set_postfix_str(f"{self._models} models", refresh=False)
         self.advance(0)
-
-    def _draw(self) -> None:
-        self.drawn = time.monotonic()
-        bar = "#" * (_WIDTH * self.done // self.total)
-        models = f", {self.models} models" if self.models else ""
-        sys.stderr.write(
-            f"\r{self.title} {self.done / self.total:4.0%} [{bar:{_WIDTH}}] "
-            f"{self.done}/{self.total} series{models}, {self.drawn - self.start:.1f} s"
-            + ("\n" if self.done == self.total else "")
-        )
-        sys.stderr.flush()

@@ -109,8 +109,8 @@ def test_only_verbose_prints(capsys):
     AutoETSARIMA(verbose=True).fit(SMALL).predict_interval(2)
     out, err = capsys.readouterr()
     fitting, forecasting, rest = (line.split("\r")[-1] for line in err.split("\n"))
-    assert fitting.startswith(f"Fitting 100% [{'#' * 30}] 12/12 series")
-    assert forecasting.startswith("Forecasting 100%")
+    assert fitting.startswith("Fitting: 100%") and "12/12 series" in fitting
+    assert forecasting.startswith("Forecasting: 100%") and "12/12 series" in forecasting
     assert (out, rest) == ("", "")
 
 
