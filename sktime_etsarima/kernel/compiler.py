@@ -15,8 +15,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.event import install_listener
 
 from .cache import enable_caching
+from .notice import CompileNotice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,6 +28,7 @@ variable = cast(Callable[[int], int], np.int64)
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _ALLOCATING_FLAGS = {**_FLAGS, "no_cpython_wrapper": True}
 _INNER_FLAGS = {**_ALLOCATING_FLAGS, "_nrt": False}  # no allocation, so no reference counts
+_NOTICE = CompileNotice()
 
 
 def inner(function: Function) -> Function:
@@ -61,7 +64,7 @@ def entry(function: Function) -> Function:
     # own source file. The digest makes it notice a change in a callee too.
     function.__qualname__ += f"_{_DIGEST}"
     enable_caching(compiled)
-    compiled.compile = _collection_paused()(compiled.compile)
+    compiled.compile = _announced()(_collection_paused()(compiled.compile))
     return cast(Function, compiled)
 
 
@@ -72,6 +75,13 @@ def _without_float_warnings(function: Function) -> Function:
             return function(*arguments)
 
     return cast(Function, call)
+
+
+@contextmanager
+def _announced() -> Iterator[None]:
+    """Listen only while the kernel is loaded or compiled, and not to other users of numba."""
+    with install_listener("numba:compile", _NOTICE):
+        yield
 
 
 @contextmanager
