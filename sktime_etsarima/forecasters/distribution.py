@@ -1,6 +1,5 @@
 """The forecast distribution as an skpro object. Importing this module needs skpro."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,29 +7,26 @@ import pandas as pd
 from skpro.distributions.base import BaseDistribution
 
 from ..model.marginals import Exact, Marginals, Stacked
+from ..model.source import Function, Source
 from ..panel.requests import ForecastRequest
 from ..panel.series_forecast import forecast_of
 
 
-@dataclass(frozen=True, repr=False)
-class Source:
-    """The marginals of all the rows of one forecast."""
-
-    marginals: Marginals
-    unknown: np.ndarray  # bool: the rows from before a series' first label
-
-
 def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDistribution":
     """Gather the marginals of a request."""
-    parts: list[Marginals] = [
-        forecast_of(task).marginals()
-        if task.series.selection
-        else Exact("normal", np.full((len(task.positions), 1), np.nan), 1.0, 1.0, 0.0)
-        for task in request.tasks()
-    ]
-    positions = [steps.positions for steps in request.steps.values()]
-    ends = np.cumsum([len(part) for part in positions])[:-1].tolist()
-    source = Source(Stacked(parts, ends), np.concatenate(positions) < 0)
+    parts: list[Marginals] = []
+    unknown = []
+    for task in request.tasks():
+        fitted, nothing = (
+            task.series.selection is not None,
+            np.full((len(task.positions), 1), np.nan),
+        )
+        parts.append(
+            forecast_of(task).marginals() if fitted else Exact("normal", nothing, 1.0, 1.0, 0.0)
+        )
+        unknown.append((task.positions < 0) | (not fitted))
+    ends = np.cumsum([len(rows) for rows in unknown])[:-1].tolist()
+    source = Source(Stacked(parts, ends), np.concatenate(unknown))
     rows = np.arange(len(source.unknown))[:, None]
     return ForecastDistribution(source, rows, index=request.labels(), columns=columns)
 
@@ -49,9 +45,19 @@ class ForecastDistribution(BaseDistribution):
     """
 
     _tags = {
-        "capabilities:approx": ["pdf", "log_pdf", "energy", "pdfnorm"],
-        "capabilities:exact": ["mean", "var", "cdf", "ppf"],
-        "distr:measuretype": "continuous",
+        "capabilities:approx": ["energy", "pdfnorm"],
+        "capabilities:exact": [
+            "mean",
+            "var",
+            "cdf",
+            "surv",
+            "ppf",
+            "pdf",
+            "log_pdf",
+            "pmf",
+            "log_pmf",
+        ],
+        "distr:measuretype": "mixed",
         "distr:paramtype": "nonparametric",
         "broadcast_params": ["rows"],
         "broadcast_init": "on",
@@ -60,39 +66,63 @@ class ForecastDistribution(BaseDistribution):
     def __init__(self, source: Source, rows: Any, index: Any = None, columns: Any = None) -> None:
         self.source, self.rows = source, rows
         super().__init__(index=index, columns=columns)
+        self.set_tags(**{"distr:measuretype": source.measure_type(self._bc_params["rows"])})
 
-    def _at_rows(self, method: str, values: Any) -> Any:
-        """Call a method of the marginals, which take all their rows at once."""
-        rows, values = np.broadcast_arrays(self._bc_params["rows"], values)
-        repeat = pd.Series(rows.ravel()).groupby(rows.ravel()).cumcount().to_numpy()
-        padded = np.full((len(self.source.unknown), repeat.max() + 1), 0.5)
-        padded[rows.ravel(), repeat] = values.ravel()
-        found = getattr(self.source.marginals, method)(padded)[rows.ravel(), repeat]
-        return np.where(self.source.unknown[rows], np.nan, found.reshape(rows.shape))[()]
-
-    def _moment(self, column: int) -> Any:
-        moments = self.source.marginals.moments()[:, column]
-        return np.where(self.source.unknown, np.nan, moments)[self._bc_params["rows"]]
+    def _at_rows(self, function: Function, x: Any = 0.0) -> Any:
+        return self.source.evaluate(function, self._bc_params["rows"], x)[()]
 
     def _mean(self) -> Any:
-        return self._moment(0)
+        return self._at_rows(lambda law, _: law.moments()[:, :1])
 
     def _var(self) -> Any:
-        return self._moment(1)
+        return self._at_rows(lambda law, _: law.moments()[:, 1:])
 
     def _ppf(self, p: Any) -> Any:
-        return self._at_rows("quantiles", p)
+        return self._at_rows(lambda law, at: law.quantiles(at), p)
 
     def _cdf(self, x: Any) -> Any:
-        return self._at_rows("probabilities", x)
+        return self._at_rows(lambda law, at: law.probabilities(at), x)
+
+    def _surv(self, x: Any) -> Any:
+        return np.exp(self._at_rows(lambda law, at: law.log_tails(at)[1], x))
 
     def _pdf(self, x: Any) -> Any:
-        """Difference the distribution function, widely enough to smooth a simulated one."""
-        step = 0.04 * (self._ppf(0.75) - self._ppf(0.25))
-        return (self._cdf(x + step) - self._cdf(x - step)) / (2 * step)
+        return np.exp(self._log_pdf(x))
 
     def _log_pdf(self, x: Any) -> Any:
-        return np.log(np.maximum(self._pdf(x), 1e-300))
+        return self._at_rows(lambda law, at: law.log_densities(at), x)
+
+    def _pmf(self, x: Any) -> Any:
+        return np.exp(self._log_pmf(x))
+
+    def _log_pmf(self, x: Any) -> Any:
+        return self._at_rows(lambda law, at: law.log_masses(at), x)
+
+    def _energy_self(self) -> Any:
+        return self._by_row(self._at_rows(lambda law, _: law.nodes().mean_difference()))
+
+    def _energy_x(self, x: Any) -> Any:
+        return self._by_row(self._at_rows(lambda law, at: law.nodes().distance_to(at), x))
+
+    def _by_row(self, energies: Any) -> Any:
+        return energies.sum(axis=1) if self.ndim else energies
+
+    def pdfnorm(self, a: float = 2) -> Any:
+        """Return the integral of the density to the power a, at each entry."""
+        found = self._at_rows(lambda law, _: _density_norm(law, a))
+        return pd.DataFrame(found, self.index, self.columns) if self.ndim else found
+
+    def _loc(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        """Read ``loc[:, [column]]``, which sktime's metrics use, as pandas does.
+
+        On a panel skpro takes it for a key of the rows.
+        """
+        if colidx is None and isinstance(rowidx, tuple) and len(rowidx) == 2:
+            rows, columns = rowidx
+            every_row = isinstance(rows, slice) and rows == slice(None)
+            if every_row and isinstance(columns, list) and set(columns) <= set(self.columns):
+                rowidx, colidx = None, columns
+        return super()._loc(rowidx, colidx)
 
     def _iloc(self, rowidx: Any = None, colidx: Any = None) -> "ForecastDistribution":
         if np.isscalar(rowidx) and np.isscalar(colidx):
@@ -103,3 +133,11 @@ class ForecastDistribution(BaseDistribution):
 
     def _iat(self, rowidx: Any = None, colidx: Any = None) -> "ForecastDistribution":
         return ForecastDistribution(self.source, int(self._bc_params["rows"][rowidx, colidx]))
+
+
+def _density_norm(law: Marginals, power: float) -> np.ndarray:
+    """Integrate a power of the density, as the expectation of one power less."""
+    nodes = law.nodes()
+    logs = law.log_densities(nodes.values)
+    continuous = np.isneginf(law.log_masses(nodes.values)) & (logs > -np.inf)
+    return nodes.expect(np.where(continuous, np.exp((power - 1) * logs), 0.0))

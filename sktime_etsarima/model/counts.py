@@ -7,6 +7,7 @@ from scipy import special
 
 from ..exceptions import UnsuitableDataError
 from ..kernel.counts import small_quantiles
+from .quadrature import LEVELS, Nodes, whole_nodes
 
 _POISSON = 1e-8  # a smaller dispersion is lost in 1 / (1 + dispersion)
 _MOST_PROBABILITY = 1 - 1e-12
@@ -60,6 +61,35 @@ class NegativeBinomial(NamedTuple):
         """Return the mean and variance, as two columns."""
         return np.hstack([self.mean, self.mean * (1 + self.dispersion)])
 
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        count, excess = np.floor(x), self.dispersion
+        spread = special.betainc(count + 1, self.mean / excess, excess / (1 + excess))
+        above = np.where(excess > 0, spread, special.pdtrc(count, self.mean))
+        above = np.where((count >= 0) & (count < np.inf), above, count < 0)
+        return np.log([self.probabilities(x), above])
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        return np.full(x.shape, -np.inf)
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        excess, size = self.dispersion, self.mean / self.dispersion
+        poisson = special.xlogy(x, self.mean) - self.mean - special.gammaln(x + 1)
+        ways = -special.betaln(size, x + 1) - np.log(size + x)
+        spread = ways + x * np.log(excess) - (size + x) * np.log1p(excess)
+        is_count = (x >= 0) & (x % 1 == 0)
+        return np.where(is_count, np.where(excess > 0, spread, poisson), -np.inf)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.ones(self.mean.shape)
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        return whole_nodes(self.quantiles(LEVELS), self.probabilities)
+
 
 class SampledCounts(NamedTuple):
     """The empirical distribution of simulated counts."""
@@ -80,6 +110,34 @@ class SampledCounts(NamedTuple):
     def moments(self) -> np.ndarray:
         """Return the mean and variance, as two columns."""
         return np.column_stack([self.values.mean(axis=1), self.values.var(axis=1)])
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        below = self.probabilities(x)
+        return np.log([below, 1 - below])
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        return np.full(x.shape, -np.inf)
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x).
+
+        A count that no path took is still possible. It gets the mass of the negative binomial
+        with the same moments, up to that of half a path.
+        """
+        share = self.probabilities(x) - self.probabilities(np.ceil(x) - 1)
+        smooth = NegativeBinomial(*np.hsplit(self.moments(), 2)).log_masses(x)
+        unseen = np.minimum(smooth, np.log(0.5 / self.values.shape[1]))
+        return np.where(share > 0, np.log(share), unseen)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.ones((len(self.values), 1))
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        return whole_nodes(self.quantiles(LEVELS), self.probabilities)
 
 
 def _probabilities(mean: np.ndarray, dispersion: np.ndarray, count: np.ndarray) -> np.ndarray:

@@ -1,12 +1,13 @@
 """The forecast distribution of each step on its own, in three forms with one interface."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammainc, gammaincc, logsumexp, ndtr, ndtri, stdtr
 
 from ..kernel import mixture
+from . import densities
 from .distributions import (
     LARGEST_EXPONENT,
     Scale,
@@ -14,6 +15,7 @@ from .distributions import (
     error_probabilities,
     error_quantiles,
 )
+from .quadrature import LEVELS, SCORES, Nodes, continuous_nodes, cut_divergent_tail
 
 
 class Marginals(Protocol):
@@ -27,6 +29,21 @@ class Marginals(Protocol):
 
     def moments(self) -> np.ndarray:
         """Return the mean and variance, as two columns."""
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
 
 
 class Exact(NamedTuple):
@@ -55,6 +72,43 @@ class Exact(NamedTuple):
         mean = self.mean + self.size * shift
         return np.hstack([mean, np.broadcast_to(self.size**2 * variance, mean.shape)])
 
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        z = (x - self.mean) / (self.size * self.sigma)
+        if self.distribution == "normal":
+            return densities.normal_log_tails(z)
+        if self.distribution == "t":
+            return np.log(stdtr(self.df, np.array([z, -z])))
+        ratio, shape = np.maximum(x / self.mean, 0.0), self.sigma**-2
+        if self.distribution == "gamma":
+            return np.log([gammainc(shape, shape * ratio), gammaincc(shape, shape * ratio)])
+        return densities.normal_log_tails(np.log(ratio) / self.sigma)
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        scale, ratio = self.size * self.sigma, x / self.mean
+        if self.distribution == "normal":
+            return densities.normal_log_density((x - self.mean) / scale) - np.log(scale)
+        if self.distribution == "t":
+            return densities.t_log_density((x - self.mean) / scale, self.df) - np.log(scale)
+        if self.distribution == "gamma":
+            found = densities.gamma_log_density(ratio, self.sigma) - np.log(self.size)
+        else:
+            found = densities.normal_log_density(np.log(ratio) / self.sigma) - np.log(scale * ratio)
+        return np.where((ratio > 0) & (ratio < np.inf), found, -np.inf)
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        return np.full(x.shape, -np.inf)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.zeros(self.mean.shape)
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        return continuous_nodes(self.quantiles(LEVELS))
+
 
 class Sampled(NamedTuple):
     """The empirical distribution of simulated values, interpolated between them."""
@@ -81,6 +135,28 @@ class Sampled(NamedTuple):
         """Return the mean and variance, as two columns."""
         variance = self.values.var(axis=1) + self.tail_variance
         return np.column_stack([self.values.mean(axis=1), variance])
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        below = self.probabilities(x)
+        return np.log([below, 1 - below])
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density at x, smoothed, and extended beyond the values."""
+        rows = zip(self.quantiles(ndtr(densities.KNOTS)[None, :]), x, strict=True)
+        return np.array([densities.smoothed_log_density(knots, at) for knots, at in rows])
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        return np.full(x.shape, -np.inf)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.zeros((len(self.values), 1))
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        return continuous_nodes(self.quantiles(LEVELS))
 
 
 class Mixture(NamedTuple):
@@ -118,6 +194,29 @@ class Mixture(NamedTuple):
         mean = self.weights @ means
         return np.column_stack([mean, self.weights @ (variances + (means - mean) ** 2)])
 
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        z, _ = densities.skewed_t_scores(self.components, x)
+        return logsumexp(densities.normal_log_tails(z), 1, self.weights[:, None, None])
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        _, logs = densities.skewed_t_scores(self.components, x)
+        return logsumexp(logs, 0, self.weights[:, None, None])
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        return np.full(x.shape, -np.inf)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.zeros((self.components.shape[2], 1))
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        values = self.at_normal_scores(np.tile(SCORES, (self.components.shape[2], 1)))
+        return continuous_nodes(cut_divergent_tail(values))
+
 
 class Stacked(NamedTuple):
     """Runs of steps with different forms, one after another."""
@@ -127,14 +226,36 @@ class Stacked(NamedTuple):
 
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return the quantiles at p."""
-        pairs = zip(self.parts, np.split(p, self.ends), strict=True)
-        return np.vstack([part.quantiles(rows) for part, rows in pairs])
+        return np.vstack([part.quantiles(rows) for part, rows in self._split(p)])
 
     def probabilities(self, x: np.ndarray) -> np.ndarray:
         """Return the distribution function at x."""
-        pairs = zip(self.parts, np.split(x, self.ends), strict=True)
-        return np.vstack([part.probabilities(rows) for part, rows in pairs])
+        return np.vstack([part.probabilities(rows) for part, rows in self._split(x)])
 
     def moments(self) -> np.ndarray:
         """Return the mean and variance, as two columns."""
         return np.vstack([part.moments() for part in self.parts])
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        return np.concatenate([part.log_tails(rows) for part, rows in self._split(x)], axis=1)
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        return np.vstack([part.log_densities(rows) for part, rows in self._split(x)])
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        return np.vstack([part.log_masses(rows) for part, rows in self._split(x)])
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return np.vstack([part.discrete_share() for part in self.parts])
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        values, weights = zip(*(part.nodes() for part in self.parts), strict=True)
+        return Nodes(np.vstack(values), np.vstack(weights))
+
+    def _split(self, x: np.ndarray) -> Iterator[tuple[Marginals, np.ndarray]]:
+        return zip(self.parts, np.split(x, self.ends), strict=True)

@@ -6,13 +6,11 @@ Each wraps other `Marginals`, and has their methods.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from .marginals import Marginals
+from .quadrature import Nodes, whole_nodes
 
-# Moments are sums over these normal scores. They are even in the scores, and so reach the tails.
-_SCORES = np.linspace(-4.5, 4.5, 361)
-_MASS = np.diff(ndtr(np.r_[-np.inf, (_SCORES[1:] + _SCORES[:-1]) / 2, np.inf]))
+_HARDLY = 0.001  # the probability beyond the bounds that leaves the moments as they are
 
 
 def confine(values: np.ndarray, low: float, high: float, whole: bool) -> np.ndarray:
@@ -40,16 +38,50 @@ class Confined(NamedTuple):
     def moments(self) -> np.ndarray:
         """Return the mean and variance: the inner ones, for a step that the bounds hardly touch."""
         moments = self.inner.moments()
-        ends = self.inner.quantiles(np.tile([0.001, 0.999], (len(moments), 1)))
-        touched = (ends[:, 0] < self.low) | (ends[:, 1] > self.high) | self.whole
-        if touched.any():
-            values = self.quantiles(np.tile(ndtr(_SCORES), (len(moments), 1)))
-            if not self.whole:  # a skewed t has no moments, and its far tail must not decide them
-                values = values.clip(*ends.clip(self.low, self.high).T[:, :, None])
-            mean = values[:, 0] + (values - values[:, :1]) @ _MASS
-            found = np.column_stack([mean, (values - mean[:, None]) ** 2 @ _MASS])
-            moments = np.where(touched[:, None], found, moments)
-        return moments
+        below, above = self._beyond(len(moments))
+        touched = (below + above > _HARDLY) | self.whole
+        return np.where(touched, self.nodes().moments(), moments) if touched.any() else moments
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        below, above = self.inner.log_tails(np.floor(x) + 0.5 if self.whole else x)
+        under, over = x < self.low, x >= self.high
+        below = np.where(under, -np.inf, np.where(over, 0.0, below))
+        return np.array([below, np.where(under, 0.0, np.where(over, -np.inf, above))])
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        possible = (x >= self.low) & (x <= self.high) & (not self.whole)
+        return np.where(possible, self.inner.log_densities(x), -np.inf)
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        if self.whole:
+            return np.where(
+                x % 1 == 0, _log_between(self.log_tails(x - 1), self.log_tails(x)), -np.inf
+            )
+        (below, above), own = self.inner.log_tails(x), self.inner.log_masses(x)
+        found = np.where(x == self.high, np.logaddexp(own, above), own)
+        found = np.where(x == self.low, below if self.low < self.high else 0.0, found)
+        return np.where((x >= self.low) & (x <= self.high), found, -np.inf)
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        share = self.inner.discrete_share()
+        return np.minimum(share + self.whole + np.add(*self._beyond(len(share))), 1.0)
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        values, weights = self.inner.nodes()
+        values = confine(values, self.low, self.high, self.whole)
+        return whole_nodes(values, self.probabilities) if self.whole else Nodes(values, weights)
+
+    def _beyond(self, n_steps: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the inner probabilities below and above the range, a column each."""
+        column = np.zeros((n_steps, 1))
+        below = self.inner.probabilities(column + self.low) if self.low > -np.inf else column
+        above = 1 - self.inner.probabilities(column + self.high) if self.high < np.inf else column
+        return below, above
 
 
 class Hurdle(NamedTuple):
@@ -72,3 +104,38 @@ class Hurdle(NamedTuple):
         """Return the mean and variance, as two columns."""
         mean, variance = np.hsplit(self.inner.moments(), 2)
         return self.chance * np.hstack([mean, variance + (1 - self.chance) * mean**2])
+
+    def log_tails(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y <= x) and log P(Y > x), stacked."""
+        zero = np.log([x >= 0, x < 0], dtype=float)
+        return np.logaddexp(
+            np.log1p(-self.chance) + zero, np.log(self.chance) + self.inner.log_tails(x)
+        )
+
+    def log_densities(self, x: np.ndarray) -> np.ndarray:
+        """Return the log density of the continuous part at x."""
+        return np.log(self.chance) + self.inner.log_densities(x)
+
+    def log_masses(self, x: np.ndarray) -> np.ndarray:
+        """Return log P(Y = x)."""
+        zero = np.where(x == 0, np.log1p(-self.chance), -np.inf)
+        return np.logaddexp(zero, np.log(self.chance) + self.inner.log_masses(x))
+
+    def discrete_share(self) -> np.ndarray:
+        """Return the probability that lies on single points, as a column."""
+        return 1 - self.chance * (1 - self.inner.discrete_share())
+
+    def nodes(self) -> Nodes:
+        """Return the nodes for expectations."""
+        values, weights = self.inner.nodes()
+        values = np.hstack([np.zeros_like(self.chance), np.where(self.chance > 0, values, 0.0)])
+        weights = np.hstack([1 - self.chance, self.chance * weights])
+        order = values.argsort(axis=1, kind="stable")
+        return Nodes(np.take_along_axis(values, order, 1), np.take_along_axis(weights, order, 1))
+
+
+def _log_between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return the log probability between two points from their log tails, by the smaller tail."""
+    lower = end[0] < start[1]
+    outer, inner = np.where(lower, end[0], start[1]), np.where(lower, start[0], end[1])
+    return np.where(inner < outer, outer + np.log(-np.expm1(inner - outer)), -np.inf)

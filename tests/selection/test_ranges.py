@@ -44,9 +44,9 @@ def test_everything_agrees_with_a_range(make):
     forecaster = make(y_range=(0, 100)).fit(ADOPTION)
     assert extremes(forecaster)[1] == 100
     assert_allclose(forecaster.predict_components(24).sum(axis=1), forecaster.predict(24))
-    paths = forecaster.simulate([3, 9], 20_000)
-    assert_allclose(forecaster.predict_var([3, 9]).iloc[:, 0], paths.var(axis=1), 0.15)
-    assert_allclose(np.diag(forecaster.predict_var([3, 9], cov=True)), paths.var(axis=1), 0.15)
+    paths = forecaster.simulate([3, 9], 400_000)
+    assert_allclose(forecaster.predict_var([3, 9]).iloc[:, 0], paths.var(axis=1), 0.05)
+    assert_allclose(np.diag(forecaster.predict_var([3, 9], cov=True)), paths.var(axis=1), 0.05)
 
 
 def test_the_variance_is_that_of_a_censored_normal():
