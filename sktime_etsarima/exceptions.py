@@ -26,4 +26,8 @@ class TimeIndexWarning(UserWarning):
 
 
 class AbsentTimesWarning(UserWarning):
-    """Some times of the day, week or year never have a value, so nothing is known of them."""
+    """Some times have no row, so their forecasts or their regressors are guesses."""
+
+
+class NumberFormatWarning(UserWarning):
+    """A table's numbers were accepted, but seem to have been read with the wrong separators."""

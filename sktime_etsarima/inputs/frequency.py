@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .grid import Grid, count_units, first_days
+from .spacing import MOST, commonest, find_step
 from .time_axis import TimeAxis, inferred_freq
 
 _ENOUGH = 10  # labels, to tell business days from days
-_MOST = 0.8  # a share of the labels, past which the rest are strays
-_SPARSEST = 0.1  # the share of a grid that labels must fill to show its step
 _MONTHS = {  # the months in a step, and the day of the month
     pd.offsets.MonthBegin: (1, 1),
     pd.offsets.MonthEnd: (1, 31),
@@ -34,14 +33,16 @@ def find_grid(ordinals: np.ndarray, axis: TimeAxis, likely: Grid | None, what: s
     if axis.kind == "period":
         return Grid("even", axis.freq.n, origin=int(ordinals[0]))
     if axis.kind == "integer":
-        return Grid("even", _step(ordinals) if len(ordinals) > 1 else 1, origin=int(ordinals[0]))
+        return Grid(
+            "even", find_step(ordinals) if len(ordinals) > 1 else 1, origin=int(ordinals[0])
+        )
     if len(ordinals) == 1:
         raise ValueError(
             f"{what} has one time label and no frequency, so the next is unknown. "
             "Set the index's freq, or use a PeriodIndex."
         )
     if axis.kind == "timedelta":
-        return Grid("even", _step(ordinals), origin=int(ordinals[0]))
+        return Grid("even", find_step(ordinals), origin=int(ordinals[0]))
     return _calendar_grid(ordinals, axis)
 
 
@@ -121,41 +122,19 @@ def _uneven_offsets(first: pd.Timestamp) -> list[pd.offsets.BaseOffset]:
 
 def _month_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid | None:
     """Return a grid of months, if most dates are on one day of the month, or on its last."""
-    if _commonest(np.diff(ordinals)) < 28 * axis.day:
+    if commonest(np.diff(ordinals)) < 28 * axis.day:
         return None
     months, days = count_units("month", ordinals, axis), ordinals // axis.day
     of_month, at_end = days - first_days(months) + 1, days + 1 == first_days(months + 1)
-    day = 31 if at_end.mean() > _MOST else _commonest(of_month)
+    day = 31 if at_end.mean() > MOST else commonest(of_month)
     if ((of_month == day) | (at_end & (of_month < day))).mean() <= 0.5 or months[0] == months[-1]:
         return None
-    return Grid("month", _step(np.unique(months)), day)
+    return Grid("month", find_step(np.unique(months)), day)
 
 
 def _day_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
     """Return business days if the dates skip every weekend, and otherwise even steps."""
-    step, days = _step(ordinals), ordinals // axis.day
+    step, days = find_step(ordinals), ordinals // axis.day
     weekdays = (days + 3) % 7  # 1 January 1970 was a Thursday
     skips_weekends = weekdays.max() <= 4 and days[-1] - days[0] + weekdays[0] > 4
     return Grid("business") if step == axis.day and skips_weekends else Grid("even", step)
-
-
-def _step(counts: np.ndarray) -> int:
-    """Return the step of the coarsest grid that holds all the counts, if that is credible.
-
-    It is not if it would be almost empty, or is needed only for a few strays. Then the
-    commonest gap is returned, on whose grid the strays show up as irregular.
-    """
-    gaps = np.diff(counts)
-    finest, usual = int(np.gcd.reduce(gaps)), _commonest(gaps)
-    if finest == usual:
-        return usual
-    on_usual_grid = np.mean(counts % usual == _commonest(counts % usual))
-    filled = len(counts) * finest / (counts[-1] - counts[0])
-    return usual if on_usual_grid > _MOST or filled < _SPARSEST else finest
-
-
-def _commonest(values: np.ndarray) -> int:
-    """Return the commonest value; of several, the middle one."""
-    distinct, counts = np.unique(values, return_counts=True)
-    tied = distinct[counts == counts.max()]
-    return int(tied[(len(tied) - 1) // 2])

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ... import limits
+from ..spacing import MOST, commonest, find_step, in_step
 
-_MOST = 0.8  # a share of the times, past which the rest are strays
 _ENOUGH = 5  # times, to call one of them a stray
 _SPARSEST = 0.02  # the share of a calendar finer than days that the times must fill
 _WIDE = 4  # steps; rows that keep so far apart have a longer step of their own
@@ -40,7 +40,7 @@ def _date_calendar(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         return _in_zone(_day_calendar(days) + time_of_day.index[0], times)
     if np.gcd.reduce(np.diff(local.asi8)) > np.gcd.reduce(np.diff(times.asi8)):
         return _in_zone(_date_calendar(local), times)
-    if time_of_day.iloc[0] > _MOST * len(times):
+    if time_of_day.iloc[0] > MOST * len(times):
         raise _stray(times[local - days != time_of_day.index[0]][0])
     every = _evenly(times.asi8, _step(times.asi8, times), times)
     if len(times) < _SPARSEST * len(every):
@@ -66,7 +66,7 @@ def _day_calendar(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
         held = days.isin(calendar)
         if held.all():
             return calendar
-        if nearly is None and len(days) >= _ENOUGH and held.mean() > _MOST:
+        if nearly is None and len(days) >= _ENOUGH and held.mean() > MOST:
             nearly = days[~held][0]
     step = _step(numbers, days)
     if step < 14 and nearly is not None:
@@ -82,7 +82,7 @@ def _month_calendars(days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
     for freq in _MONTHLY:
         yield pd.date_range(days[0], days[-1], freq=freq)
     yield ends - pd.to_timedelta(np.maximum(ends.day - day, 0), unit="D")
-    if len(days) >= _ENOUGH and _commonest(np.diff(days.to_numpy()) // _DAY) >= 28:
+    if len(days) >= _ENOUGH and commonest(np.diff(days.to_numpy()) // _DAY) >= 28:
         week, weekday = min((days[0].day - 1) // 7, 3), days[0].weekday()
         yield pd.date_range(days[0], days[-1], freq=pd.offsets.WeekOfMonth(1, False, week, weekday))
         yield pd.date_range(days[0], days[-1], freq=pd.offsets.LastWeekOfMonth(weekday=weekday))
@@ -98,9 +98,9 @@ def step_of(gaps: np.ndarray, calendar: pd.Index) -> int:
     """
     if isinstance(calendar, pd.PeriodIndex) or not len(gaps):
         return 1
-    step, usual = int(np.gcd.reduce(gaps)), _commonest(gaps)
+    step, usual = int(np.gcd.reduce(gaps)), commonest(gaps)
     wide, alike = gaps >= _WIDE * step, abs(gaps - usual) <= usual / 7
-    if len(gaps) >= _ENOUGH and wide.mean() > _MOST and alike.mean() > 0.5:
+    if len(gaps) >= _ENOUGH and wide.mean() > MOST and alike.mean() > 0.5:
         raise ValueError(
             f"The rows of a series are mostly about {usual} steps of the sequence "
             f'{calendar[0]}, {calendar[1]}, ... apart, but not evenly, so absent="zero" cannot '
@@ -110,18 +110,11 @@ def step_of(gaps: np.ndarray, calendar: pd.Index) -> int:
 
 
 def _step(ticks: np.ndarray, times: pd.Index) -> int:
-    """Return the longest step that reaches every tick, unless only a few strays need it."""
-    gaps = np.diff(ticks)
-    step, usual = int(np.gcd.reduce(gaps)), _commonest(gaps)
-    regular = ticks % usual == _commonest(ticks % usual)
-    if usual > step and regular.mean() > _MOST:
+    """Return a step that reaches every tick. Sales may be as sparse as they like, but not stray."""
+    step = find_step(ticks, sparsest=0.0)
+    if not (regular := in_step(ticks, step)).all():
         raise _stray(times[regular.argmin()])
     return step
-
-
-def _commonest(values: np.ndarray) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
 
 
 def _evenly(ticks: np.ndarray, step: int, times: pd.Index) -> np.ndarray:

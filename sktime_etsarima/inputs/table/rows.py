@@ -1,11 +1,12 @@
 """A table's rows in one form: read, sorted, and with one row for each series and time."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...callers import warn
+from ...exceptions import NumberFormatWarning
 from .columns import Roles
 from .contents import read_keys, read_regressor, read_times
 from .numbers import lost_thousands, read_numbers
@@ -51,10 +52,10 @@ def read_rows(frame: pd.DataFrame, roles: Roles, dayfirst: bool | None) -> Rows:
     if np.isnan(y).all():
         raise ValueError(f"Column {roles.target!r} is empty. Name the values with target=.")
     if frame[roles.target].dtype.kind == "f" and (pair := lost_thousands(y)):
-        warnings.warn(
+        warn(
             f"Column {roles.target!r} has both {pair[0]:g} and {pair[1]:g}. If its points separate "
             "thousands, read the file with pd.read_csv(..., thousands='.', decimal=',').",
-            stacklevel=3,
+            NumberFormatWarning,
         )
     time, times = read_times(frame[roles.time], dayfirst)
     if (undated := (time < 0) & ~np.isnan(y)).any():

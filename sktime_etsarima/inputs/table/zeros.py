@@ -1,12 +1,13 @@
 """Rows with a target of 0 for the times that a table skips."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import limits
+from ...callers import warn
+from ...exceptions import AbsentTimesWarning
 from .calendars import calendar_of, step_of
 from .rows import Rows
 
@@ -54,11 +55,11 @@ def _filled_regressor(rows: Rows, name: Any, new: np.ndarray) -> Any:
         codes = np.where(new, shared[rows.time], codes)
     unknown = new & (codes < 0)
     if unknown.any() and _value_by(rows.series, codes) is None:
-        warnings.warn(
+        warn(
             f'absent="zero" added {unknown.sum():,} rows for which the table has no {name!r}, the '
             f"first at {rows.place(unknown.argmax())}. They repeat the value before them. To "
             "choose another, add those rows to the table, or edit X.",
-            stacklevel=4,
+            AbsentTimesWarning,
         )
     known = pd.Series(np.where(codes < 0, np.nan, codes))
     carried = known.groupby(rows.series).ffill().fillna(-1).to_numpy(np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sktime_etsarima import NumberFormatWarning
 from sktime_etsarima.inputs.table import from_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -115,7 +116,7 @@ def test_a_misread_file_gets_its_remedy(text, message):
 
 
 def test_thousands_that_the_reader_took_for_decimals_are_named():
-    with pytest.warns(UserWarning, match="987 and 1.012.*thousands") as caught:
+    with pytest.warns(NumberFormatWarning, match="987 and 1.012.*thousands") as caught:
         read("ds,y\n1,987\n2,1.012\n3,1.100\n")
     assert caught[0].filename == __file__
     assert read("ds,y\n1,987\n2,1.012\n3,432.1\n")[0].tolist() == [987, 1.012, 432.1]

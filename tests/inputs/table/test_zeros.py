@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sktime_etsarima import AbsentTimesWarning
 from sktime_etsarima.inputs.table import from_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -88,7 +89,7 @@ def test_a_regressor_of_the_series_is_repeated():
 
 def test_any_other_regressor_is_carried_on_with_a_warning():
     rows = [("a", 1, 1, 5), ("a", 2, 1, 6), ("a", 4, 1, 7), ("a", 5, None, 8)]
-    with pytest.warns(UserWarning, match="no 'x'.*2024-01-03 in series 'a'") as caught:
+    with pytest.warns(AbsentTimesWarning, match="no 'x'.*2024-01-03 in series 'a'") as caught:
         _, X = panel(*rows, regressors="x")
     assert X.x.tolist() == [5, 6, 6, 7, 8] and caught[0].filename == __file__
 
