@@ -70,9 +70,13 @@ def _number_series(index: pd.MultiIndex, what: str) -> np.ndarray:
 def check_levels(index: pd.Index, key_names: Sequence[Any], what: str) -> None:
     """Refuse a single series where a panel is due, and the like."""
     if index.nlevels != len(key_names) + 1:
+        unlabelled = index.nlevels == 1 and index.dtype.kind in "iu"
+        hint = " If its series and dates are in columns, use sktime_etsarima.from_table."
         raise ValueError(
             f"{what} has {index.nlevels} index levels, but the model's y has "
             f"{len(key_names) + 1}. Index both alike, with time as the last level."
+            + hint
+            * unlabelled
         )
 
 

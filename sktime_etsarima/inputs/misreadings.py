@@ -20,6 +20,8 @@ _WIDE = 4  # steps; labels that keep so far apart have a longer step of their ow
 _MOST = 0.8  # a share of the gaps
 _YEARS = (1900, 2100)
 _PARTS_OF_YEAR = (4, 12, 52, 53, 365, 366)
+_DAY_NUMBERS = (32_874, 54_789)  # a spreadsheet's, from 1990 to 2050
+_DATE_NAMES = ("ds", "date", "day", "week")
 
 
 def misplaced_dates(y: Pandas) -> str:
@@ -33,6 +35,12 @@ def misplaced_dates(y: Pandas) -> str:
             f"The time labels of y, such as {times.max()}, look like dates but are counted as "
             "integers, so that 202313 follows 202312. Convert them with pd.to_datetime or "
             "sktime_etsarima.from_table."
+        )
+    if _are_day_numbers(times):
+        return (
+            f"The time labels of y, such as {times.max()}, look like a spreadsheet's day numbers "
+            "but are counted as integers, which have no calendar. Convert them with "
+            'pd.to_datetime(..., unit="D", origin="1899-12-30"), or rename them if they are not.'
         )
     for level in outer:
         if _are_dates(level) or _are_years_of(level, times):
@@ -102,6 +110,12 @@ def _are_date_numbers(values: pd.Index | pd.Series) -> bool:
     if not 10_000 <= least < 1e14:
         return False
     return _YEARS[0] <= int(str(int(least))[:4]) <= _YEARS[1] and spells_dates(values)
+
+
+def _are_day_numbers(times: pd.Index) -> bool:
+    """Whether integers look like 45291. So may any long count, so their name must agree."""
+    named = str(times.name).strip().lower() in _DATE_NAMES
+    return named and _DAY_NUMBERS[0] <= times.min() <= times.max() <= _DAY_NUMBERS[1]
 
 
 def _are_dates(level: pd.Index) -> bool:

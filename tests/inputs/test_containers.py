@@ -116,3 +116,13 @@ def test_a_table_is_sent_to_from_table(table):
 def test_an_X_with_dates_in_a_column_is_sent_to_from_table(convert):
     with pytest.raises((TypeError, ValueError), match="^X .*from_table"):
         ETSARIMAForecaster().fit(Y, convert(X.reset_index()))
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas, pa.Table.from_pandas])
+def test_a_panels_long_X_is_sent_to_from_table(convert):
+    long = LONG.assign(price=X["price"].to_numpy()[:60])
+    y, labelled = from_table(long, regressors="price")
+    with pytest.raises((TypeError, ValueError), match="^X .*from_table"):
+        ETSARIMAForecaster().fit(y, convert(long.drop(columns="y")))
+    with pytest.raises((TypeError, ValueError), match="^X .*from_table"):
+        ETSARIMAForecaster().fit(y, labelled).predict(1, convert(long.drop(columns="y")))

@@ -43,6 +43,7 @@ SUSPECT = {
     "202352": (numbered(WEEKS, "%G%V"), "such as 202316"),
     "20234": (on(MONTHS[::3].year * 10 + MONTHS[::3].quarter), "such as 20234"),
     "202312 in a panel": (stack({"a": numbered(MONTHS, "%Y%m")}), "such as 202312"),
+    "45291": (on(pd.Index(np.arange(45250, 45292), name="Date")), "such as 45291.*spreadsheet"),
     "date, store": (dates_first(MONTHS), "such as 2020-01-01.* outer level.*swaplevel"),
     "period, store": (dates_first(MONTHS.to_period()), "such as 2020-01, in an outer level"),
     "text, store": (dates_first(MONTHS.astype(str)), "such as 2020-01-01, in an outer level"),
@@ -101,6 +102,7 @@ SPARSE = pd.date_range("2020", periods=1500)[np.random.default_rng(0).random(150
 ORDINARY = {
     "years": on(range(1950, 2024)),
     "a counter": on(range(200_000, 200_300)),
+    "a counter among a spreadsheet's day numbers": on(pd.Index(np.arange(45250, 45292), name="t")),
     "Unix seconds": on(range(1_701_010_000, 1_701_010_000 + 3600 * 48, 3600)),
     "stores named like years": stack({2001: on(range(30)), 2002: on(range(30))}),
     "stores named by text numbers": stack({"2001": on(range(30)), "1007": on(range(30))}),
