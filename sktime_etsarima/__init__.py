@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .forecasters.auto import AutoETSARIMA
     from .forecasters.fixed import ETSARIMAForecaster
     from .inputs.table import from_table
+    from .partitions.forecasting import forecast_dask
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "TimeIndexWarning",
     "UnidentifiableModelError",
     "UnsuitableDataError",
+    "forecast_dask",
     "from_table",
 ]
 
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "AutoETSARIMA": ".forecasters.auto",
     "ETSARIMAForecaster": ".forecasters.fixed",
+    "forecast_dask": ".partitions.forecasting",
     "from_table": ".inputs.table",
 }
 

@@ -2,14 +2,31 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_MUTED: ContextVar[type[Warning] | None] = ContextVar("muted", default=None)
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Point the warning at the first caller outside this package and sktime."""
+    if category is _MUTED.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("sktime.", "sktime_etsarima.")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def muted(category: type[Warning]) -> Iterator[None]:
+    """Silence one of our warnings in this thread. ``catch_warnings`` would affect the others."""
+    token = _MUTED.set(category)
+    try:
+        yield
+    finally:
+        _MUTED.reset(token)
 
 
 def inside_backtest() -> bool:

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 
-from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, exceptions, limits
+from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, exceptions, forecast_dask, limits
 from sktime_etsarima.hybrids import make_hybrid
 
 ROOT = Path(__file__).parents[1]
@@ -82,7 +82,7 @@ def test_relative_links_resolve(page):
     assert broken == []
 
 
-@pytest.mark.parametrize("public", [ETSARIMAForecaster, AutoETSARIMA, make_hybrid])
+@pytest.mark.parametrize("public", [ETSARIMAForecaster, AutoETSARIMA, make_hybrid, forecast_dask])
 def test_docstring_examples_give_what_they_show(public, scratch):
     test = doctest.DocTestParser().get_doctest(public.__doc__, {}, public.__name__, None, 0)
     result = doctest.DocTestRunner(verbose=False).run(test)

@@ -7,7 +7,7 @@ import pytest
 from tools import ROOT, output_of, start_python
 
 PACKAGE = ROOT / "sktime_etsarima"
-LAYERS = ["hybrids", "forecasters", "diagnostics", "panel", "inputs"]
+LAYERS = ["partitions", "hybrids", "forecasters", "diagnostics", "panel", "inputs"]
 LAYERS += ["selection", "model", "kernel"]
 # Each library, and the layers that may import it.
 USERS = {
@@ -15,7 +15,8 @@ USERS = {
     "skpro": {"forecasters"},
     "sklearn": {"hybrids"},
     "matplotlib": {"diagnostics", "forecasters"},  # the second, for annotations
-    "pandas": {"hybrids", "forecasters", "diagnostics", "panel", "inputs"},
+    "dask": {"partitions"},
+    "pandas": {"partitions", "hybrids", "forecasters", "diagnostics", "panel", "inputs"},
     "narwhals": {"inputs"},
     "joblib": {"panel"},
     "numba": {"kernel"},

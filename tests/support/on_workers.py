@@ -26,3 +26,15 @@ class DiesMidway(WorkerPlugin):
             except FileExistsError:
                 return
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
+
+class DiesAmidFiles(DiesMidway):
+    """Counts only the jobs that end once a folder has files, and dies at the first of them."""
+
+    def __init__(self, obituary, folder):
+        super().__init__(obituary)
+        self.folder, self.n_finished = folder, 4
+
+    def transition(self, key, start, finish, **_):
+        if any(self.folder.glob("*.parquet")):
+            super().transition(key, start, finish)

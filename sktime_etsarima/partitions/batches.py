@@ -1,0 +1,123 @@
+"""A worker's job: fit and forecast the series of one partition, a batch at a time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..callers import muted
+from ..exceptions import FallbackWarning
+from ..forecasters import forecasts, training
+from ..forecasters.base import BaseETSARIMA
+from ..inputs.grid import Grid
+from ..inputs.indexes import Key
+from ..inputs.table.rows import Rows, without_duplicates
+from ..panel import series_forecast
+from ..panel.merging import NewData
+from ..panel.state import PanelState
+from ..panel.steps import steps_of_horizon
+from .output import Outcome, as_table, failure
+from .reading import read_series
+from .survey import Schema
+from .timeline import Timeline
+from .zeros import with_zeros
+
+_BATCH = 250  # series whose models are in memory at once
+
+
+class Job(NamedTuple):
+    """All that a worker needs besides its rows."""
+
+    schema: Schema
+    timeline: Timeline
+    duplicates: str
+    forecaster: BaseETSARIMA  # not fitted; it falls back, and starts no workers of its own
+    keep_fallbacks: bool  # if not, such a series has failed
+    horizon: pd.Index
+    is_relative: bool
+    alpha: list[float]
+
+
+class _PartOfPanel(NewData):
+    """Some series of a table, whose likely grid is that of the whole."""
+
+    def __init__(self, timeline: Timeline, y: pd.Series, X: pd.DataFrame | None) -> None:
+        self._timeline = timeline
+        super().__init__(PanelState(timeline.axis, tuple(y.index.names[:-1]), {}), y, X, False)
+
+    def _likely_grid(self) -> Grid:
+        return self._timeline.likely
+
+
+def forecast_partition(cells: pd.DataFrame, job: Job) -> pd.DataFrame:
+    """Return the forecasts of a partition of whole series, and a row for each that fails."""
+    keys, rows, faults = read_series(cells, job.schema)
+    outcomes = [failure(number, reason) for number, reason in faults.items()]
+    sound = np.unique(rows.series).tolist()
+    for start in range(0, len(sound), _BATCH):
+        outcomes += _isolating(partial(_fit_and_forecast, job, rows), sound[start : start + _BATCH])
+    return as_table(outcomes, keys, job.timeline.axis, job.alpha)
+
+
+def _isolating(work: Callable[[list[int]], list[Outcome]], numbers: list[int]) -> list[Outcome]:
+    """Work on some series. If that fails, halve them until each one that fails is alone."""
+    try:
+        return work(numbers)
+    except (ImportError, MemoryError, OSError, Warning):  # the worker's trouble, not a series'
+        raise
+    except Exception as error:
+        if len(numbers) == 1:
+            is_explained = isinstance(error, ValueError | TypeError)
+            return [failure(numbers[0], str(error) if is_explained else repr(error))]
+    half = len(numbers) // 2
+    return _isolating(work, numbers[:half]) + _isolating(work, numbers[half:])
+
+
+def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]:
+    rows = rows.take(np.arange(*np.searchsorted(rows.series, [numbers[0], numbers[-1] + 1])))
+    rows = without_duplicates(rows, job.duplicates, job.schema.roles.unused)
+    if job.timeline.zeros:
+        rows = with_zeros(rows, job.timeline.zeros)
+    y, X = _labelled(rows)
+    model = job.forecaster.clone()
+    with muted(FallbackWarning):  # the result has each fallback and its reason
+        training.train(model, _PartOfPanel(job.timeline, y, X), update_params=True)
+    keys = dict(zip(numbers, model._panel.series, strict=True))
+    return _isolating(partial(_forecast, job, model, X, keys), numbers)
+
+
+def _labelled(rows: Rows) -> tuple[pd.Series, pd.DataFrame | None]:
+    assert rows.keys is not None
+    used, time = np.unique(rows.time, return_inverse=True)
+    index = pd.MultiIndex(
+        [*rows.keys.levels, rows.times[used]],
+        [*(codes[rows.series] for codes in rows.keys.codes), time],
+        names=[*rows.keys.names, rows.times.name],
+    )
+    past = rows.time <= rows.last_targets()[rows.series]
+    texts = dict.fromkeys(rows.X.select_dtypes("string"), "category")
+    X = rows.X.astype(texts).set_axis(index) if rows.X.shape[1] else None
+    return pd.Series(rows.y[past], index[past]), X
+
+
+def _forecast(
+    job: Job, model: BaseETSARIMA, X: Any, keys: dict[int, Key], numbers: list[int]
+) -> list[Outcome]:
+    series = {keys[number]: model._panel.series[keys[number]] for number in numbers}
+    steps = steps_of_horizon(model._panel._replace(series=series), job.horizon, job.is_relative)
+    X = X if any(labelled.terms for labelled in series.values()) else None
+    request = forecasts.request_steps(model, steps, X)
+    request.labels()  # for its error, if a time is past those that pandas can hold
+    columns = [request.collect(series_forecast.point)]
+    if job.alpha:
+        quantiles = partial(series_forecast.quantiles, p=np.array(job.alpha))
+        columns.append(request.collect(quantiles, len(job.alpha)))
+    outcomes = []
+    for number, values in zip(numbers, np.split(np.column_stack(columns), len(steps)), strict=True):
+        reason = series[keys[number]].state.failure
+        status = "fallback" if reason else "ok"
+        found = Outcome(number, status, reason or None, steps[keys[number]].ordinals, values)
+        outcomes.append(found if job.keep_fallbacks or not reason else failure(number, reason))
+    return outcomes

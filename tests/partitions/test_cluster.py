@@ -1,0 +1,84 @@
+"""From Parquet to Parquet on worker processes, one of which may die."""
+
+import os
+
+import dask.dataframe as dd
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from long_tables import ALPHA, assert_equal, in_memory, sales, scattered
+from on_workers import DiesAmidFiles, DiesMidway
+
+from sktime_etsarima import AutoETSARIMA, forecast_dask
+from sktime_etsarima.forecasters import training
+from sktime_etsarima.partitions import reading
+
+pytestmark = pytest.mark.slow
+
+TABLE = sales(48, ahead=3)
+BAD = TABLE[:30].assign(unique_id="no future prices")
+N_PARTITIONS = 12
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return in_memory(TABLE, AutoETSARIMA(), regressors="price")
+
+
+@pytest.fixture(scope="module")
+def client(expected, tmp_path_factory):
+    """Two workers, started once `expected` has filled the compile cache."""
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path_factory.mktemp("cluster"),
+        silence_logs=50,
+    )
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+def forecasts_of(folder):
+    scattered(pd.concat([TABLE, BAD]), N_PARTITIONS).to_parquet(folder, write_index=False)
+    table = dd.read_parquet(folder)
+    return forecast_dask(table, AutoETSARIMA(), 3, alpha=ALPHA, regressors="price")
+
+
+def assert_complete(folder, expected):
+    found = pd.read_parquet(folder)
+    assert found.query("status != 'ok'")["unique_id"].tolist() == ["no future prices"]
+    assert_equal(found.query("status == 'ok'"), expected)
+
+
+def test_the_client_reads_no_series_and_fits_none(client, expected, tmp_path, monkeypatch):
+    def no_rows(series, *rest):
+        assert not len(series)
+        return rows(series, *rest)
+
+    rows = reading.Rows
+    monkeypatch.setattr(reading, "Rows", no_rows)
+    monkeypatch.delattr(training, "train")
+    forecasts_of(tmp_path / "in").to_parquet(tmp_path / "out", write_index=False)
+    assert_complete(tmp_path / "out", expected)
+
+
+@pytest.mark.parametrize("when", ["shuffling", "writing"])
+def test_a_killed_worker_loses_and_repeats_no_row(when, client, expected, tmp_path):
+    client.wait_for_workers(2)
+    forecasts, obituary, out = (
+        forecasts_of(tmp_path / "in"),
+        tmp_path / "obituary",
+        tmp_path / "out",
+    )
+    workers = set(client.run(os.getpid).values())
+    plugin = DiesMidway(obituary) if when == "shuffling" else DiesAmidFiles(obituary, out)
+    client.register_plugin(plugin, name="death")
+    forecasts.to_parquet(out, write_index=False)
+    client.unregister_worker_plugin("death")
+    assert int(obituary.read_text()) in workers
+    assert_complete(out, expected)
