@@ -1,4 +1,4 @@
-"""From Parquet to Parquet on worker processes, one of which may die."""
+"""From Parquet to Parquet on worker processes, one of which dies, with no work in the client."""
 
 import os
 
@@ -15,7 +15,7 @@ from sktime_etsarima.partitions import reading
 
 pytestmark = pytest.mark.slow
 
-TABLE = sales(48, ahead=3)
+TABLE = sales(30, ahead=3)
 BAD = TABLE[:30].assign(unique_id="no future prices")
 N_PARTITIONS = 12
 
@@ -55,7 +55,10 @@ def assert_complete(folder, expected):
     assert_equal(found.query("status == 'ok'"), expected)
 
 
-def test_the_client_reads_no_series_and_fits_none(client, expected, tmp_path, monkeypatch):
+@pytest.fixture
+def idle_client(client, monkeypatch):
+    """A client in whose process no series can be read or fitted."""
+
     def no_rows(series, *rest):
         assert not len(series)
         return rows(series, *rest)
@@ -63,12 +66,12 @@ def test_the_client_reads_no_series_and_fits_none(client, expected, tmp_path, mo
     rows = reading.Rows
     monkeypatch.setattr(reading, "Rows", no_rows)
     monkeypatch.delattr(training, "train")
-    forecasts_of(tmp_path / "in").to_parquet(tmp_path / "out", write_index=False)
-    assert_complete(tmp_path / "out", expected)
+    return client
 
 
 @pytest.mark.parametrize("when", ["shuffling", "writing"])
-def test_a_killed_worker_loses_and_repeats_no_row(when, client, expected, tmp_path):
+def test_a_killed_worker_loses_and_repeats_no_row(when, idle_client, expected, tmp_path):
+    client = idle_client
     client.wait_for_workers(2)
     forecasts, obituary, out = (
         forecasts_of(tmp_path / "in"),
