@@ -29,10 +29,10 @@ _SPECIAL = RECURRING, EASTER
 class Learnt(NamedTuple):
     """What a series' models have learnt of its calendar and regressors."""
 
-    past: Covariates
-    table: pd.DataFrame
-    cycles: dict[Cycle, pd.Series]
-    holidays: pd.DataFrame
+    past: Covariates  # the calendar and X of the history
+    table: pd.DataFrame  # see `effects_table`
+    cycles: dict[Cycle, pd.Series]  # see `cycle_shapes`
+    holidays: pd.DataFrame  # see `holiday_shapes`
 
 
 def learnt(selection: Selection, history: History, regressors: list[str]) -> Learnt:
@@ -48,7 +48,7 @@ def learnt(selection: Selection, history: History, regressors: list[str]) -> Lea
 
 
 def weighted_effects(selection: Selection) -> Weighted:
-    """Return the calendar models' effects or, without any, those that the members hold."""
+    """Return the calendar models' weights and effects or, without any, the other members'."""
     members = [(weight, m) for weight, m in selection.members() if m.effects]
     own = [(weight, m) for weight, m in members if m.fit.spec.is_calendar] or members
     total = sum(weight for weight, _ in own)
@@ -72,7 +72,10 @@ def _is_of(key: tuple[str, Any], block: Block) -> bool:
 
 
 def cycle_shapes(effects: Weighted, past: Covariates) -> dict[Cycle, pd.Series]:
-    """Return each cycle's latest turn, indexed by phase from 0 to 1. A week includes its days."""
+    """Return each cycle's effect over its latest period, indexed by phase from 0 to 1.
+
+    In data finer than days, the week's shape includes the daily one.
+    """
     shapes = {}
     for kind, cycle in _kept(effects):
         if kind == SEASON and cycle not in _SPECIAL:
@@ -93,7 +96,7 @@ def cycle_shapes(effects: Weighted, past: Covariates) -> dict[Cycle, pd.Series]:
 def state_shape(
     selection: Selection, season: np.ndarray, past: Covariates
 ) -> dict[Cycle, pd.Series]:
-    """Return the last turn of the fitted ``season``, for a cycle that only seasonal states hold."""
+    """Return the last period of the fitted ``season``, for a cycle that has only states."""
     specs = [member.fit.spec for _, member in selection.members()]
     period = max((s for spec in specs for s in seasonal_periods(spec)), default=0)
     if not period or period > past.n or not season[-period:].any():

@@ -101,7 +101,7 @@ def summarise(
 def _calendar_tables(
     selection: Selection, history: History, regressors: list[str]
 ) -> dict[str, pd.DataFrame]:
-    """Name the cycles, holidays and regressors that were kept, and the zeros set aside."""
+    """Name the cycles, holidays and regressors that were kept, and any count law or closures."""
     learnt, support = effects.learnt(selection, history, regressors), selection.support
     holidays = learnt.holidays[[-1, 0, 1]].set_axis(["before", "effect", "after"], axis=1)
     found = {"Effects": learnt.table, "Holidays": holidays} if selection.effects or support else {}

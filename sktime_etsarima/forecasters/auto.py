@@ -42,7 +42,9 @@ class AutoETSARIMA(BaseETSARIMA):
         also considers the day, week, month and year that the dates imply.
     model : str or list of str, default="ZXZ"
         The ETS models to try. A letter may be Z (any), X (none or additive) or Y (none
-        or multiplicative). "PPP" is the pure models, and "NNN" is ARIMA alone.
+        or multiplicative). "PPP" is "XXX" and "YYY" together, and "NNN" is ARIMA alone.
+        The average has calendar models only if all three letters are wildcards and the
+        trend is Z or X; for count laws the error must be Z too.
     max_order : tuple of int, optional
         The highest (p, d, q). By default p and q grow with the sample.
     max_seasonal_order : tuple of int, optional
@@ -56,7 +58,8 @@ class AutoETSARIMA(BaseETSARIMA):
     forecaster : ETSARIMAForecaster, optional
         Every candidate takes its ``initial``, ``distribution``, ``bounds``,
         ``fixed_params`` and ``shrinkage``. Without it, the average uses shrinkage 1
-        and, unless large errors are common in the series, t errors.
+        and, unless large errors are common in the series, t errors. With it, the average
+        has no calendar models and chooses no count law.
     n_jobs : int, optional
         Worker processes for a panel; -1 is one for each core. sktime's
         ``backend:parallel`` config takes precedence.
@@ -77,9 +80,10 @@ class AutoETSARIMA(BaseETSARIMA):
     Attributes
     ----------
     model_name_ : str
-        The name of the winner: the candidate with the lowest criterion.
+        The name of the winner: of the models in the forecast, that with the lowest
+        criterion. Calendar models have no criterion, and may weigh more: see ``weights_``.
     best_forecaster_ : ETSARIMAForecaster
-        The winner, fitted.
+        The winner, fitted. Its forecast is not the average's.
     best_params_ : dict
         Its constructor arguments.
     weights_ : pd.Series
@@ -230,7 +234,7 @@ def _most(name: str, value: Any, limit: tuple[int, int, int]) -> tuple[int, int,
 
 
 def _check_fixed(template: Spec) -> None:
-    """Check held values as far as one can before the models are known."""
+    """Check ``fixed_params`` as far as one can before the candidates are known."""
     check_fixed_ranges(template)
     for name, _ in template.fixed:
         if not is_reserved(name) and name not in template.regressors:

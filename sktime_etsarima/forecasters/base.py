@@ -25,6 +25,8 @@ class BaseETSARIMA(BaseForecaster):
     """Holds a `PanelState`, and replaces it only when a whole fit or update has succeeded.
 
     A subclass has the arguments, and says what they mean by `_template` and `_spec_or_search`.
+    The public methods pass through sktime's, which call back `_fit`, `_predict_interval` and
+    the other extension points below.
     """
 
     _tags = {
@@ -153,11 +155,11 @@ class BaseETSARIMA(BaseForecaster):
         return inspection.series_results(self)
 
     def _template(self) -> Spec:
-        """Check and return the settings of estimation, which all the models share."""
+        """Return a `Spec` with only the settings of estimation, such as the distribution."""
         raise NotImplementedError
 
     def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Spec | Settings:
-        """Check the arguments, and return the model or the search for one series."""
+        """Check the arguments. Return one series' model, or the settings of its search."""
         raise NotImplementedError
 
     def _holidays_and_range(self) -> tuple[Holidays | None, Range | None]:
@@ -213,7 +215,7 @@ class BaseETSARIMA(BaseForecaster):
         return forecasts.distribution(self, fh, X, marginal)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        """Copy everything but the panel, which is never changed."""
+        """Copy everything but the `PanelState`, which is immutable and so can be shared."""
         twin = memo[id(self)] = object.__new__(type(self))
         for name, value in self.__dict__.items():
             twin.__dict__[name] = value if name == "_panel" else deepcopy(value, memo)

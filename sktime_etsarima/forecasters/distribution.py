@@ -13,7 +13,7 @@ from ..panel.series_forecast import forecast_of
 
 
 def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDistribution":
-    """Gather the marginals of a request."""
+    """Return each requested step's distribution, for all series, as one skpro object."""
     parts: list[Marginals] = []
     unknown = []
     for task in request.tasks():

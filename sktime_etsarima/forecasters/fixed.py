@@ -73,9 +73,11 @@ class ETSARIMAForecaster(BaseETSARIMA):
     model_name_ : str
         Such as "ETS(M,A,M)+ARIMA(2,0,1)(1,0,0)[12]".
     params_ : pd.Series
-        The parameters and initial states by name. Valid as ``fixed_params``.
+        The parameters and initial states by name. Valid as ``fixed_params``. An ARIMA with
+        the exact likelihood has no initial states here.
     loglik_, aic_, aicc_, bic_, bicc_ : float
-        Of the observations in their own units, so comparable across all models.
+        Of all the observations in their own units, so comparable across models. For a
+        differenced ARIMA they are therefore not R's, which leave out the first ones.
     sigma_ : float
         The errors' scale; a share of the mean if they are relative.
     converged_ : bool

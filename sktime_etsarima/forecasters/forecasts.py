@@ -1,4 +1,4 @@
-"""A forecaster's forecasts as pandas objects: points, quantiles, variances, parts and paths."""
+"""A forecaster's forecasts as pandas objects: points, quantiles, components, paths and more."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def request_steps(model: "BaseETSARIMA", steps: dict[Key, Steps], X: Any) -> ForecastRequest:
-    """Ask for given time points of each series."""
+    """Gather what is needed to forecast given time points of each series. Nothing runs yet."""
     seed = arguments.seed(model.random_state)
     return ForecastRequest(
         model._panel,
@@ -35,7 +35,7 @@ def request_steps(model: "BaseETSARIMA", steps: dict[Key, Steps], X: Any) -> For
 
 
 def request_horizon(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> ForecastRequest:
-    """Ask for a horizon. It and X have been checked."""
+    """Do as `request_steps` for a horizon. The caller has checked it and X."""
     return request_steps(model, steps_of_horizon(model._panel, fh.to_pandas(), fh.is_relative), X)
 
 
@@ -155,7 +155,8 @@ def predict_components(self: "BaseETSARIMA", fh: Any = None, X: Any = None) -> p
     -------
     pd.DataFrame
         Columns level, trend, season, arima and regression, in the units of y. A
-        multiplicative part is shown as what it adds to the parts before it.
+        multiplicative part is shown as what it adds to the parts before it. The calendar's
+        cycles count as season, and holidays as regression.
     """
     request = checked_request(self, fh, X)
     values = request.collect(series_forecast.components, len(COMPONENTS))

@@ -78,8 +78,9 @@ def summary(self: "BaseETSARIMA") -> Summary:
     -------
     Summary
         It prints as text, and shows as HTML in a notebook. Its ``tables`` are
-        DataFrames by title. A search adds its candidates and their weights; a
-        panel has one row for each series.
+        DataFrames by title. "Effects", "Holidays" and "Values" appear if the fit kept
+        cycles or holidays, or found counts or closed times. A search adds its candidates,
+        and its estimates are the winner's. A panel has one row for each series.
     """
     panel = self._fitted_panel()
     if panel.key_names:

@@ -53,8 +53,9 @@ def check_X_y(
     y_inner_mtype: Any = None,
     multivariate: Any = None,
 ) -> tuple[Any, Any, Any, Any]:
-    """Return X and y as pandas objects, and sktime's plans for splitting each by column.
+    """Return X and y as pandas objects, then None and sktime's ``schema`` for y.
 
+    The schema is None unless y has several columns, which sktime then fits one at a time.
     An array X without y stays as it is, until the steps that it is for are known.
     """
     if y_inner_mtype is not None:  # from pretrain, which has no use for the data here
@@ -196,7 +197,7 @@ def _check_y(model: "BaseETSARIMA", y: Any) -> tuple[Pandas, Any]:
 
 
 def _convert_y(model: "BaseETSARIMA", y: Any) -> tuple[Pandas, Any]:
-    """Convert y to pandas, and note its format. Also returns sktime's plan for its columns."""
+    """Convert y to pandas, and note its format. Also returns the schema: see `check_X_y`."""
     if is_table(y) and (y.ndim == 1 or y.shape[1] == 1):
         _set_format(model, _format_of(y), {})
         return y, None

@@ -39,7 +39,7 @@ def train(model: "BaseETSARIMA", data: NewData, update_params: bool) -> None:
 
 
 def share_cutoff(model: "BaseETSARIMA") -> None:
-    """Give the forecaster of several columns the cutoff of their own forecasters."""
+    """Set the cutoff. If y has several columns, take it from the first one's forecaster."""
     private.set_cutoff(model, private.column_models(model)[0].cutoff)
 
 
@@ -105,7 +105,7 @@ def update_predict(
 
 
 def rewind(model: "BaseETSARIMA", y: Any, X: Any, update_params: bool) -> None:
-    """Update by sktime's rule, for a wrapper's backtest: the history ends where y does."""
+    """Update inside a pipeline's or ensemble's backtest, which may move the cutoff back."""
     X, y, _, _ = private.check_X_y(model, X, y)
     _end_with(model, y, X, update_params)
 

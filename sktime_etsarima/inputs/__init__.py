@@ -1,1 +1,1 @@
-"""Labels to a grid and back; values, regressors, calendar columns and long tables."""
+"""Time labels to a grid and back; values, regressors, calendars, holidays and long tables."""

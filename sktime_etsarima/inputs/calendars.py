@@ -1,4 +1,7 @@
-"""The stretch of local time that each step of a grid covers."""
+"""A series' `Calendar`: the span of local time that each position covers, and the holidays.
+
+The models see no time labels. They find weekdays, hours and dates from these spans.
+"""
 
 import numpy as np
 import pandas as pd

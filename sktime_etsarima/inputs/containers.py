@@ -68,7 +68,7 @@ def foreign_table_error(data: Any, what: str) -> TypeError:
 
 
 def _refuse_long_table(y: pd.DataFrame) -> None:
-    """Refuse a frame with a column of dates or names. One of numbers and a typo is left."""
+    """Refuse a frame with a column of dates or names. A typo among numbers fails later."""
     for i, dtype in enumerate(y.dtypes):
         if dtype.kind in "biufc":
             continue

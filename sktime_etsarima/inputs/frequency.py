@@ -72,7 +72,7 @@ def _fits(grid: Grid, ordinals: np.ndarray, axis: TimeAxis) -> bool:
 
 
 def _calendar_grid(ordinals: np.ndarray, axis: TimeAxis) -> Grid:
-    """Read dates as pandas infers them or, across gaps, on the plainest grid that suits them."""
+    """Read dates as pandas infers them or, across gaps, as months, business days or even steps."""
     plain = _month_grid(ordinals, axis) or _day_grid(ordinals, axis)
     plain = plain.starting_at(ordinals, axis)
     positions, exact = plain.locate(ordinals, axis)
@@ -104,7 +104,7 @@ def _inferred_offsets(dates: pd.DatetimeIndex) -> Iterator[pd.offsets.BaseOffset
 
 
 def _uneven_offsets(first: pd.Timestamp) -> list[pd.offsets.BaseOffset]:
-    """List the calendars that pandas cannot infer across a gap, anchored at a first date."""
+    """List the frequencies that pandas cannot infer across a gap, anchored at a first date."""
     offsets, month, weekday = pd.offsets, first.month, first.weekday()
     return [
         offsets.BMonthEnd(),

@@ -18,7 +18,7 @@ class Grid(NamedTuple):
     """Position i is at ``origin + step * i``, in the units that ``kind`` names.
 
     "even" counts ordinals, "month" calendar months, and "business" days from Monday to Friday.
-    Any other calendar is of the kind "offset": a pandas offset, applied i times to the origin.
+    Any other frequency is of the kind "offset": a pandas offset, applied i times to the origin.
     """
 
     kind: str  # "even", "month", "business" or "offset"

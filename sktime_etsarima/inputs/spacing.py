@@ -2,15 +2,15 @@
 
 import numpy as np
 
-MOST = 0.8  # a share of the labels, past which the rest are strays
+MOST = 0.8  # a share of the labels, past which the rest are taken for mistakes
 _SPARSEST = 0.1  # the share of a grid that labels must fill to show its step
 
 
 def find_step(counts: np.ndarray, sparsest: float = _SPARSEST) -> int:
     """Return the step of the coarsest grid that holds all the counts, if that is credible.
 
-    It is not if they fill less than ``sparsest`` of it, or if only a few strays need it. Then
-    the commonest gap is returned, on whose grid the strays show up as irregular.
+    It is not if they fill less than ``sparsest`` of it, or if only a few counts need it. Then
+    the commonest gap is returned, on whose grid those few are refused as irregular.
     """
     gaps = np.diff(counts)
     finest, usual = int(np.gcd.reduce(gaps)), commonest(gaps)

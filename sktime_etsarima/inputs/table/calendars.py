@@ -1,4 +1,7 @@
-"""The calendar on which a table's times lie, so that the skipped ones can be named."""
+"""The calendar on which a table's times lie, so that the skipped ones can be named.
+
+Here a *calendar* is an index of all possible labels, and not the models' `Calendar`.
+"""
 
 from collections.abc import Iterator
 
