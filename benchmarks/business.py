@@ -33,14 +33,29 @@ def windows(task, data):
         yield tuple(part[part.index.isin(begun, level=0)] for part in (past, future))
 
 
-def ours(task, past, future):
-    """Return the default forecaster's points and quantiles, a row for each of ``future``."""
-    X, X_future = (part.drop(columns="y") if part.shape[1] > 1 else None for part in (past, future))
-    with warnings.catch_warnings(action="ignore", category=DroppedRegressorWarning):
-        forecaster, horizon = AutoETSARIMA().fit(past[["y"]], X), task["horizon"]
-    point = forecaster.predict(horizon, X_future).reindex(future.index)
-    quantiles = forecaster.predict_quantiles(horizon, X_future, list(LEVELS)).reindex(future.index)
+def read(folder, name):
+    """Return a task's table, indexed by series and time."""
+    data = pd.read_csv(folder / f"{name}.csv.gz", dtype={"id": str}, parse_dates=["ds"])
+    return data.set_index(["id", "ds"]).sort_index().astype(float)
+
+
+def split(table):
+    """Return y and X."""
+    return table[["y"]], table.drop(columns="y") if table.shape[1] > 1 else None
+
+
+def answers(forecaster, task, future):
+    """Return a fitted forecaster's points and quantiles, a row for each of ``future``."""
+    horizon, X = task["horizon"], split(future)[1]
+    point = forecaster.predict(horizon, X).reindex(future.index)
+    quantiles = forecaster.predict_quantiles(horizon, X, list(LEVELS)).reindex(future.index)
     return point.to_numpy()[:, 0], quantiles.to_numpy()
+
+
+def ours(task, past, future):
+    """Fit the default forecaster, and return its `answers`."""
+    with warnings.catch_warnings(action="ignore", category=DroppedRegressorWarning):
+        return answers(AutoETSARIMA().fit(*split(past)), task, future)
 
 
 def errors(task, past, future, point, quantiles):
@@ -86,8 +101,7 @@ def run(task, data, forecast):
 
 def methods(name, task, folder):
     """Return the scores of each method on a task: run here, or published."""
-    data = pd.read_csv(folder / f"{name}.csv.gz", dtype={"id": str}, parse_dates=["ds"])
-    data = data.set_index(["id", "ds"]).sort_index().astype(float)
+    data = read(folder, name)
     found = {"ours": run(task, data, ours), "FLAIR": run(task, data, flair)}
     if (data["y"] == 0).mean() > SPARSE and task["freq"] != "h":
         found |= {peer: run(task, data, intermittent(peer)) for peer in INTERMITTENT}
@@ -120,14 +134,14 @@ def publish_all(results):
     publish("intermittent", rmsse, floatfmt=".3f")
 
 
-def main():
+def for_each_task(job):
     """Run the tasks that are named, or all: one process with one thread for each core."""
     folder, *names = (word for word in sys.argv[1:] if not word.startswith("--"))
     tasks = json.loads((Path(folder) / "tasks.json").read_text())
     names = names or list(tasks)
-    found = Parallel(-1)(delayed(methods)(name, tasks[name], Path(folder)) for name in names)
-    publish_all(dict(zip(names, found, strict=True)))
+    found = Parallel(-1)(delayed(job)(name, tasks[name], Path(folder)) for name in names)
+    return dict(zip(names, found, strict=True))
 
 
 if __name__ == "__main__":
-    main()
+    publish_all(for_each_task(methods))

@@ -61,8 +61,9 @@ def effects_table(
     """List what was kept, with its degrees of freedom, and its lowest and highest effect."""
     rows = {_title(c): (SEASON, np.nan, shape.min(), shape.max()) for c, shape in shapes.items()}
     for key, df in _kept(effects).items():
-        values = _in_units(effects, partial(_is_of, key), past)
         name = regressors[key[1]] if key[0] == REGRESSOR else _title(_named(key[1], past))
+        year = shapes.get(key[1]) if key == (SEASON, "year") else None  # less its part in weeks
+        values = _in_units(effects, partial(_is_of, key), past) if year is None else year
         rows[name] = key[0], df, values.min(), values.max()
     return pd.DataFrame.from_dict(rows, "index", columns=["kind", "df", "lowest", "highest"])
 

@@ -17,6 +17,7 @@ from ..selection.result import Selection
 from ..selection.views import modelled
 from ..selection.zeros import Support, describe_closures
 from . import effects
+from .surprises import surprises_table
 from .tables import estimates_table
 
 _MOST_ROWS = 120
@@ -66,6 +67,7 @@ def _style(table: pd.DataFrame) -> dict[str, object]:
 def summarise(
     series: SeriesState,
     history: History,
+    labels: pd.Index,
     regressors: list[str],
     errors: np.ndarray,
     search: pd.DataFrame | None,
@@ -90,6 +92,8 @@ def summarise(
         "Ljung-Box test of the residuals": pd.DataFrame([ljung_box(fit, errors)]),
     }
     tables |= _calendar_tables(series.selection, history, regressors)
+    if len(surprises := surprises_table(series.selection, history, labels)):
+        tables["Outliers and changes"] = surprises
     if search is not None:
         tables["Search"] = search
     n_members = len(series.selection.members())

@@ -12,7 +12,7 @@ from ..diagnostics.summary import Summary, summarise, summarise_panel
 from ..inputs.calendars import calendar_of
 from ..model.calendar import Calendar
 from ..model.fit import Fit
-from ..panel.series import SeriesState, history_of
+from ..panel.series import SeriesState, history_of, observed_span
 from ..panel.series_forecast import past_errors, point
 from . import sktime_private as private
 from .forecasts import checked_request
@@ -78,18 +78,18 @@ def summary(self: "BaseETSARIMA") -> Summary:
     -------
     Summary
         It prints as text, and shows as HTML in a notebook. Its ``tables`` are
-        DataFrames by title. "Effects", "Holidays" and "Values" appear if the fit kept
-        cycles or holidays, or found counts or closed times. A search adds its candidates,
-        and its estimates are the winner's. A panel has one row for each series.
+        DataFrames by title. "Effects", "Holidays", "Values" and "Outliers and changes" appear
+        if the fit kept cycles or holidays, found counts or closed times, or was surprised.
+        A search adds its candidates, and its estimates are the winner's. A panel has one row
+        for each series.
     """
     panel = self._fitted_panel()
     if panel.key_names:
         return summarise_panel(self.series_results_)
     _, terms, series = panel.series[()]
     seen, names = history_of(series, _calendar(self)), [term.name for term in terms]
-    return summarise(
-        series, seen, names, _past_errors(self)[1], getattr(self, "search_results_", None)
-    )
+    labels, errors = history(self).index[observed_span(series.y)[0] :], _past_errors(self)[1]
+    return summarise(series, seen, labels, names, errors, getattr(self, "search_results_", None))
 
 
 def _calendar(model: "BaseETSARIMA") -> Calendar:

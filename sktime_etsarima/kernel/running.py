@@ -184,8 +184,8 @@ def hindcast(
 
     An origin is the position of the first value that is forecast.
     """
-    workspace = new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS)
     system, horizon, done = np.empty(model.form[0].n_system), forecasts.shape[1], 0
+    workspace = new_workspace(refer(model), len(y) + horizon, NO_ROWS, NO_ROWS)
     load_system(params, len(system), workspace.system)
     for i in range(len(origins)):
         run(refer(model), refer(workspace), y[done:], X[done:], origins[i] - done, FORWARDS)

@@ -37,8 +37,8 @@ def track_sizes(
         if sizes[t] == sizes[t]:
             seen = at_most(splat(sizes[t]), _MOST_SURPRISE * at_least(size, 0.25))
             loss += log(size) + seen / size
-            slow += load(settings, SLOW_RATE) * (seen - slow)
-            fast += load(settings, FAST_RATE) * (seen - fast)
+            slow = slow + load(settings, SLOW_RATE) * (seen - slow)
+            fast = fast + load(settings, FAST_RATE) * (seen - fast)
     store(results, SLOW, slow)
     store(results, FAST, fast)
     store(results, LOSS, loss)

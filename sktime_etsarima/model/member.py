@@ -34,6 +34,16 @@ class Member(NamedTuple):
         """The position in the history from which the model is run."""
         return self.effects.start if self.effects else 0
 
+    def to_model(self, y: np.ndarray) -> np.ndarray:
+        """Turn values of y into values on the recursion's scale."""
+        calendar = self.fit.spec.is_calendar
+        return self.effects.transform.forward(y) if self.effects and calendar else y
+
+    def in_units(self, z: np.ndarray) -> np.ndarray:
+        """Undo `to_model`."""
+        calendar = self.fit.spec.is_calendar
+        return self.effects.transform.inverse(z) if self.effects and calendar else z
+
 
 def model_data(
     spec: Spec, effects: Effects | None, history: History
@@ -62,7 +72,7 @@ class MemberForecast:
     """
 
     def __init__(self, member: Member, history: History, positions: np.ndarray, seed: int) -> None:
-        (self.fit, self.effects), self.start = member, member.start
+        (self.fit, self.effects), self.start, self.in_units = member, member.start, member.in_units
         self.history, self.positions, self.seed = history, positions, seed
         self.query = query_of(
             *model_data(self.fit.spec, self.effects, history), positions - self.start
@@ -83,12 +93,6 @@ class MemberForecast:
         spread = np.full(len(self.query.y), np.nan)
         spread[self.query.y == self.query.y] = errors
         return spread
-
-    def in_units(self, values: np.ndarray) -> np.ndarray:
-        """Turn values on the recursion's scale into values of y."""
-        if self.effects and self.fit.spec.is_calendar:
-            return self.effects.transform.inverse(values)
-        return values
 
     def point(self) -> np.ndarray:
         """Return `path` in y's units."""

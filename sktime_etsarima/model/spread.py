@@ -8,7 +8,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from ..kernel.records import ALPHA, BETA
 from ..kernel.recursion import GATE
@@ -19,15 +18,8 @@ from .estimation import forecast_loadings
 from .member import MemberForecast
 from .paths import responses
 from .sample import Sample
-from .variance import Grouping, error_scales, groupings_of
+from .variance import Grouping, error_law, error_scales, groupings_of
 
-_MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
-# The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
-_DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
-_RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
-_RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
-_TAILS = 1 / _DFS
-_TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 _MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
 _MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
 _SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which half is believed
@@ -101,14 +93,8 @@ def _moving_sd(
     key, errors = ("scales", member.fit.spec.has_relative_errors), member.errors
     if key not in shared:
         shared[key] = error_scales(errors, _groupings(member), horizon)
-    errors = errors / shared[key][: len(errors)]
-    errors = errors if member.fit.n_obs == len(errors) else errors[errors == errors]
-    most = _MOST_ERROR * np.abs(errors).sum() / len(errors)
-    errors = np.minimum(np.maximum(errors, -most), most)
-    size = float(np.abs(errors).sum()) / len(errors)
-    ratio = min(math.sqrt(errors @ errors / len(errors)) / (size or 1.0), _RATIOS.item(-1))
-    tail = np.interp(ratio, _RATIOS, _TAILS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
-    return errors, shared[key] * (size * ratio), float(tail)
+    errors, sd, tail = error_law(errors / shared[key][: len(errors)])
+    return errors, shared[key] * sd, tail
 
 
 def _groupings(member: MemberForecast) -> list[Grouping]:

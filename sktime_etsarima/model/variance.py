@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from ..kernel import smoothing as k
 from ..kernel.lanes import WIDTH
@@ -35,6 +36,13 @@ _MOST_BINS, _BINS_OF_LONG_CYCLE = 24, 12
 _LEAST_REPEATS = 3  # of a cycle, to tell its phases' variances from passing turbulence
 _MOST_FLAGS = 8
 _FIRST_ERRORS = 50  # the slow mean starts from these
+_MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
+# The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
+_DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
+_RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
+_RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
+_TAILS = 1 / _DFS
+_TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 
 
 class Grouping(NamedTuple):
@@ -126,6 +134,17 @@ def error_scales(errors: np.ndarray, groupings: list[Grouping], horizon: int) ->
     sizes = np.abs(errors) / scales[:n]
     mean = float(sizes[sizes == sizes].mean())
     return scales * _volatility(sizes / mean, horizon) if mean else scales
+
+
+def error_law(errors: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Match a t law to errors of one scale. Returns them without gaps, its sd, and 1 / its df."""
+    errors = errors[errors == errors]
+    most = _MOST_ERROR * np.abs(errors).sum() / len(errors)
+    errors = np.minimum(np.maximum(errors, -most), most)
+    size = float(np.abs(errors).sum()) / len(errors)
+    ratio = min(math.sqrt(errors @ errors / len(errors)) / (size or 1.0), _RATIOS.item(-1))
+    tail = np.interp(ratio, _RATIOS, _TAILS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
+    return errors, size * ratio, float(tail)
 
 
 def _volatility(sizes: np.ndarray, horizon: int) -> np.ndarray:

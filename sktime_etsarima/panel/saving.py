@@ -1,9 +1,9 @@
 """A fitted panel as built-in types and arrays, and back.
 
 The dictionaries' keys belong to the saved format, and stay when the code's names change. So do
-the fields of TimeAxis, Grid, Term, Spec, Block, Transform and Support, and the names and
+the fields of TimeAxis, Grid, Term, Spec, Block, Transform, Support and Change, and the names and
 arguments of a block's factors. forecasters/saving.py has the format's version. Format 1 has no
-effects, support or occurrence, and its specs take the defaults of the later fields.
+effects, support, occurrence or changes, and its specs take the defaults of the later fields.
 """
 
 from contextlib import suppress
@@ -18,6 +18,7 @@ from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
 from ..inputs.values import quiet_nans
 from ..kernel import records as r
+from ..model.changes import Change
 from ..model.effects.columns import Block
 from ..model.effects.fitted import Effect, Effects
 from ..model.fit import Fit, n_values
@@ -112,6 +113,7 @@ def _selection_state(selection: Selection, numbers: dict[Spec, int]) -> dict[str
         "effects": _effects_state(selection.effects),
         "support": selection.support and tuple(selection.support),
         "occurrence": selection.occurrence and _selection_state(selection.occurrence, numbers),
+        "changes": [tuple(change) for change in selection.changes],
     }
 
 
@@ -137,6 +139,7 @@ def _selection(state: dict[str, Any], specs: list[Spec]) -> Selection:
         _effects(state.get("effects", [])),
         support and Support(*support),
         occurrence and _selection(occurrence, specs),
+        tuple(Change(*fields) for fields in state.get("changes", ())),
     )
 
 

@@ -10,6 +10,7 @@ from ..model.filtering import advance, refilter
 from ..model.member import Member, model_data
 from ..model.sample import Sample
 from ..model.spec import Spec
+from ..selection.changes.detection import with_changes
 from ..selection.counts import reweighed
 from ..selection.refitting import refit_effects
 from ..selection.result import Selection
@@ -27,7 +28,7 @@ def update_selection(
         chances = _update_members(model, selection.occurrence, before, after, update_params)
         selection = selection._replace(occurrence=chances)
     before, after = (modelled(support, history)[0] for history in (old, new))
-    return _update_members(model, selection, before, after, update_params)
+    return with_changes(_update_members(model, selection, before, after, update_params), after)
 
 
 def _update_members(

@@ -6,15 +6,16 @@ Its skew is that of compounding relative errors, or of a calendar model's transf
 are moved to one median, and mixed.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
 from ..model.calendar import History
-from ..model.forecast import correlations_of, n_paths_for
-from ..model.marginals import Marginals, Mixture
+from ..model.forecast import Query, correlations_of, n_paths_for
+from ..model.marginals import Mixture
 from ..model.member import MemberForecast, query_of
 from ..model.paths import linear_paths
 from ..model.sample import NO_REGRESSORS
@@ -35,7 +36,39 @@ class _Law(NamedTuple):
     shape: np.ndarray  # (4, n_steps) location, scale, skew and df
 
 
-class Weighted:
+class Simulated:
+    """A forecast whose steps' correlations are those of its paths."""
+
+    query: Query
+    seed: int
+
+    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+        """Return sample paths of the steps ahead, a column each."""
+        raise NotImplementedError
+
+    def correlations(self) -> np.ndarray:
+        """Return the correlation matrix of the steps ahead."""
+        rng = np.random.default_rng(self.seed)
+        paths = self.paths(n_paths_for(self.query.horizon), False, rng)
+        # On a very short series, the few wildest paths would decide it.
+        return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
+
+
+def mixed_paths(
+    sources: Sequence[Any],
+    weights: np.ndarray,
+    n_paths: int,
+    bootstrap: bool,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Take each path from one of several forecasts, drawn at random."""
+    chosen = rng.choice(len(sources), n_paths, p=weights)
+    places, counts = np.unique(chosen, return_counts=True)
+    parts = [sources[i].paths(int(n), bootstrap, rng) for i, n in zip(places, counts, strict=True)]
+    return np.hstack(parts)[:, np.argsort(np.argsort(chosen, kind="stable"))]
+
+
+class Weighted(Simulated):
     """Weighted means of the members' forecasts."""
 
     def __init__(
@@ -62,22 +95,11 @@ class Weighted:
             part[:, 0] += mean - member.point()
         return weigh(parts, self.weights)
 
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead, a column each."""
-        raise NotImplementedError
-
-    def correlations(self) -> np.ndarray:
-        """Return the correlation matrix of the steps ahead, from simulated paths."""
-        rng = np.random.default_rng(self.seed)
-        paths = self.paths(n_paths_for(self.query.horizon), False, rng)
-        # On a very short series, the few wildest paths would decide it.
-        return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
-
 
 class AverageForecast(Weighted):
     """The average's forecasts of amounts."""
 
-    def marginals(self) -> Marginals:
+    def marginals(self) -> Mixture:
         """Return each step's distribution."""
         laws = self._laws
         return Mixture(

@@ -7,7 +7,7 @@ from ..model.counts import NegativeBinomial
 from ..model.marginals import Marginals
 from ..model.member import MemberForecast
 from ..model.paths import responses
-from .average import Weighted, weigh
+from .average import Weighted, mixed_paths, weigh
 
 
 class CountForecast(Weighted):
@@ -23,12 +23,7 @@ class CountForecast(Weighted):
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead. Each follows one member, drawn at random."""
-        chosen = rng.choice(len(self.members), n_paths, p=self.weights)
-        paths = np.empty((len(self.query.ahead), n_paths))
-        for i in np.unique(chosen):
-            count = int(np.count_nonzero(chosen == i))
-            paths[:, chosen == i] = self.members[i].paths(count, bootstrap, rng)
-        return paths
+        return mixed_paths(self.members, self.weights, n_paths, bootstrap, rng)
 
 
 def _variance(member: MemberForecast, mean: np.ndarray) -> np.ndarray:

@@ -58,7 +58,7 @@ def search_counts(scope: Scope, history: History, criterion: str) -> list[Candid
             numbers = fit.loglik, fit.criterion(criterion), 1.0
             found.append(Candidate(fit.spec, 0, "count pool", "", *numbers, Member(fit, effects)))
     if not found:
-        raise UnsuitableDataError('No count model suits this series. Pass model="ZXZ".')
+        raise UnsuitableDataError('No count model suits this series. Pass model="XXX".')
     weights = count_weights(np.array([candidate.loglik for candidate in found]))
     return [c._replace(weight=weight) for c, weight in zip(found, weights.tolist(), strict=True)]
 

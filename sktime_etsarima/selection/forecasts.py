@@ -1,6 +1,8 @@
 """The forecast of a selection: its members' own, confined to what the series can take."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +14,7 @@ from ..model.member import MemberForecast, query_of
 from ..model.restricted import Confined, Hurdle, confine
 from ..model.sample import NO_REGRESSORS
 from .average import AverageForecast
+from .changes.scenarios import ScenarioForecast
 from .count_average import CountForecast
 from .result import Selection
 from .views import modelled, occurrences
@@ -48,6 +51,9 @@ class Forecast(Protocol):
         """Return sample paths of the steps ahead, a column each."""
 
 
+Maker = Callable[[History, np.ndarray, int], Forecast]  # from positions and a seed
+
+
 def forecast_with(
     selection: Selection, history: History, positions: np.ndarray, seed: int, y_range: Range | None
 ) -> Forecast:
@@ -69,25 +75,37 @@ def forecast_with(
 
 
 def _average(selection: Selection, history: History, positions: np.ndarray, seed: int) -> Forecast:
+    """Forecast the steps ahead by scenarios, if the history ends in a change."""
+    if not selection.changes:
+        return _unchanged(selection, history, positions, seed)
+    inside, ahead = partial(_unchanged, selection), partial(ScenarioForecast, selection)
+    return _split(inside, ahead, len(history.y), history, positions, seed)
+
+
+def _unchanged(
+    selection: Selection, history: History, positions: np.ndarray, seed: int
+) -> Forecast:
     """Leave the steps before the calendar models' windows to the other members."""
     if positions[0] >= len(history.y) or not selection.effects:
         return AverageForecast(selection, history, positions, seed)
     members = [member for _, member in selection.members()]
     start = max((member.start for member in members if member.fit.spec.is_calendar), default=0)
-    n_early = int(np.searchsorted(positions, start)) if start else 0
-    parts = []
-    if n_early:
-        others = selection.with_members(
-            [None if m.fit.spec.is_calendar else m for m in members], ""
-        )
-        parts.append(AverageForecast(others, history, positions[:n_early], seed))
-    if n_early < len(positions):
-        parts.append(AverageForecast(selection, history, positions[n_early:], seed))
-    return (
-        _Spliced(parts[0], parts[1], query_of(history.y, NO_REGRESSORS, positions))
-        if parts[1:]
-        else parts[0]
-    )
+    if not start:
+        return AverageForecast(selection, history, positions, seed)
+    others = selection.with_members([None if m.fit.spec.is_calendar else m for m in members], "")
+    early, late = partial(AverageForecast, others), partial(AverageForecast, selection)
+    return _split(early, late, start, history, positions, seed)
+
+
+def _split(
+    early: Maker, late: Maker, at: int, history: History, positions: np.ndarray, seed: int
+) -> Forecast:
+    """Forecast the positions before ``at`` in one way, and the rest in another."""
+    before, after = np.split(positions, [np.searchsorted(positions, at)])
+    if not (len(before) and len(after)):
+        return (early if len(before) else late)(history, positions, seed)
+    query = query_of(history.y, NO_REGRESSORS, positions)
+    return _Spliced(early(history, before, seed), late(history, after, seed), query)
 
 
 class _Spliced(NamedTuple):

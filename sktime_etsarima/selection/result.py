@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.changes import Change
 from ..model.effects.fitted import Effects
 from ..model.fit import Fit, n_values
 from ..model.layout import layout_of
@@ -44,6 +45,7 @@ class Selection(NamedTuple):
     # variance and no floor.
     support: Support | None = None
     occurrence: "Selection | None" = None  # for intermittent demand, the chance that there is any
+    changes: tuple[Change, ...] = ()  # that the members have not followed
 
     def members(self) -> list[tuple[float, Member]]:
         """Return the weight and model of each member."""

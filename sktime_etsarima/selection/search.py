@@ -71,22 +71,15 @@ def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
     return bool(
         intermittent
         or best.fit.sigma < tuning.LEAST_T_SCALE * size
-        or _outliers_matter(trials, best)
+        or _outliers_are_common(trials, best)
     )
 
 
-def _outliers_matter(trials: Trials, trial: Trial) -> bool:
-    """Whether a t fit's outliers are common, recur a season apart, or end the series as a shift."""
-    residuals, df = trials.residuals(trial), trial.fit.df
+def _outliers_are_common(trials: Trials, trial: Trial) -> bool:
+    df, n_obs = trial.fit.df, trials.sample.n_obs
     at_gate = math.sqrt((df + 1) * math.log1p(GATE**2 / df))
-    outliers = np.abs(residuals) > at_gate
-    count = np.count_nonzero(outliers)
-    if count < 2:
-        return False
-    sides = np.where(outliers, np.sign(residuals), 0.0)
-    recurring = any((sides[s:] * sides[:-s] > 0).any() for s in trials.limits.periods)
-    shifted = sides[trials.sample.observed][-2:].prod() > 0
-    return bool(count > tuning.MOST_OUTLIERS * trials.sample.n_obs or recurring or shifted)
+    count = np.count_nonzero(np.abs(trials.residuals(trial)) > at_gate)
+    return bool(count > max(tuning.MOST_OUTLIERS * n_obs, 1))
 
 
 def _select_ets(trials: Trials, representatives: list[Trial]) -> Trial | None:

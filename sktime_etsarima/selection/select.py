@@ -21,6 +21,7 @@ from .calendar import (
     states_suffice,
     useless_regressors,
 )
+from .changes.detection import with_changes
 from .counts import search_counts
 from .result import Candidate, Selection, selection_of
 from .search import search
@@ -80,7 +81,7 @@ def select(settings: Settings, history: History, tick: Tick = None) -> Selection
     scope, seen = scope_for(settings, support, history), modelled(support, history)[0]
     seen, occurrence = History(seen.y, seen.past), None
     if support and support.hides_zeros:  # so that the winner can be fitted to y as it is
-        spare = max(np.count_nonzero(seen.y == seen.y) - 1, 0)  # too few may be left for all of X
+        spare = max(int((seen.y == seen.y).sum()) - 1, 0)  # too few may be left for all of X
         settings = _without(settings._replace(additive=True), settings.template.regressors[spare:])
     if support and support.kind == INTERMITTENT:
         chances = search_counts(scope, occurrences(support, history)[0], settings.criterion)
@@ -91,9 +92,8 @@ def select(settings: Settings, history: History, tick: Tick = None) -> Selection
         candidates = _search_with_calendar(settings, scope, seen, tick)
     else:
         candidates = search(settings, Sample(seen.y, seen.past.X, settings.template), None, tick)[0]
-    return selection_of(candidates, settings.average)._replace(
-        support=support, occurrence=occurrence
-    )
+    selection = selection_of(candidates, settings.average)
+    return with_changes(selection._replace(support=support, occurrence=occurrence), seen)
 
 
 def _without(settings: Settings, regressors: tuple[str, ...]) -> Settings:

@@ -150,6 +150,28 @@ CYCLES_FOR_STATES, CYCLES_FOR_LONG_STATES = 3, 10  # with fewer, a state for eac
 BLEND_POWER, OBS_PER_BLEND_POWER = 7.0, 20  # of the hindcasts' errors; less on a short series
 FIT_POWER = 1.5  # of the one-step errors, as a multiple of that
 
+# Outliers against changes: see `changes`. Errors are in standard deviations.
+LEAST_PAST = 12  # errors before a surprise, to know what is ordinary
+SURPRISE = 3.5  # of the sum of the last errors; below it no change could pay its cost
+SEASONAL_SURPRISE = 4.5  # the same at one phase: higher, since every phase is looked at
+LEAST_LEAN = 1.0  # the mean of those errors; a long, slight bias is the model's and no change
+MOST_IN_RUN = 6.0  # of one error in that sum, so that an old spike does not pass for a shift
+CHANGE_COST = 5.0  # the log-odds against a change, before the data speak
+GRADUAL_COST = 3.0  # more, for one whose start and duration are chosen to fit
+MOST_IN_PRECEDENT = 4.5  # of one error, so that a modest promotion is a precedent for a huge one
+LEAST_PRECEDENT = 3.0  # the surprise of a past run; weaker ones are everywhere
+CHANCE_PRECEDENTS = (
+    0.005  # for each past error: so many of those are not counted, as noise has them
+)
+LASTING = 3  # times its own length, after which a past run that still shows was no precedent
+PRECEDENT_WINDOW = 1000  # errors; in a longer past, chance alone finds precedents
+PRECEDENT_POWER = 2.0  # so one full precedent leaves a quarter of the chance
+PASSING = 0.75  # the chance that a surprise seen once will pass; seen k times, this over k squared
+SETTLED, MOST_CHANGES = 0.9, 4  # a change this likely to last is undone, to look for another
+LEAST_CHANCE = 0.02  # of a scenario; a less likely one hardly moves a 95% interval
+LEAST_DOUBT = 0.1  # of a change; less does not hold the point forecast back
+FURTHER_CHANGE = 0.5  # of its size, by which a young change may yet grow or fade
+
 # Zeros and counts: see `zeros` and `counts`.
 ZEROS_BY_CHANCE = 0.01  # zeros that are less likely than this are a closure, or precede a launch
 LEAST_CLOSED = 4  # occasions in a row, for a time that was once open: feasts fall a week apart

@@ -1,0 +1,123 @@
+"""The changes worth trying: a sudden or gradual shift, a ramp, or a change at some phases."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.changes import RAMP, SEASONAL, SHIFT, Change
+from ...model.hindcasts import Origins
+from .. import tuning
+from .monitor import Monitor
+
+Explanation = tuple[Change, ...]
+
+_EARLIER_STARTS = 3  # a gradual change may begin this many steps before it is noticed
+_DURATIONS = (2, 3, 5, 7, 10, 14, 21, 30)
+_RECENT_ERRORS, _RECENT_CYCLES = 60, 4  # from which the usual size of an error is read
+_TWO_THIRDS = 0.967  # of normal errors are smaller than this many standard deviations
+
+
+def proposals(
+    monitor: Monitor, y: np.ndarray, errors: np.ndarray
+) -> Iterator[tuple[int, list[Explanation]]]:
+    """Yield sets of explanations, each with the position before which none of them acts."""
+    seen = np.flatnonzero(errors == errors)
+    if len(seen) <= tuning.LEAST_PAST:
+        return
+    sd = max(_usual_size(errors, monitor.periods), monitor.rounding)
+    scores, later = np.where(errors == errors, errors / sd, 0.0), seen[tuning.LEAST_PAST :]
+    (length,), (surprise,) = _trailing_runs(scores[later, None], tuning.MOST_IN_RUN)
+    if surprise > tuning.SURPRISE:
+        noticed = later.item(-length)
+        first = max(noticed - _EARLIER_STARTS * bool(length > 1), later.item(0))
+        yield first, _level_changes(monitor, y, first, noticed)
+    for period in monitor.periods:
+        if change := _seasonal_change(errors, scores, period, max(later.item(0), period)):
+            yield change.start, [(change,)]
+
+
+def _usual_size(errors: np.ndarray, periods: list[int]) -> float:
+    """Estimate the recent errors' standard deviation from differences, which a change spares."""
+    count = max(_RECENT_ERRORS, _RECENT_CYCLES * max(periods, default=0))
+    differences = [np.diff(errors[errors == errors][-count:])]
+    differences += [(errors[s:] - errors[:-s])[-count:] for s in periods]
+    sizes = [np.sort(np.abs(each[each == each])) for each in differences]
+    enough = [each.item(len(each) * 2 // 3) for each in sizes if len(each) >= tuning.LEAST_PAST]
+    return min(enough) / (_TWO_THIRDS * math.sqrt(2))
+
+
+def _trailing_runs(scores: np.ndarray, most: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for each column, how many last scores have the most surprising sum, and that sum.
+
+    A sum is measured in its own standard deviations, and no score counts for more than ``most``.
+    """
+    lengths = np.arange(1.0, len(scores) + 1)[:, None]
+    sums = np.abs(np.minimum(np.maximum(scores[::-1], -most), most).cumsum(axis=0))
+    sums *= (sums > tuning.LEAST_LEAN * lengths) / np.sqrt(lengths)
+    return sums.argmax(axis=0) + 1, sums.max(axis=0)
+
+
+def _level_changes(monitor: Monitor, y: np.ndarray, first: int, noticed: int) -> list[Explanation]:
+    """Fit each kind of shape to the distance of y from what was forecast before it."""
+    n, seen = len(y), first + np.flatnonzero(y[first:] == y[first:])
+    expected = monitor.forecasts(y, Origins(np.array([first]), n - first))[0, seen - first]
+    starts, n_seen = range(first, noticed + 1), int(np.count_nonzero(seen >= noticed))
+    added = np.ones((1, len(seen)))
+    either = np.vstack([added, expected]) if min(y[seen].min(), expected.min()) > 0 else added
+    kinds = (
+        (SHIFT, [(noticed, 1)], either),
+        (SHIFT, [(t, d) for t in starts for d in _DURATIONS if t + d < n - 1], either),
+        (RAMP, [(t, n - t) for t in starts if n_seen > 2], added),
+    )
+    distance, occasions = y[seen] - expected, monitor.n_occasions(n_seen)
+    found: list[Explanation] = [
+        (Change(kind, *_best_shape(shapes, units, seen, distance), occasions),)
+        for kind, shapes, units in kinds
+        if shapes
+    ]
+    if n_seen > tuning.LEAST_PAST:
+        found.append(_two_shifts(monitor, seen[-n_seen:], distance[-n_seen:]))
+    return found
+
+
+def _two_shifts(monitor: Monitor, seen: np.ndarray, distance: np.ndarray) -> Explanation:
+    """Split a long run where its mean changes most."""
+    n, before = len(seen), np.arange(1, len(seen))
+    cut = 1 + int(
+        np.argmax(np.cumsum(distance - distance.mean())[:-1] ** 2 / (before * (n - before)))
+    )
+    first, second = distance[:cut].mean(keepdims=True), distance[cut:].mean(keepdims=True)
+    return (
+        Change(SHIFT, seen.item(0), 1, first, False, monitor.n_occasions(cut)),
+        Change(SHIFT, seen.item(cut), 1, second - first),
+    )
+
+
+def _best_shape(
+    shapes: list[tuple[int, int]], units: np.ndarray, seen: np.ndarray, distance: np.ndarray
+) -> tuple[int, int, np.ndarray, bool]:
+    """Choose a start and duration, and one of the units, by least squares. Adds the size."""
+    starts, durations = np.array(shapes).T[:, :, None]
+    columns = ((seen - starts + 1) / durations).clip(0, 1) * units[:, None, :]
+    cross, squares = columns @ distance, (columns**2).sum(axis=2)
+    relative, i = np.unravel_index(np.argmax(cross * (cross / squares)), cross.shape)
+    return *shapes[i], np.array([cross[relative, i] / squares[relative, i]]), bool(relative)
+
+
+def _seasonal_change(
+    errors: np.ndarray, scores: np.ndarray, period: int, earliest: int
+) -> Change | None:
+    """Propose a change at the phase whose last errors lean most, and at any that began with it."""
+    n, n_cycles = len(errors), (len(errors) - earliest) // period
+    if n_cycles < 2:
+        return None
+    by_phase = scores[n - n_cycles * period :].reshape(n_cycles, period)
+    lengths, surprises = _trailing_runs(by_phase, tuning.SURPRISE)
+    if surprises.max() <= tuning.SEASONAL_SURPRISE:
+        return None
+    starts, top = n - lengths * period + np.arange(period), surprises.argmax()
+    starts = starts[(surprises > tuning.SURPRISE) & (np.abs(starts - starts[top]) < period)]
+    sizes = np.zeros(period)
+    sizes[starts % period] = errors[starts]  # observed: no run is the better for a gap at its start
+    return Change(SEASONAL, int(starts.min()), 1, sizes, False, int(lengths[top]))
