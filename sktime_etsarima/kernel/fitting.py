@@ -16,10 +16,10 @@ from .records import (
     LEVEL,
     LOG_SIZES,
     LOGARITHMIC,
+    MEAN_CHANGE,
     N_OBS,
     N_STATISTICS,
-    RELATIVE_SPREAD,
-    SPREAD,
+    RELATIVE_CHANGE,
     SQUARES,
     Model,
 )
@@ -132,7 +132,7 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
         squares, log_sizes = call_at(problem.kalman_at, (model, workspace, problem.y, problem.X, n))
         amplification = 0.0
     else:
-        size = problem.sizes[RELATIVE_SPREAD if form.error == LOGARITHMIC else SPREAD]
+        size = problem.sizes[RELATIVE_CHANGE if form.error == LOGARITHMIC else MEAN_CHANGE]
         workspace.system[LEVEL, _DISTURBED] += problem.sizes[DIFFERENCE_STEP] * size
         run(model, workspace, problem.y, problem.X, n, FORWARDS)
         amplification = _amplification(workspace.out)

@@ -32,8 +32,8 @@ N_STATISTICS = 4
 # The sizes of a series, in one vector, which make the solver independent of y's units:
 # 1; the mean absolute change of y; that over the mean of |y|; the relative step of a finite
 # difference; and the error below which a fit is exact. Two for each regressor follow:
-# SPREAD and RELATIVE_SPREAD over its standard deviation.
-UNIT, SPREAD, RELATIVE_SPREAD, DIFFERENCE_STEP, RESOLUTION = range(5)
+# MEAN_CHANGE and RELATIVE_CHANGE over its standard deviation.
+UNIT, MEAN_CHANGE, RELATIVE_CHANGE, DIFFERENCE_STEP, RESOLUTION = range(5)
 N_SIZES = 5
 
 

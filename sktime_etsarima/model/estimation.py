@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
     residuals: np.ndarray  # (n,) deviance residuals, 0 at a missing value
     amplification: float  # of a change in the initial level over the series; large if unstable
     excursion: float  # the furthest that the next forecasts are from the last observation
-    exact: bool  # whether the errors are mere rounding
+    perfect: bool  # whether the errors are mere rounding
 
     @property
     def invertible(self) -> bool:

@@ -87,7 +87,7 @@ class Fit(NamedTuple):
         """The log-likelihood of the observations, in their own units.
 
         An exact ARIMA's is scaled up from the observations that it uses to all of them, and
-        takes the first as fitted without error, as a model with free initial states has them.
+        counts the first d + D s as zero errors, to compare with models of free initial states.
         """
         n, squares, log_sizes = self.values[SUMS].tolist()
         spec, sigma = self.layout.spec, self.sigma

@@ -170,7 +170,7 @@ def _terms(spec: Spec, found: Parameters) -> tuple[np.ndarray, np.ndarray]:
 def _roles(found: Parameters, estimated: list[Parameter]) -> np.ndarray:
     roles = np.full(found.n_params, r.HELD, np.int64)
     for p in estimated:
-        roles[p.at] = r.SIZED if p.size_at == r.SPREAD else r.MOVED
+        roles[p.at] = r.SIZED if p.size_at == r.MEAN_CHANGE else r.MOVED
     return roles
 
 

@@ -69,7 +69,7 @@ def list_parameters(spec: Spec) -> Parameters:
         size_at = r.N_SIZES + 2 * j + spec.has_log_regression
         coefficients.append(Parameter(name, regression_at + j, size_at=size_at))
     if spec.distribution == "t":
-        size_at = r.RELATIVE_SPREAD if spec.has_relative_errors else r.SPREAD
+        size_at = r.RELATIVE_CHANGE if spec.has_relative_errors else r.MEAN_CHANGE
         coefficients.append(Parameter("scale", r.SCALE, 1.0, size_at, 1e-3))
         coefficients.append(Parameter("df", r.DF, 5.0, r.UNIT, *_DEGREES_OF_FREEDOM))
     if spec.is_count:
@@ -159,7 +159,7 @@ def _states(spec: Spec, rings: list[Ring]) -> list[Parameter]:
 
 
 def _state_size(spec: Spec, component: str) -> int:
-    return r.RELATIVE_SPREAD if component[0] == "M" or spec.is_log_arima else r.SPREAD
+    return r.RELATIVE_CHANGE if component[0] == "M" or spec.is_log_arima else r.MEAN_CHANGE
 
 
 def _suffix(position: int, period: int) -> str:

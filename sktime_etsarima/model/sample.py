@@ -35,7 +35,7 @@ class Sample:
         self.sizes = _sizes(values, X[self.observed].std(axis=0) if X.size else NOTHING)
         self.resolution = float(self.sizes[r.RESOLUTION])
         self.offset, self._shifted = 0.0, (self.y, self.sizes)
-        if self.sizes[r.RELATIVE_SPREAD] < _LARGE_OFFSET:
+        if self.sizes[r.RELATIVE_CHANGE] < _LARGE_OFFSET:
             self.offset, self._shifted = float(y[0]), (y - y[0], self.sizes.copy())
             self._shifted[1][r.DIFFERENCE_STEP] = _LEAST_STEP
         self.decompositions: dict[Any, Any] = {}

@@ -27,7 +27,7 @@ class ForecastTask(NamedTuple):
 
 
 def forecast_of(task: ForecastTask) -> Forecast:
-    """Set up a series' forecast. A position before its first observation stands for that."""
+    """Set up a series' forecast. A position before the first observation gets that one's."""
     series = fallback_view(task.series) if task.series.failure else task.series
     assert series.selection is not None
     history = history_of(series, task.calendar, task.positions.item(-1) + 1)

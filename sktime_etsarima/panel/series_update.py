@@ -56,7 +56,7 @@ def _update_members(
     if all(member is None or member.fit.spec.is_calendar for member in updated):
         raise failure
     selection = selection.with_members(updated, "ruled out by an update")
-    if isinstance(model, Settings) and model.is_open and selection.specs[0].is_count:
+    if isinstance(model, Settings) and model.allows_all_families and selection.specs[0].is_count:
         return reweighed(selection, model.criterion)
     return selection
 

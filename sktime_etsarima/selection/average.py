@@ -26,7 +26,7 @@ from .result import Selection
 from .weights import mixture_weights
 
 
-class _Law(NamedTuple):
+class _Component(NamedTuple):
     """One member's part of the mixture."""
 
     member: MemberForecast
@@ -121,7 +121,7 @@ class AverageForecast(Weighted):
         return paths
 
     @cached_property
-    def _laws(self) -> list[_Law]:
+    def _laws(self) -> list[_Component]:
         classic, calendar = self._classic_laws(), self._calendar_laws()
         if not calendar:
             return classic
@@ -133,17 +133,19 @@ class AverageForecast(Weighted):
         rest = np.array([[narrowing], [narrowing], [1.0]])
         return [law._replace(shape=np.vstack([median, law.shape[SCALE:] * rest])) for law in laws]
 
-    def _calendar_laws(self) -> list[_Law]:
+    def _calendar_laws(self) -> list[_Component]:
         laws = []
         for member, weight in zip(self.members, self.weights.tolist(), strict=True):
             if member.fit.spec.is_calendar:
                 spread = spread_of(member, True, {})
                 laws.append(
-                    _Law(member, weight, spread, 0 * member.path, _transformed(member, spread))
+                    _Component(
+                        member, weight, spread, 0 * member.path, _transformed(member, spread)
+                    )
                 )
         return laws
 
-    def _classic_laws(self) -> list[_Law]:
+    def _classic_laws(self) -> list[_Component]:
         """Centre the laws of the ETS and ARIMA members on their average."""
         classic = np.flatnonzero([not member.fit.spec.is_calendar for member in self.members])
         share = self.weights[classic].sum() if len(classic) < len(self.members) else 1.0
@@ -167,10 +169,10 @@ class AverageForecast(Weighted):
         for shape, spread in zip(shapes, spreads, strict=True):
             _set_tails(shape, spread)
         rows = members, (share * weights).tolist(), spreads, disagreement, shapes
-        return list(map(_Law, *rows))
+        return list(map(_Component, *rows))
 
 
-def _concentration(laws: list[_Law]) -> float:
+def _concentration(laws: list[_Component]) -> float:
     """Return the sum of the squared weights, with the ETS and ARIMA families as one."""
     calendar = [law.weight for law in laws if law.member.fit.spec.is_calendar]
     return sum(weight**2 for weight in (*calendar, 1 - sum(calendar)))
@@ -229,7 +231,7 @@ def _mean_of(shape: np.ndarray) -> np.ndarray:
     return shape[LOCATION] + shape[SCALE] * np.expm1(shape[SKEW] ** 2 / 2) / shape[SKEW]
 
 
-def _scores(law: _Law, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+def _scores(law: _Component, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
     """Draw a member's forecast errors at the steps ahead, each over its standard deviation."""
     spread, query = law.spread, law.member.query
     shape, ahead = (query.horizon, n_paths), slice(len(query.inside), None)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..model.calendar import History
-from ..model.effects.estimation import Calibrated
+from ..model.effects.estimation import CalendarFit
 from ..model.effects.validation import held_out_hindcasts
 from ..model.filtering import means
 from ..model.hindcasts import Origins, hindcasts, spread_origins
@@ -20,16 +20,16 @@ from .weights import without_lightest
 
 
 def blend(
-    classic: list[Candidate], models: list[Calibrated], history: History, prior: float
+    classic: list[Candidate], models: list[CalendarFit], history: History, prior: float
 ) -> list[Candidate]:
     """Add the calendar models to the candidates. The others weigh ``prior`` before any evidence."""
     starts = [c.member.start for c in classic if c.member] + [m.effects.start for m in models]
     origins = _origins(history, max(starts), classic[0].spec.periods)
     errors = [_classic_error(classic, history, origins)]
     errors += [_calendar_error(model, history, origins) for model in models]
-    first, *shares = _shares(errors, [_one_step_error(m, history) for m in models], history)
+    classic_share, *shares = _shares(errors, [_one_step_error(m, history) for m in models], history)
     step = max(candidate.step for candidate in classic)
-    found = [c._replace(weight=c.weight * first * prior) for c in classic]
+    found = [c._replace(weight=c.weight * classic_share * prior) for c in classic]
     for (fit, effects, _), share in zip(models, shares, strict=True):
         member, none = Member(fit, effects), math.nan
         found.append(Candidate(fit.spec, step, "calendar pool", "", none, none, share, member))
@@ -55,7 +55,7 @@ def _shares(errors: list[float], one_step: list[float], history: History) -> lis
     return [shares.item(0), *(own * shares[1:].sum() / own.sum()).tolist()]
 
 
-def _one_step_error(model: Calibrated, history: History) -> float:
+def _one_step_error(model: CalendarFit, history: History) -> float:
     """Return the size of the recent errors, in y's units by the transform's Jacobian.
 
     This is the likelihood for each observation. Unlike an error in y itself, it prefers the
@@ -88,17 +88,17 @@ def _origins(history: History, start: int, periods: tuple[int, ...]) -> Origins:
 
 def _classic_error(classic: list[Candidate], history: History, origins: Origins) -> float:
     """Return the error of their average, raised by what its parameters have fitted away."""
-    forecasts, fitted_away = np.zeros(1), 0.0
+    forecasts, parameters_per_obs = np.zeros(1), 0.0
     for weight, member in ((c.weight, c.member) for c in classic if c.member):
         fit, own = member.fit, origins._replace(positions=origins.positions - member.start)
         forecasts = forecasts + weight * hindcasts(
             fit, *model_data(fit.spec, member.effects, history), own
         )
-        fitted_away += weight * fit.layout.n_estimated / fit.n_obs
-    return _error(history.y[origins.targets], forecasts) * _optimism(fitted_away)
+        parameters_per_obs += weight * fit.layout.n_estimated / fit.n_obs
+    return _error(history.y[origins.targets], forecasts) * _optimism(parameters_per_obs)
 
 
-def _calendar_error(model: Calibrated, history: History, origins: Origins) -> float:
+def _calendar_error(model: CalendarFit, history: History, origins: Origins) -> float:
     start = model.effects.start
     own = origins._replace(positions=origins.positions - start)
     return _error(history.y[origins.targets], held_out_hindcasts(model, history.y[start:], own))

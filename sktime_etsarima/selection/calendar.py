@@ -15,7 +15,7 @@ from ..model.effects.columns import (
     SEASON,
     Block,
 )
-from ..model.effects.estimation import CONSTANT, Calibrated, Design, estimate
+from ..model.effects.estimation import CONSTANT, CalendarFit, Design, estimate
 from ..model.effects.fitted import Effects
 from ..model.effects.regressors import regressor_blocks
 from ..model.parameters import MOST_OPTIMISED_STATES
@@ -51,7 +51,7 @@ def scope_of(model: Spec | Settings, past: Covariates) -> Scope:
         if calendar.even and periods == (past.period("day"),):
             periods = (periods[0], 7 * periods[0])
     most_ar = (model.max_order or (2,))[0], (model.max_seasonal_order or (1,))[0]
-    return Scope(cycles, periods, shared, model.is_open, robust, most_ar)
+    return Scope(cycles, periods, shared, model.allows_all_families, robust, most_ar)
 
 
 def _cycle_of(period: float, past: Covariates) -> Cycle:
@@ -75,7 +75,7 @@ def classic_prior(scope: Scope, spec: Spec, past: Covariates) -> float:
     return tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE if suffice else tuning.CLASSIC_PRIOR
 
 
-def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calibrated:
+def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> CalendarFit:
     """Fit one calendar model to the recent part of a history."""
     start = recent_start(history.y, _window(model, scope, history.past))
     history = history.rows(start)
@@ -94,7 +94,7 @@ def classic_start(settings: Settings, y: np.ndarray) -> int:
     """Return where ETS and ARIMA start. Beside calendar models they too read only recent data."""
     longest = max(settings.template.periods, default=1)
     count = max(tuning.USUAL_WINDOW, tuning.WINDOW_CYCLES * longest)
-    return recent_start(y, count) if settings.is_open else 0
+    return recent_start(y, count) if settings.allows_all_families else 0
 
 
 def recent_start(y: np.ndarray, count: int) -> int:
@@ -149,7 +149,7 @@ def shared_effects(effects: Effects, scope: Scope, start: int = 0) -> Effects:
     return effects.only(is_shared)._replace(start=start)
 
 
-def useless_regressors(models: list[Calibrated], spec: Spec) -> tuple[str, ...]:
+def useless_regressors(models: list[CalendarFit], spec: Spec) -> tuple[str, ...]:
     """Name the columns of X that every calendar model switched off."""
     blocks = (term.block for model in models for term in model.effects.terms)
     used = {block.subject for block in blocks if block.kind == REGRESSOR}

@@ -15,7 +15,7 @@ def conclude(trials: Trials) -> list[Candidate]:
     """Refit the winner and weigh the candidates. A winner that fits exactly gets all the weight."""
     winner, average = _refit(trials, _winner(trials)), trials.settings.average
     done = list(trials.done.values())
-    if average and not winner.exact and not winner.rejected:
+    if average and not winner.perfect and not winner.rejected:
         weights = average_weights(done, trials)
     else:
         weights = [float(trial.spec == winner.spec) for trial in done]
@@ -37,8 +37,8 @@ def conclude(trials: Trials) -> list[Candidate]:
 def _winner(trials: Trials) -> Trial:
     """Return the simplest exact fit, else the lowest criterion, else the simplest fit of all."""
     done = trials.done.values()
-    if exact := [trial for trial in done if trial.exact]:
-        return min(exact, key=_complexity)
+    if perfect := [trial for trial in done if trial.perfect]:
+        return min(perfect, key=_complexity)
     if usable := [trial for trial in done if not trial.rejected]:
         return min(usable, key=score)
     if fitted := [trial for trial in done if trial.estimate and trial.rejected == TOO_SHORT]:
@@ -66,6 +66,6 @@ def _why_none(trials: Trials) -> str:
 def _refit(trials: Trials, winner: Trial) -> Trial:
     """Optimise the winner more finely. If it is not to be averaged, also from all starts."""
     average = trials.settings.average
-    tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.exact else FINE
+    tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.perfect else FINE
     winner = trials.improve(winner, resume(winner.fit, trials.sample_of(winner.spec), tolerance))
     return winner if average else trials.refit_from_all_starts(winner)

@@ -15,7 +15,7 @@ def refit_effects(model: Spec | Settings, selection: Selection, history: History
     members = [member for _, member in selection.members()]
     if isinstance(model, Spec):
         return [member._replace(effects=given_effects(model, history)) for member in members]
-    if model.is_open and members[0].fit.spec.is_count:
+    if model.allows_all_families and members[0].fit.spec.is_count:
         effects = count_effects(scope_of(model, history.past), history)
         return [member._replace(effects=effects) for member in members]
     scope = scope_for(model, selection.support, history)

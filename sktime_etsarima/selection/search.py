@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..kernel.records import RELATIVE_SPREAD, SPREAD
+from ..kernel.records import MEAN_CHANGE, RELATIVE_CHANGE
 from ..kernel.recursion import GATE
 from ..model.sample import Sample
 from . import tuning
@@ -40,7 +40,7 @@ def search(
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
-    return conclude(trials), any(trial.exact for trial in trials.done.values())
+    return conclude(trials), any(trial.perfect for trial in trials.done.values())
 
 
 def _worth_refining(trials: Trials, leader: Trial) -> bool:
@@ -48,7 +48,7 @@ def _worth_refining(trials: Trials, leader: Trial) -> bool:
     pure_arima = not leader.spec.has_ets and trials.settings.search == "acf"
     if leader.rejected or (pure_arima and trials.sample.n_obs < trials.effort.least_obs_for_arima):
         return False
-    return not any(trial.exact for trial in trials.done.values())
+    return not any(trial.perfect for trial in trials.done.values())
 
 
 def _fit_representatives(trials: Trials) -> list[Trial]:
@@ -64,9 +64,9 @@ def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
     their scale would collapse, and every other value would count as an outlier.
     """
     best, sample = min(representatives, key=score, default=None), trials.sample
-    if best is None or best.rejected or any(trial.exact for trial in representatives):
+    if best is None or best.rejected or any(trial.perfect for trial in representatives):
         return True
-    size = sample.sizes[RELATIVE_SPREAD if best.spec.has_relative_errors else SPREAD]
+    size = sample.sizes[RELATIVE_CHANGE if best.spec.has_relative_errors else MEAN_CHANGE]
     intermittent = np.count_nonzero(sample.y == 0) > tuning.MOST_ZEROS * sample.n_obs
     return bool(
         intermittent

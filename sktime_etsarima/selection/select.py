@@ -49,7 +49,7 @@ def given_effects(spec: Spec, history: History) -> Effects:
 
 
 def best_alone(selection: Selection, history: History, regressors: tuple[str, ...]) -> Member:
-    """Return the winner as a model of its own. It is fitted again if it leant on the average."""
+    """Return the winner as a model of its own. Refit it if it used effects or hid zeros."""
     member, support = selection.best_member(), selection.support
     if not (support and (support.hides_zeros or member.effects)):
         return member
@@ -60,7 +60,7 @@ def support_of(settings: Settings, history: History) -> Support | None:
     """Read a series' zeros for an average. One winner takes the data as they are."""
     if not settings.average:
         return None
-    choose_law = settings.is_open and len(settings.arima_errors) > 1
+    choose_law = settings.allows_all_families and len(settings.arima_errors) > 1
     positive = settings.template.needs_positive_data or (
         "A" not in settings.arima_errors and all("M" in "".join(code) for code in settings.codes)
     )
@@ -70,19 +70,25 @@ def support_of(settings: Settings, history: History) -> Support | None:
 
 
 def scope_for(settings: Settings, support: Support | None, history: History) -> Scope:
-    """Return the calendar models' scope. Scattered sizes cannot keep seasonal states."""
+    """Return the calendar models' scope. Intermittent demand gets no seasonal states."""
     scope = scope_of(settings, history.past)
     return scope._replace(periods=()) if support and support.kind == INTERMITTENT else scope
 
 
 def select(settings: Settings, history: History, tick: Tick = None) -> Selection:
-    """Search the models of a series whose first and last values are observed."""
+    """Search the models of a series whose first and last values are observed.
+
+    There are three routes: count models; calendar models, and then ETS and ARIMA with their
+    shared effects; or ETS and ARIMA alone. Intermittent demand also gets a model of occurrence.
+    """
     support = support_of(settings, history)
     scope, seen = scope_for(settings, support, history), modelled(support, history)[0]
     seen, occurrence = History(seen.y, seen.past), None
     if support and support.hides_zeros:  # so that the winner can be fitted to y as it is
         spare = max(int((seen.y == seen.y).sum()) - 1, 0)  # too few may be left for all of X
-        settings = _without(settings._replace(additive=True), settings.template.regressors[spare:])
+        settings = _without(
+            settings._replace(hides_zeros=True), settings.template.regressors[spare:]
+        )
     if support and support.kind == INTERMITTENT:
         chances = search_counts(scope, occurrences(support, history)[0], settings.criterion)
         occurrence, settings = selection_of(chances, averaged=True), _for_sizes(settings)
@@ -117,12 +123,12 @@ def _needs_calendar(settings: Settings, scope: Scope, history: History) -> bool:
         return False
     dated = any(isinstance(cycle, str) for cycle in scope.cycles)
     more_to_learn = dated or not states_suffice(scope, history.past)
-    return bool(settings.template.regressors or (settings.is_open and more_to_learn))
+    return bool(settings.template.regressors or (settings.allows_all_families and more_to_learn))
 
 
 def calendar_models(settings: Settings) -> list[tuning.CalendarModel]:
     """List the calendar models that the user's ``model`` allows."""
-    if not settings.is_open:
+    if not settings.allows_all_families:
         return [tuning.LOG_MODEL, tuning.ADDITIVE_MODEL]
     only = {"A": "identity", "M": "log"}.get("".join(settings.arima_errors))
     return (
@@ -148,13 +154,13 @@ def _search_with_calendar(
     plain, logs = (
         Sample(*model_data(s, by_link.get(s.error == "M"), history), template) for s in links
     )
-    found, exact = search(settings._replace(template=template), plain, logs, tick)
+    found, perfect = search(settings._replace(template=template), plain, logs, tick)
     found = [
         c._replace(member=c.member and Member(c.member.fit, by_link.get(c.spec.has_log_regression)))
         for c in found
     ]
     enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
-    if exact or not (settings.is_open and enough):
+    if perfect or not (settings.allows_all_families and enough):
         return found
     return blend(found, models, history, classic_prior(scope, template, history.past))
 

@@ -24,10 +24,10 @@ class Settings(NamedTuple):
     average: bool
     free_distribution: bool  # whether the search, and not the user, chose the distribution
     implied_cycles: bool = False  # whether sp was left open, so that the calendar gives the cycles
-    additive: bool = False  # whether the series has zeros that the models do not see
+    hides_zeros: bool = False  # then y itself is not positive, and only additive models are tried
 
     @property
-    def is_open(self) -> bool:
+    def allows_all_families(self) -> bool:
         """Whether the user left the models to the average, which then adds its other families."""
         return self.free_distribution and self.drift and bool(self.arima_errors)
 

@@ -103,5 +103,5 @@ def _has_root_near_circle(trial: Trial) -> bool:
             continue
         coefficients = -factor.sign * fit.params[factor.at : factor.at + factor.order]
         if np.abs(np.roots([1.0, *coefficients])).max(initial=0) > 1 / LEAST_ROOT:
-            return not trial.exact
+            return not trial.perfect
     return False

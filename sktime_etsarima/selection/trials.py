@@ -43,9 +43,9 @@ class Trial(NamedTuple):
         return self.estimate.fit
 
     @property
-    def exact(self) -> bool:
+    def perfect(self) -> bool:
         """Whether the candidate is usable, and its errors are mere rounding."""
-        return self.estimate is not None and self.estimate.exact and not self.rejected
+        return self.estimate is not None and self.estimate.perfect and not self.rejected
 
 
 class Trials:
@@ -67,7 +67,7 @@ class Trials:
         self.template = settings.template
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
-        self.positive = sample.lowest > 0 and not settings.additive
+        self.positive = sample.lowest > 0 and not settings.hides_zeros
         self.effort = effort_for(settings)
         self.tolerance = max(self.effort.tolerance, tuning.TOLERANCE_PER_OBS * sample.n_obs)
         self.done: dict[Spec, Trial] = {}
@@ -167,7 +167,7 @@ class Trials:
         """Return the reason to reject an estimate, or ""."""
         fit, sample = estimate.fit, self.sample
         # An exact fit depends only on its initial states and phi, so one point more suffices.
-        if estimate.exact and sample.n_obs > fit.layout.n_states + fit.spec.trend.endswith("d"):
+        if estimate.perfect and sample.n_obs > fit.layout.n_states + fit.spec.trend.endswith("d"):
             return ""
         if sample.n_obs <= fit.layout.n_estimated + 1:
             return TOO_SHORT

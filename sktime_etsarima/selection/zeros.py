@@ -17,7 +17,7 @@ from ..model.effects.recurring import WEEKDAYS, name_of, numbers
 from . import tuning
 
 AMOUNTS, COUNTS, INTERMITTENT = "amounts", "counts", "intermittent"
-Closure = tuple[str, Any, tuple[int, ...]]  # a way to label steps, its argument, closed labels
+Closure = tuple[str, Any, tuple[int, ...]]  # a rule to group steps, its argument, closed groups
 
 _MOST_PHASES = 2016  # a week of five-minute steps
 _RECENT = 100  # values that say whether counts are small
@@ -39,8 +39,8 @@ class Support(NamedTuple):
     def is_open(self, covariates: Covariates) -> np.ndarray:
         """Return whether each step comes after the launch, and at no closed time."""
         found = covariates.positions >= self.launch
-        for way, argument, labels in self.closures:
-            found &= ~np.isin(_labels(way, argument, covariates), labels)
+        for rule, argument, groups in self.closures:
+            found &= ~np.isin(_groups(rule, argument, covariates), groups)
         return found
 
     def demand(self, history: History) -> np.ndarray:
@@ -58,17 +58,17 @@ class Support(NamedTuple):
 def describe_closures(support: Support, regressors: list[str]) -> str:
     """Say when a series is closed, as in "Sun; 25 Dec"."""
     parts = []
-    for way, argument, labels in support.closures:
-        if way == "date":
-            parts.append(", ".join(name_of(("date", label)) for label in labels))
-        elif way == "flag":
-            parts.append(f"{regressors[argument]} = {labels[0]}")
-        elif way == "holiday":
+    for rule, argument, groups in support.closures:
+        if rule == "date":
+            parts.append(", ".join(name_of(("date", group)) for group in groups))
+        elif rule == "flag":
+            parts.append(f"{regressors[argument]} = {groups[0]}")
+        elif rule == "holiday":
             parts.append(argument)
         elif argument == ("week", 7):
-            parts.append(", ".join(WEEKDAYS[label] for label in labels))
+            parts.append(", ".join(WEEKDAYS[group] for group in groups))
         else:
-            parts.append(f"{len(labels)} of the {argument[1]} steps of a cycle")
+            parts.append(f"{len(groups)} of the {argument[1]} steps of a cycle")
     return "; ".join(parts)
 
 
@@ -77,10 +77,10 @@ def find_support(history: History, cycles: tuple[Cycle, ...], choose_law: bool) 
     y, support = history.y, Support()
     if (y == 0).any() and np.nan_to_num(y).any():
         support = Support(_launch(y))
-        for way, argument in _ways(cycles, history.past):
-            labels, demand = _labels(way, argument, history.past), support.demand(history)
-            if closed := _closed_labels(demand, labels, way):
-                support = support._replace(closures=(*support.closures, (way, argument, closed)))
+        for rule, argument in _rules(cycles, history.past):
+            groups, demand = _groups(rule, argument, history.past), support.demand(history)
+            if closed := _closed_groups(demand, groups, rule):
+                support = support._replace(closures=(*support.closures, (rule, argument, closed)))
         support = support._replace(launch=_launch(support._replace(launch=0).demand(history)))
     return _with_law(support, support.demand(history), cycles, history) if choose_law else support
 
@@ -97,8 +97,8 @@ def _launch(y: np.ndarray) -> int:
     return first if chance < math.log(tuning.ZEROS_BY_CHANCE) and not (y < 0).any() else 0
 
 
-def _ways(cycles: tuple[Cycle, ...], past: Covariates) -> Iterator[tuple[str, Any]]:
-    """List the ways in which a time may be closed: by its phase, a flag in X, or a holiday."""
+def _rules(cycles: tuple[Cycle, ...], past: Covariates) -> Iterator[tuple[str, Any]]:
+    """List the rules by which a time may be closed: by its phase, a flag in X, or a holiday."""
     for cycle in cycles:
         period = past.period(cycle)
         if cycle == "year" and past.calendar.step <= 1:
@@ -114,37 +114,37 @@ def _ways(cycles: tuple[Cycle, ...], past: Covariates) -> Iterator[tuple[str, An
         yield from (("holiday", name) for name, _ in past.calendar.holidays)
 
 
-def _labels(way: str, argument: Any, covariates: Covariates) -> np.ndarray:
-    if way == "phase":
+def _groups(rule: str, argument: Any, covariates: Covariates) -> np.ndarray:
+    if rule == "phase":
         return covariates.bins(*argument)
-    if way == "date":
+    if rule == "date":
         return numbers("date", covariates.days)
-    if way == "flag":
+    if rule == "flag":
         return (covariates.X[:, argument] > 0.5).astype(np.int64)
     days = dict(covariates.calendar.holidays).get(argument, np.empty(0, np.int64))
     return (covariates.count(days) > 0).astype(np.int64)
 
 
-def _closed_labels(y: np.ndarray, labels: np.ndarray, way: str) -> tuple[int, ...]:
-    """List the labels whose latest occasions are all zero, beyond what chance would give."""
+def _closed_groups(y: np.ndarray, groups: np.ndarray, rule: str) -> tuple[int, ...]:
+    """List the groups whose latest occasions are all zero, beyond what chance would give."""
     seen = np.flatnonzero(y == y)
-    zero, labels, count = y[seen] == 0, labels[seen], int(labels.max()) + 1
+    zero, groups, count = y[seen] == 0, groups[seen], int(groups.max()) + 1
     last_sale = np.full(count, -1)
-    last_sale[labels[~zero]] = np.flatnonzero(~zero)
-    in_run = np.arange(len(seen)) > last_sale[labels]
+    last_sale[groups[~zero]] = np.flatnonzero(~zero)
+    in_run = np.arange(len(seen)) > last_sale[groups]
     # Zeros in a row are one occasion: they are no independent evidence.
-    begins = np.diff(labels, prepend=-1) != 0
-    runs = np.bincount(labels[in_run & begins], minlength=count)
+    begins = np.diff(groups, prepend=-1) != 0
+    runs = np.bincount(groups[in_run & begins], minlength=count)
     # A flag or a holiday names a reason, so once is enough.
-    least = np.where(last_sale >= 0, tuning.LEAST_CLOSED, 2 if way in ("phase", "date") else 1)
+    least = np.where(last_sale >= 0, tuning.LEAST_CLOSED, 2 if rule in ("phase", "date") else 1)
     bar, closed = tuning.ZEROS_BY_CHANCE / count, []
-    for label in np.flatnonzero(runs >= least).tolist():
-        own = labels == label
-        since = int(np.argmax(own & in_run)) if last_sale[label] >= 0 else 0
-        others = zero[since:][last_sale[labels[since:]] >= since]
+    for group in np.flatnonzero(runs >= least).tolist():
+        own = groups == group
+        since = int(np.argmax(own & in_run)) if last_sale[group] >= 0 else 0
+        others = zero[since:][last_sale[groups[since:]] >= since]
         rate = max((others.sum() + 0.5) / (len(others) + 1), zero[own & ~in_run].sum() / own.sum())
-        if len(others) and rate ** runs[label] < bar:
-            closed.append(label)
+        if len(others) and rate ** runs[group] < bar:
+            closed.append(group)
     return tuple(closed)
 
 

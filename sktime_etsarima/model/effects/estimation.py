@@ -61,7 +61,7 @@ class Regression(NamedTuple):
     total: np.ndarray  # (n,) the sum of the effects
 
 
-class Calibrated(NamedTuple):
+class CalendarFit(NamedTuple):
     """A fitted calendar model."""
 
     fit: Fit
@@ -88,7 +88,7 @@ def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) ->
     return np.nan_to_num((fit.df + 1) / (fit.df + scores**2)) / scales**2
 
 
-def estimate(design: Design, history: History, start: int) -> Calibrated:
+def estimate(design: Design, history: History, start: int) -> CalendarFit:
     """Fit a design to a history that begins at position ``start`` of the whole one."""
     rounds = _Rounds(design, history)
     for number, iterations in enumerate(_ITERATIONS):
@@ -99,7 +99,7 @@ def estimate(design: Design, history: History, start: int) -> Calibrated:
     effects = Effects(rounds.terms(), design.transform, start, design.cycles)
     total = effects.total(rounds.past)
     fit = refilter(rounds.fit, rounds.z, total[:, None])
-    return Calibrated(fit, effects, rounds.regression._replace(total=total))
+    return CalendarFit(fit, effects, rounds.regression._replace(total=total))
 
 
 class _Rounds:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..forms import error_weights
 from ..hindcasts import Origins, hindcasts
-from .estimation import Calibrated, filtered_columns
+from .estimation import CalendarFit, filtered_columns
 
 
-def held_out_hindcasts(model: Calibrated, y: np.ndarray, origins: Origins) -> np.ndarray:
+def held_out_hindcasts(model: CalendarFit, y: np.ndarray, origins: Origins) -> np.ndarray:
     """Return forecasts of y, (n_origins, horizon)."""
     (fit, effects, regression), targets = model, origins.targets
     z, horizon = effects.transform.forward(y), origins.horizon
@@ -24,7 +24,7 @@ def held_out_hindcasts(model: Calibrated, y: np.ndarray, origins: Origins) -> np
     return effects.transform.inverse(hindcasts(fit, z, regression.total[:, None], origins) + moves)
 
 
-def _coefficient_changes(model: Calibrated, targets: np.ndarray) -> np.ndarray:
+def _coefficient_changes(model: CalendarFit, targets: np.ndarray) -> np.ndarray:
     """Return how the coefficients move without each origin's rows, (n_origins, p)."""
     _, filtered, residuals, root, _ = model.regression
     rows = (filtered[targets.ravel()] @ root.T).reshape(*targets.shape, -1)
