@@ -90,7 +90,7 @@ def standardised(fit: Fit, y: np.ndarray, X: np.ndarray, errors: np.ndarray) -> 
 
 
 def state_loadings(fit: Fit, y: np.ndarray, X: np.ndarray, horizon: int) -> np.ndarray:
-    """Return L, (horizon, k): uncertainty in the last states adds sigma^2 L L' to the covariance ahead.
+    """Return L, (horizon, k): the last states' error adds sigma^2 L L' to the covariance ahead.
 
     A season that was never observed is still diffuse, and is taken as it was filled in.
     """

@@ -100,12 +100,13 @@ def _unchanged(
 def _split(
     early: Maker, late: Maker, at: int, history: History, positions: np.ndarray, seed: int
 ) -> Forecast:
-    """Forecast the positions before ``at`` in one way, and the rest in another."""
+    """Forecast the positions before ``at``, all inside y, in one way and the rest in another."""
     before, after = np.split(positions, [np.searchsorted(positions, at)])
     if not (len(before) and len(after)):
         return (early if len(before) else late)(history, positions, seed)
     query = query_of(history.y, NO_REGRESSORS, positions)
-    return _Spliced(early(history, before, seed), late(history, after, seed), query)
+    past = History(history.y, history.past)
+    return _Spliced(early(past, before, seed), late(history, after, seed), query)
 
 
 class _Spliced(NamedTuple):

@@ -58,24 +58,29 @@ def _trailing_runs(scores: np.ndarray, most: float) -> tuple[np.ndarray, np.ndar
     return sums.argmax(axis=0) + 1, sums.max(axis=0)
 
 
+def _onset(run: np.ndarray) -> int:
+    """Return where a sudden change sets in: a chance error before it may have joined its run."""
+    usual = np.median(run[run != 0]) if run.any() else 0.0
+    return int(np.argmax(run * np.sign(usual) > abs(usual) / 2))
+
+
 def _level_changes(monitor: Monitor, y: np.ndarray, first: int, noticed: int) -> list[Explanation]:
     """Fit each kind of shape to the distance of y from what was forecast before it."""
     n, seen = len(y), first + np.flatnonzero(y[first:] == y[first:])
     expected = monitor.forecasts(y, Origins(np.array([first]), n - first))[0, seen - first]
     starts, n_seen = range(first, noticed + 1), int(np.count_nonzero(seen >= noticed))
-    added = np.ones((1, len(seen)))
+    distance, added = y[seen] - expected, np.ones((1, len(seen)))
     either = np.vstack([added, expected]) if min(y[seen].min(), expected.min()) > 0 else added
     kinds = (
-        (SHIFT, [(noticed, 1)], either),
+        (SHIFT, [(seen.item(_onset(distance[-n_seen:]) - n_seen), 1)], either),
         (SHIFT, [(t, d) for t in starts for d in _DURATIONS if t + d < n - 1], either),
         (RAMP, [(t, n - t) for t in starts if n_seen > 2], added),
     )
-    distance, occasions = y[seen] - expected, monitor.n_occasions(n_seen)
-    found: list[Explanation] = [
-        (Change(kind, *_best_shape(shapes, units, seen, distance), occasions),)
-        for kind, shapes, units in kinds
-        if shapes
-    ]
+    found: list[Explanation] = []
+    for kind, shapes, units in (each for each in kinds if each[1]):
+        change = Change(kind, *_best_shape(shapes, units, seen, distance))
+        n_steps = int(np.count_nonzero(seen >= max(change.start, noticed)))
+        found.append((change._replace(n_seen=monitor.n_occasions(n_steps)),))
     if n_seen > tuning.LEAST_PAST:
         found.append(_two_shifts(monitor, seen[-n_seen:], distance[-n_seen:]))
     return found
@@ -116,8 +121,10 @@ def _seasonal_change(
     lengths, surprises = _trailing_runs(by_phase, tuning.SURPRISE)
     if surprises.max() <= tuning.SEASONAL_SURPRISE:
         return None
+    for phase in np.flatnonzero(surprises > tuning.SURPRISE):
+        lengths[phase] -= _onset(by_phase[-lengths[phase] :, phase])
     starts, top = n - lengths * period + np.arange(period), surprises.argmax()
     starts = starts[(surprises > tuning.SURPRISE) & (np.abs(starts - starts[top]) < period)]
     sizes = np.zeros(period)
-    sizes[starts % period] = errors[starts]  # observed: no run is the better for a gap at its start
+    sizes[starts % period] = errors[starts]
     return Change(SEASONAL, int(starts.min()), 1, sizes, False, int(lengths[top]))
