@@ -17,6 +17,7 @@ from .workspace import Workspace, first_lane, load_system, save_system
 FORECAST, SUM_SQUARES, SUM_FOURTHS, NEXT_RESPONSE = range(4)
 N_SUMS = 4
 _UNDISTURBED = WIDTH - 1  # the lane that gets no impulse; each lane before it gets one
+_FLOOR = 1e-100  # the echo of a dummy would decay into subnormal numbers, which are very slow
 
 
 @entry
@@ -200,18 +201,23 @@ def hindcast(
 
 
 @entry
-def filter_columns(model: Model, system: np.ndarray, gaps: np.ndarray, columns: np.ndarray) -> None:
-    """Replace each of ``columns``, (n_steps, p), by its errors under a linear model's filter.
+def filter_columns(
+    model: Model,
+    system: np.ndarray,
+    gaps: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+    errors: np.ndarray,
+) -> None:
+    """Fill ``errors`` with those of ``columns`` under a linear model's filter, times ``weights``.
 
-    ``gaps`` is 0 where a value is observed and NaN where not; there, and past its end, the
-    error is that of a forecast. The model has WIDTH regressors. Lane k gives column k a
-    coefficient of 1 and filters a series of zeros, so that its mean is that column's error.
+    Both are (p, n_steps). ``gaps`` is 0 where a value is observed and NaN where not; there, and
+    past its end, the error is that of a forecast. The model has WIDTH regressors. Lane k gives
+    column k a coefficient of 1 and filters a series of zeros, so its mean is that column's error.
     """
-    (n_steps, p), form = columns.shape, model.form[0]
-    workspace, X = (
-        new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS),
-        np.empty((n_steps, WIDTH)),
-    )
+    (p, n_steps), form = columns.shape, model.form[0]
+    workspace = new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS)
+    X = np.empty((n_steps, WIDTH))
     for first in range(0, p, WIDTH):
         count = min(WIDTH, p - first)
         load_system(system, form.n_system, workspace.system)
@@ -220,9 +226,9 @@ def filter_columns(model: Model, system: np.ndarray, gaps: np.ndarray, columns: 
         for t in range(n_steps):
             store(X, t, 0.0)
             for k in range(count):
-                X[t, k] = columns[t, first + k]
+                X[t, k] = columns[first + k, t] + _FLOOR
         run(refer(model), refer(workspace), gaps, X, n_steps, FORWARDS)
-        for t in range(n_steps):
-            for k in range(count):
-                columns[t, first + k] = workspace.out[t, k]
+        for k in range(count):
+            for t in range(n_steps):
+                errors[first + k, t] = (workspace.out[t, k] + _FLOOR) * weights[t]
     release((model, workspace))

@@ -149,8 +149,10 @@ class Covariates:
         return (self.calendar.starts + 3 * (cycle == "week")) / CYCLE_DAYS[cycle] + _ROUNDING
 
     def bins(self, cycle: Cycle, count: int) -> np.ndarray:
-        """Cut a cycle into equal parts, and return the part that each step is in."""
-        return np.floor(self.turns(cycle) * count).astype(np.int64) % count
+        """Cut a cycle into equal parts, and return each step's part. Do not change the result."""
+        if (key := ("parts", cycle, count)) not in self.memo:
+            self.memo[key] = np.floor(self.turns(cycle) * count).astype(np.int64) % count
+        return self.memo[key]
 
 
 class History(NamedTuple):

@@ -5,6 +5,7 @@ estimates: the parameters by the delta method, or a calendar model's effects by 
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ..kernel.records import ALPHA, BETA
 from ..kernel.recursion import GATE
 from ..kernel.running import FORECAST, SUM_FOURTHS, SUM_SQUARES
-from ..kernel.smoothing import variance_ratios
+from ..kernel.sizes import fill_stretch
 from .effects.estimation import forecast_error_loadings
 from .estimation import forecast_loadings
 from .member import MemberForecast
@@ -22,7 +23,7 @@ from .variance import Grouping, error_law, error_scales, groupings_of
 
 _MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
 _MOST_LAGS, _MOST_ERRORS = 200, 3000  # whose correlations are read
-_SPANS_FOR_STRETCH = 3  # separate stretches of a horizon's length, at which half is believed
+_SPANS_FOR_STRETCH = 3.0  # separate stretches of a horizon's length, at which half is believed
 # Over n: a beta that goes unnoticed. A high alpha is how a fixed drift hides a moving slope.
 _HIDDEN_SLOPE = 7.0
 _MOST_HIDDEN = 0.2
@@ -50,34 +51,39 @@ def spread_of(member: MemberForecast, moving: bool, shared: Shared) -> Spread:
     Members of the same data keep in ``shared`` what they have in common. How the errors' size
     moves is read from the first with additive errors, and the first with relative ones.
     """
-    fit, query, relative = member.fit, member.query, member.fit.spec.has_relative_errors
-    n, horizon = len(query.y), query.horizon or 1
-    df = max(fit.n_obs - fit.n_estimated + 1, fit.n_obs / 4 * fit.spec.is_calendar, 1)
+    fit, query, spec = member.fit, member.query, member.fit.spec
+    n, n_obs, horizon = len(query.y), fit.n_obs, query.horizon or 1
+    df = max(n_obs - fit.n_estimated + 1, n_obs / 4 * spec.is_calendar, 1)
     errors, sd, tail = (
         _moving_sd(member, horizon, shared) if moving else _constant_sd(member, horizon)
     )
-    inflation = math.sqrt(fit.n_obs / df)
+    inflation = math.sqrt(n_obs / df)
     sd = np.maximum(sd, 1e-3 * fit.sigma) * inflation
-    sums = responses(fit, query.X_ahead, horizon)
-    squares, size = sums[SUM_SQUARES], np.abs(sums[FORECAST]) + 1e-150 if relative else 1.0
-    loadings, stretch, variance = (
-        _loadings(member, horizon, inflation, shared),
-        np.ones(horizon),
-        sd[n:] ** 2,
-    )
+    sums, loadings = responses(fit, query.X_ahead, horizon), _loadings(member, inflation, shared)
+    squares, variance = sums[SUM_SQUARES], sd[n:] ** 2
     if moving:
+        size = np.abs(sums[FORECAST]) + 1e-150 if spec.has_relative_errors else 1.0
         weights = _increments(squares / size**2)  # the squared responses
+        loadings = _widened(_bounded(loadings, member, squares * variance), member, size * sd[n])
         stretch, variance = _stretch(errors, weights), _weighted_means(variance, weights)
-        loadings = _widened(
-            _bounded(loadings, member, np.sqrt(squares) * sd[n:]), member, size * sd[n]
-        )
-    variance = (squares * variance * stretch**2 + (loadings * loadings).sum(axis=1))[query.ahead]
-    compounding = (1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300))[query.ahead]
-    if len(query.inside):
-        size = member.path[: len(query.inside)] if relative else 1.0
-        variance = np.concatenate([(sd[query.inside] * size) ** 2, variance])
-        compounding = np.concatenate([np.zeros(len(query.inside)), compounding])
+    else:
+        stretch = np.ones(horizon)
+    variance = squares * variance * stretch**2 + np.vecdot(loadings, loadings)
+    compounding = 1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300)
+    variance, compounding = _at_steps(member, sd, variance, compounding)
     return Spread(errors, sd[n:], stretch, loadings, variance, compounding, df, tail)
+
+
+def _at_steps(
+    member: MemberForecast, sd: np.ndarray, variance: np.ndarray, compounding: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Keep the steps ahead that are asked for, after those inside y, which have one error each."""
+    inside, ahead = member.query.inside, member.query.ahead
+    if not len(inside):
+        return variance[ahead], compounding[ahead]
+    size = member.path[: len(inside)] if member.fit.spec.has_relative_errors else 1.0
+    own = (sd[inside] * size) ** 2
+    return np.concatenate([own, variance[ahead]]), np.concatenate([0 * own, compounding[ahead]])
 
 
 def _constant_sd(member: MemberForecast, horizon: int) -> tuple[np.ndarray, np.ndarray, float]:
@@ -104,7 +110,7 @@ def _groupings(member: MemberForecast) -> list[Grouping]:
     return groupings_of(cycles, blocks, covariates)
 
 
-def _loadings(member: MemberForecast, horizon: int, inflation: float, shared: Shared) -> np.ndarray:
+def _loadings(member: MemberForecast, inflation: float, shared: Shared) -> np.ndarray:
     fit, query = member.fit, member.query
     if not query.horizon:
         return np.zeros((1, 0))
@@ -115,18 +121,18 @@ def _loadings(member: MemberForecast, horizon: int, inflation: float, shared: Sh
     if key not in shared:
         shared[key] = Sample(query.y, query.X, fit.spec)
     X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
-    return forecast_loadings(fit, shared[key], X, horizon) * inflation
+    return forecast_loadings(fit, shared[key], X, query.horizon) * inflation
 
 
-def _bounded(loadings: np.ndarray, member: MemberForecast, sd: np.ndarray) -> np.ndarray:
+def _bounded(loadings: np.ndarray, member: MemberForecast, variance: np.ndarray) -> np.ndarray:
     """Bound the error in states that gaps leave open: at an unseen phase, by y's own spread."""
-    y, unseen = member.query.y, np.zeros(len(loadings), bool)
-    if member.fit.n_obs == len(y):
+    if member.fit.n_obs == len(y := member.query.y):
         return loadings
+    unseen = np.zeros(len(loadings), bool)
     for period in member.fit.spec.periods:
         counts = np.bincount(np.flatnonzero(y == y) % period, minlength=period)
         unseen |= counts[np.arange(len(y), len(y) + len(loadings)) % period] == 0
-    most = np.where(unseen, np.nanstd(y), _MOST_ESTIMATION * sd) + 1e-300
+    most = np.where(unseen, np.nanstd(y), _MOST_ESTIMATION * np.sqrt(variance)) + 1e-300
     return loadings / np.maximum(np.linalg.norm(loadings, axis=1) / most, 1.0)[:, None]
 
 
@@ -135,10 +141,17 @@ def _widened(loadings: np.ndarray, member: MemberForecast, sd: float | np.ndarra
     spec = member.fit.spec
     if not (spec.has_ets and (spec.trend != "N" or spec.constant)):
         return loadings
-    growth = np.sqrt(np.cumsum(np.arange(len(loadings)) ** 2.0))
-    n, (alpha, beta) = len(member.query.y), member.fit.params[[ALPHA, BETA]].tolist()
+    n, params = len(member.query.y), member.fit.params
+    alpha, beta = params.item(ALPHA), params.item(BETA)
     unknown = math.hypot(_HIDDEN_SLOPE * alpha**3 / n, _BETA_ERROR * beta / math.sqrt(n))
-    return np.column_stack([loadings, min(unknown, _MOST_HIDDEN) * growth * sd])
+    more = _growth(len(loadings)) * (min(unknown, _MOST_HIDDEN) * sd)
+    return np.concatenate([loadings, more[:, None]], axis=1)
+
+
+@lru_cache(maxsize=8)
+def _growth(horizon: int) -> np.ndarray:
+    """Return the sd that a slope's errors of size 1 add up to at each step."""
+    return np.sqrt(np.cumsum(np.arange(horizon) ** 2.0))
 
 
 def _increments(sums: np.ndarray) -> np.ndarray:
@@ -152,13 +165,9 @@ def _stretch(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
     A right model has none. A wrong one adds its errors up faster, or slower, than it says.
     """
-    errors, stretch = errors[-_MOST_ERRORS:], np.ones(len(weights))
+    errors, stretch = errors[-_MOST_ERRORS:], np.empty(len(weights))
     count = min(len(weights), len(errors) // 3, _MOST_LAGS)
-    if count > 1 and errors.any():
-        variance_ratios(errors, np.sqrt(weights[:count]), stretch[:count])
-        belief = len(errors) / (len(errors) + _SPANS_FOR_STRETCH * np.arange(1, count + 1))
-        stretch[:count] = np.maximum(stretch[:count], 0.01) ** (belief / 2)
-        stretch[count:] = stretch[count - 1]
+    fill_stretch(errors, weights, count, _SPANS_FOR_STRETCH, stretch)
     return stretch
 
 
@@ -166,6 +175,6 @@ def _weighted_means(variance: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Average the errors' variances up to each step, by their squared responses there."""
     n = len(variance)
     if n <= 1000:
-        return np.convolve(weights, variance)[:n] / weights.cumsum()
+        return np.correlate(variance, weights[::-1], "full")[:n] / weights.cumsum()
     total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:n]
     return np.clip(total / weights.cumsum(), variance.min(), variance.max())

@@ -8,13 +8,11 @@ them, are averaged by their likelihood, so a steady series keeps a steady varian
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from ..kernel import smoothing as k
-from ..kernel.lanes import WIDTH
+from ..kernel import sizes as k
 from .calendar import Covariates, Cycle
 from .effects.columns import REGRESSOR, Block, factor_columns, is_line
 
@@ -31,11 +29,9 @@ _FILTERS = np.array(
         (0.02, 0.25, 0.7, 1.0),
     ]
 ).T.copy()
-_PRIOR = 3
 _MOST_BINS, _BINS_OF_LONG_CYCLE = 24, 12
 _LEAST_REPEATS = 3  # of a cycle, to tell its phases' variances from passing turbulence
 _MOST_FLAGS = 8
-_FIRST_ERRORS = 50  # the slow mean starts from these
 _MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
 # The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
 _DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
@@ -45,11 +41,7 @@ _TAILS = 1 / _DFS
 _TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 
 
-class Grouping(NamedTuple):
-    """Steps that may share a variance. Only different occasions are independent evidence."""
-
-    groups: np.ndarray  # (n_steps,) numbered from 0
-    occasions: np.ndarray  # (n_steps,) rising, from 0: a run of steps in one group
+Grouping = np.ndarray  # each step's group, numbered from 0: a group's steps may share a variance
 
 
 def cycle_groupings(cycles: Iterable[Cycle], covariates: Covariates) -> list[Grouping]:
@@ -59,7 +51,7 @@ def cycle_groupings(cycles: Iterable[Cycle], covariates: Covariates) -> list[Gro
         period = covariates.period(cycle)
         short = period <= _MOST_BINS or cycle == "day"
         count = min(int(period), _MOST_BINS) if short else _BINS_OF_LONG_CYCLE
-        found.append(_grouping(covariates.bins(cycle, 7 if cycle == "week" else count)))
+        found.append(covariates.bins(cycle, 7 if cycle == "week" else count))
     return found
 
 
@@ -71,7 +63,7 @@ def groupings_of(
     for block in [block for block in blocks if _is_flag(block)][:_MOST_FLAGS]:
         columns = factor_columns(block.factors[0], covariates)
         if block.kind != REGRESSOR or ((columns == 0) | (columns == 1)).all():
-            found.append(_grouping(np.sign(columns.sum(axis=1)).astype(np.int64)))
+            found.append(np.sign(columns.sum(axis=1)).astype(np.int64))
     return found
 
 
@@ -84,78 +76,37 @@ def _is_flag(block: Block) -> bool:
     return not others and common and arguments[1:] == [0]
 
 
-def _grouping(groups: np.ndarray) -> Grouping:
-    occasions = np.zeros(len(groups), np.int64)
-    np.cumsum(groups[1:] != groups[:-1], out=occasions[1:])
-    return Grouping(groups, occasions)
-
-
 def seasonal_scales(errors: np.ndarray, groupings: list[Grouping]) -> np.ndarray:
     """Return the relative size of the errors at each step of the groupings."""
-    seen = np.flatnonzero(errors == errors)
-    roots = np.sqrt(np.abs(errors[seen]))  # whose mean an outlier moves little
-    scales = np.ones(len(groupings[0].groups) if groupings else len(errors))
-    for groups, occasions in groupings if roots.any() else ():
-        factors = _group_factors(roots, groups[seen], occasions[seen], int(groups.max()) + 1)
-        if factors is not None:
-            roots, scales = roots / factors[groups[seen]], scales * factors[groups] ** 2
+    roots = np.sqrt(np.abs(errors))  # whose mean an outlier moves little
+    scales = np.ones(len(groupings[0]) if groupings else len(errors))
+    for groups in groupings:
+        factors = np.empty(groups.max() + 1)
+        if k.group_factors(roots, groups, _LEAST_REPEATS, factors):
+            each = factors[groups]
+            roots, scales = roots / each[: len(roots)], scales * each**2
     return scales
-
-
-def _group_factors(
-    values: np.ndarray, groups: np.ndarray, occasions: np.ndarray, count: int
-) -> np.ndarray | None:
-    """Shrink the log of each group's relative mean, by empirical Bayes. None if all to 0."""
-    firsts = np.flatnonzero(np.diff(occasions, prepend=-1))
-    own, lengths = groups[firsts], np.diff(firsts, append=len(values))
-    repeats = np.bincount(own, minlength=count)
-    known = repeats > 0
-    n_groups = int(np.count_nonzero(known))
-    if n_groups < 2 or len(own) < _LEAST_REPEATS * n_groups:
-        return None
-    relative = values / values.mean()
-    steps = np.maximum(np.bincount(groups, minlength=count), 1)
-    means = np.maximum(np.bincount(groups, relative, count) / steps, 0.1)
-    deviations = np.add.reduceat(relative, firsts) / lengths / means[own] - 1
-    # The variance of a group's mean: from its occasions' scatter, scaled by their lengths.
-    noise = (lengths * deviations**2).sum() / (len(own) - n_groups) / steps
-    logs = np.where(known, np.log(means), 0.0)
-    excess = 1 + 2 * math.sqrt(2 / (n_groups - 1))  # two standard errors of a chi-square
-    between = (logs**2 - excess * noise)[known].mean()
-    return np.exp(logs * between / (between + noise)) if between > 0 else None
 
 
 def error_scales(errors: np.ndarray, groupings: list[Grouping], horizon: int) -> np.ndarray:
     """Return the errors' relative size at each step, and ``horizon`` steps on."""
-    n = len(errors)
-    scales = np.ones(n + horizon)
+    scales, expected = np.ones(len(errors) + horizon), np.empty(len(errors) + horizon)
     if groupings:
-        scales[: len(groupings[0].groups)] = seasonal_scales(errors, groupings)
-    sizes = np.abs(errors) / scales[:n]
-    mean = float(sizes[sizes == sizes].mean())
-    return scales * _volatility(sizes / mean, horizon) if mean else scales
+        scales[: len(groupings[0])] = seasonal_scales(errors, groupings)
+    sizes = np.abs(errors) / scales[: len(errors)]
+    _, mean, _ = k.bound_errors(sizes.copy(), math.inf)
+    if not mean:
+        return scales
+    k.track_sizes(sizes / mean, _FILTERS, expected)
+    return scales * expected
 
 
 def error_law(errors: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Match a t law to errors of one scale. Returns them without gaps, its sd, and 1 / its df."""
-    errors = errors[errors == errors]
-    most = _MOST_ERROR * np.abs(errors).sum() / len(errors)
-    errors = np.minimum(np.maximum(errors, -most), most)
-    size = float(np.abs(errors).sum()) / len(errors)
-    ratio = min(math.sqrt(errors @ errors / len(errors)) / (size or 1.0), _RATIOS.item(-1))
-    tail = np.interp(ratio, _RATIOS, _TAILS) * len(errors) / (len(errors) + _TAIL_EVIDENCE)
-    return errors, size * ratio, float(tail)
+    """Match a t law to errors of one scale, overwriting them.
 
-
-def _volatility(sizes: np.ndarray, horizon: int) -> np.ndarray:
-    """Return the expected size of each error, and of the next ones, where the mean is 1."""
-    settings, early = _FILTERS.copy(), sizes[sizes == sizes][:_FIRST_ERRORS]
-    start = (early.sum() + 1) / (len(early) + 1)
-    settings[k.START] = np.where(settings[k.SLOW_RATE] > 0, start, 1.0)
-    expected, results = np.empty((len(sizes), WIDTH)), np.empty((3, WIDTH))
-    k.track_sizes(sizes, settings, expected, results)
-    weights = _FILTERS[_PRIOR] * np.exp(results[k.LOSS].min() - results[k.LOSS])
-    share = settings[k.FAST_SHARE]
-    persistence = 1 - settings[k.FAST_RATE] * (1 - share)
-    gap = share * (results[k.FAST] - results[k.SLOW]) * persistence ** np.arange(horizon)[:, None]
-    return np.vstack([expected, results[k.SLOW] + gap]) @ (weights / weights.sum())
+    Returns them without gaps, the law's standard deviation, and 1 over its degrees of freedom.
+    """
+    n, size, square = k.bound_errors(errors, _MOST_ERROR)
+    ratio = min(math.sqrt(square) / (size or 1.0), _RATIOS.item(-1))
+    tail = float(np.interp(ratio, _RATIOS, _TAILS)) * n / (n + _TAIL_EVIDENCE)
+    return errors[:n], size * ratio, tail

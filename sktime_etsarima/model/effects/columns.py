@@ -33,7 +33,7 @@ def columns_of(block: Block, covariates: Covariates) -> np.ndarray:
     """Return a block's columns, with a row for each step."""
     first, *rest = (factor_columns(factor, covariates) for factor in block.factors)
     for other in rest:
-        first = (first[:, :, None] * other[:, None, :]).reshape(len(first), -1)
+        first = (first.T[:, None, :] * other.T[None, :, :]).reshape(-1, len(first)).T
     return first
 
 
@@ -52,9 +52,9 @@ def is_line(block: Block) -> bool:
 
 
 def factor_columns(factor: Factor, covariates: Covariates) -> np.ndarray:
-    """Return one factor's columns, which the caller must not change."""
+    """Return one factor's columns, in Fortran's order. The caller must not change them."""
     if factor not in covariates.memo:
-        covariates.memo[factor] = _FACTORS[factor[0]](covariates, *factor[1:])
+        covariates.memo[factor] = np.asfortranarray(_FACTORS[factor[0]](covariates, *factor[1:]))
     return covariates.memo[factor]
 
 
@@ -72,8 +72,11 @@ def _drift(covariates: Covariates, first: int, last: int) -> np.ndarray:
 def _harmonics(covariates: Covariates, cycle: Cycle, count: int, decay: float) -> np.ndarray:
     """Return sines and cosines. The k-th is divided by k ** decay, which favours smooth shapes."""
     first = np.exp(2j * np.pi * (covariates.turns(cycle) % 1))
-    waves = np.cumprod(np.broadcast_to(first[:, None], (covariates.n, count)), axis=1)
-    return (waves * np.arange(1.0, count + 1) ** -decay).view(float)
+    rows, wave = np.empty((count, 2, covariates.n)), first
+    for k in range(count):
+        rows[k, 0], rows[k, 1], wave = wave.real, wave.imag, wave * first
+    rows *= np.arange(1.0, count + 1)[:, None, None] ** -decay
+    return rows.reshape(2 * count, -1).T
 
 
 def _level_and_harmonics(covariates: Covariates, *arguments: Any) -> np.ndarray:
@@ -82,13 +85,13 @@ def _level_and_harmonics(covariates: Covariates, *arguments: Any) -> np.ndarray:
 
 def _bins(covariates: Covariates, cycle: Cycle, count: int) -> np.ndarray:
     """Return a dummy for each equal part of a cycle."""
-    return np.eye(count)[covariates.bins(cycle, count)]
+    return (covariates.bins(cycle, count) == np.arange(count)[:, None]).astype(float).T
 
 
 def _knots(covariates: Covariates, cycle: Cycle, count: int) -> np.ndarray:
     """Interpolate between equally spaced points, for a cycle whose steps do not recur exactly."""
     below, share = np.divmod(covariates.turns(cycle) % 1 * count, 1)
-    columns, rows = np.zeros((covariates.n, count)), np.arange(covariates.n)
+    columns, rows = np.zeros((covariates.n, count), order="F"), np.arange(covariates.n)
     columns[rows, below.astype(int) % count] = 1 - share
     columns[rows, (below.astype(int) + 1) % count] += share
     return columns

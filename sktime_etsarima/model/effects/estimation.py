@@ -69,13 +69,26 @@ class CalendarFit(NamedTuple):
     regression: Regression
 
 
-def filtered_columns(fit: Fit, observed: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Overwrite columns with their errors under a linear model's filter, from states of zero."""
-    lanes = tuple(map(str, range(WIDTH)))
+def filtered_columns(
+    fit: Fit, observed: np.ndarray, columns: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the errors of columns, (n, p), under a linear model's filter from states of zero.
+
+    Each row is multiplied by its weight. Columns in Fortran's order need no copy.
+    """
+    lanes, rows = tuple(map(str, range(WIDTH))), np.ascontiguousarray(columns.T)
     plain = fit.spec._replace(distribution="normal", fixed=(), effects=False, regressors=lanes)
-    system = fit.params[: fit.layout.parameters.regression_at].copy()
-    filter_columns(layout_of(plain).model, system, np.where(observed, 0.0, np.nan), columns)
-    return columns
+    system, errors = fit.params[: fit.layout.parameters.regression_at], np.empty(rows.shape)
+    weights = np.ones(len(columns)) if weights is None else weights
+    gaps = np.where(observed, 0.0, np.nan)
+    filter_columns(layout_of(plain).model, system, gaps, rows, weights, errors)
+    return errors.T
+
+
+def _side_by_side(blocks: list[np.ndarray]) -> np.ndarray:
+    """Join some blocks of columns, in Fortran's order."""
+    joined = np.empty((len(blocks[0]), sum(block.shape[1] for block in blocks)), order="F")
+    return np.concatenate(blocks, axis=1, out=joined)
 
 
 def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) -> np.ndarray:
@@ -85,7 +98,7 @@ def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) ->
     if fit.spec.distribution != "t":
         return (errors == errors) / scales**2
     scores /= _t_scale(scores)
-    return np.nan_to_num((fit.df + 1) / (fit.df + scores**2)) / scales**2
+    return np.fmax((fit.df + 1) / (fit.df + scores**2), 0.0) / scales**2  # 0 at a gap
 
 
 def estimate(design: Design, history: History, start: int) -> CalendarFit:
@@ -121,12 +134,16 @@ class _Rounds:
 
     def regress(self, iterations: int) -> None:
         """Estimate the effects under the present filter and weights."""
-        steady, B = self.design.steady, np.hstack(self.columns)
-        W = np.column_stack([np.nan_to_num(self.z), self.effect, B])
-        filtered_columns(_steadied(self.fit) if steady else self.fit, self.observed, W)
+        steady, roots = self.design.steady, np.sqrt(self.weights)
+        fit = _steadied(self.fit) if steady else self.fit
+        B = _side_by_side([self.effect[:, None], *self.columns])
         # An outlier that the gate stopped must not come back through the filter's memory.
-        W[:, 1] = W[:, 0] if self.errors is None or steady else W[:, 1] + np.nan_to_num(self.errors)
-        W = W[:, 1:] * np.sqrt(self.weights)[:, None]
+        gated = None if steady else self.errors
+        if gated is None:
+            B[:, 0] = np.where(self.observed, self.z, 0.0)
+        W, B = filtered_columns(fit, self.observed, B, roots), B[:, 1:]
+        if gated is not None:
+            W[:, 0] += np.where(self.observed, gated, 0.0) * roots
         sizes = np.array([columns.shape[1] for columns in self.columns])
         scepticism = np.array([_scepticism(block, self.past.X.shape[1]) for block in self.blocks])
         self.posterior = found = ridge.solve(
@@ -249,12 +266,12 @@ def forecast_error_loadings(
 ) -> np.ndarray:
     """Return L, a row for each step after ``errors``: the effects' error there is L @ normals."""
     n, blocks = len(errors), [term.block for term in effects.terms]
-    W = np.hstack([columns_of(block, covariates) for block in blocks])
-    filtered_columns(fit, errors == errors, W)
-    weights = error_weights_of(
-        fit, errors, groupings_of(effects.cycles, blocks, covariates.rows(0, n))
-    )
-    past = W[:n] * np.sqrt(weights)[:, None]
+    B = _side_by_side([columns_of(block, covariates) for block in blocks])
+    groupings = groupings_of(effects.cycles, blocks, covariates.rows(0, n))
+    weights, roots = error_weights_of(fit, errors, groupings), np.ones(len(B))
+    roots[:n] = np.sqrt(weights)
+    W = filtered_columns(fit, errors == errors, B, roots)
+    past = W[:n]
     penalties = np.concatenate([[term.penalty] * len(term.coefficients) for term in effects.terms])
     n_obs = np.count_nonzero(weights)
     variance = np.nansum(weights * errors**2) / max(n_obs - effects.df, n_obs / 4)

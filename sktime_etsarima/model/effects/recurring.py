@@ -58,8 +58,9 @@ def indicators(found: tuple[Day, ...], covariates: Covariates, shift: int) -> np
     first, end = _spans(found[0][0], covariates)
     days = np.arange(first[0], end[-1])
     by_rule = {rule: numbers(rule, days - shift) for rule in {rule for rule, _ in found}}
-    hits = [days[by_rule[rule] == number] for rule, number in found]
-    return np.array([np.searchsorted(d, end) > np.searchsorted(d, first) for d in hits], float).T
+    hits = np.zeros((len(found), len(days) + 1))  # before each day
+    np.cumsum([by_rule[rule] == number for rule, number in found], axis=1, out=hits[:, 1:])
+    return np.minimum(hits.take(end - days[0], axis=1) - hits.take(first - days[0], axis=1), 1).T
 
 
 def find_recurring(
