@@ -67,12 +67,22 @@ def states_suffice(scope: Scope, past: Covariates) -> bool:
     return sum(periods) <= MOST_OPTIMISED_STATES and past.n >= tuning.CYCLES_FOR_STATES * longest
 
 
-def classic_prior(scope: Scope, spec: Spec, past: Covariates) -> float:
-    """Return the prior weight of ETS and ARIMA: high if their states have learnt every cycle."""
+def classic_prior(scope: Scope, spec: Spec, past: Covariates, models: list[CalendarFit]) -> float:
+    """Return the prior weight of ETS and ARIMA. It falls with the cycles that their states miss."""
     periods = [past.period(cycle) for cycle in scope.cycles]
     learnt = all(s in spec.periods and past.n >= tuning.CYCLES_FOR_LONG_STATES * s for s in periods)
-    suffice = learnt or states_suffice(scope, past)
-    return tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE if suffice else tuning.CLASSIC_PRIOR
+    high, low = tuning.CLASSIC_PRIOR_IF_STATES_SUFFICE, tuning.CLASSIC_PRIOR
+    if learnt or states_suffice(scope, past):
+        return high
+    strength = sum(_seasonal_strength(model, past) for model in models) / len(models)
+    return high * (low / high) ** min(strength / tuning.STRONG_CYCLES, 1.0)
+
+
+def _seasonal_strength(model: CalendarFit, past: Covariates) -> float:
+    """Return the cycles' variance, as a share of that and the errors' together."""
+    fit, effects, _ = model
+    cycles = effects.only(lambda block: block.kind == SEASON).total(past.rows(effects.start))
+    return float(cycles.var() / (cycles.var() + fit.sigma**2 + 1e-300))
 
 
 def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> CalendarFit:

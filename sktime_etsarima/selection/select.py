@@ -162,7 +162,7 @@ def _search_with_calendar(
     enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
     if perfect or not (settings.allows_all_families and enough):
         return found
-    return blend(found, models, history, classic_prior(scope, template, history.past))
+    return blend(found, models, history, classic_prior(scope, template, history.past, models))
 
 
 def effects_by_link(estimated: list[Effects], scope: Scope, start: int) -> dict[bool, Effects]:

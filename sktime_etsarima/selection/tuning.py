@@ -146,6 +146,7 @@ MOST_HORIZON, BLEND_ORIGINS = 168, 24
 # The other families' prior weight, where each calendar model's is 1. It is higher if seasonal
 # states can hold every cycle: trends then matter most, and calendar models have little of one.
 CLASSIC_PRIOR, CLASSIC_PRIOR_IF_STATES_SUFFICE = 0.8, 5.0
+STRONG_CYCLES = 0.5  # the seasonal strength at which the first holds; with no cycle the second does
 CYCLES_FOR_STATES, CYCLES_FOR_LONG_STATES = 3, 10  # with fewer, a state for each phase overfits
 BLEND_POWER, OBS_PER_BLEND_POWER = 7.0, 20  # of the hindcasts' errors; less on a short series
 FIT_POWER = 1.5  # of the one-step errors, as a multiple of that
