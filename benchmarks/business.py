@@ -18,8 +18,9 @@ from business_peers import INTERMITTENT, LEVELS, flair, intermittent
 from joblib import Parallel, delayed
 from report import publish
 
-from sktime_etsarima import AutoETSARIMA, DroppedRegressorWarning
+from sktime_etsarima import AbsentTimesWarning, AutoETSARIMA, DroppedRegressorWarning
 
+DATA_WARNINGS = AbsentTimesWarning, DroppedRegressorWarning  # true of some tasks, and no news here
 SPARSE = 0.2  # a task with this share of zeros, at least a day apart, gets the intermittent peers
 
 
@@ -54,7 +55,9 @@ def answers(forecaster, task, future):
 
 def ours(task, past, future):
     """Fit the default forecaster, and return its `answers`."""
-    with warnings.catch_warnings(action="ignore", category=DroppedRegressorWarning):
+    with warnings.catch_warnings():
+        for category in DATA_WARNINGS:
+            warnings.simplefilter("ignore", category)
         return answers(AutoETSARIMA().fit(*split(past)), task, future)
 
 

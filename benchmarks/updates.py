@@ -9,10 +9,10 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from business import answers, errors, for_each_task, read, scores, split, windows
+from business import DATA_WARNINGS, answers, errors, for_each_task, read, scores, split, windows
 from report import publish
 
-from sktime_etsarima import AutoETSARIMA, DroppedRegressorWarning
+from sktime_etsarima import AutoETSARIMA
 
 MOST_FITS, MOST_WINDOWS, N_UPDATES = 120, 4, 4  # for each task; the updates before its first window
 WAYS = {"update": True, "update_params=False": False}
@@ -31,7 +31,8 @@ def compare(name, task, folder):
     ids = ids[:: -(-len(ids) * task["windows"] // MOST_FITS)]
     splits = list(windows(task, data[data.index.isin(ids, level=0)]))[::-1]
     first, tables = splits[0][0], {way: [] for way in ("fresh", *WAYS)}
-    warnings.simplefilter("ignore", DroppedRegressorWarning)
+    for category in DATA_WARNINGS:
+        warnings.simplefilter("ignore", category)
     models = {way: AutoETSARIMA().fit(*split(part(first, 2 / 3))) for way in WAYS}
     for share in np.linspace(2 / 3, 1, N_UPDATES + 1)[1:-1]:
         for way, model in models.items():

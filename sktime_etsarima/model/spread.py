@@ -14,7 +14,7 @@ from ..kernel.records import ALPHA, BETA
 from ..kernel.recursion import GATE
 from ..kernel.running import FORECAST, SUM_FOURTHS, SUM_SQUARES
 from ..kernel.sizes import fill_stretch
-from .effects.estimation import forecast_error_loadings
+from .effects.uncertainty import forecast_error_loadings
 from .estimation import forecast_loadings
 from .member import MemberForecast
 from .paths import responses

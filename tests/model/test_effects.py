@@ -11,7 +11,7 @@ from shops import WEEK, noisy
 from sktime_etsarima.model.calendar import Calendar, Covariates, History, easter
 from sktime_etsarima.model.effects import recurring, ridge
 from sktime_etsarima.model.effects.columns import SEASON, Block, columns_of, effect_of
-from sktime_etsarima.model.effects.estimation import filtered_columns
+from sktime_etsarima.model.effects.rows import filtered_columns
 from sktime_etsarima.model.effects.validation import held_out_hindcasts
 from sktime_etsarima.model.filtering import means
 from sktime_etsarima.model.hindcasts import Origins

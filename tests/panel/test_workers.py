@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
-from on_workers import DiesMidway, place
+from distributed import Client
+from on_workers import DiesMidway, place, two_workers
 from tools import assert_same, monthly, outlook, output_of, start_python, wide_panel
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, UnsuitableDataError
@@ -83,17 +83,7 @@ def test_a_failure_in_a_worker_is_reported_as_it_is_here():
 
 
 def test_a_cluster_that_loses_a_worker_loses_no_series(expected, tmp_path):
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path,
-        silence_logs=50,
-    )
+    cluster = two_workers(tmp_path)
     with cluster, Client(cluster) as client:
         workers = set(client.run(os.getpid).values())
         client.register_plugin(DiesMidway(tmp_path / "obituary"))

@@ -5,9 +5,9 @@ import os
 import dask.dataframe as dd
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from long_tables import ALPHA, assert_equal, in_memory, sales, scattered
-from on_workers import DiesAmidFiles, DiesMidway
+from on_workers import DiesAmidFiles, DiesMidway, two_workers
 
 from sktime_etsarima import AutoETSARIMA, forecast_dask
 from sktime_etsarima.forecasters import training
@@ -28,17 +28,7 @@ def expected():
 @pytest.fixture(scope="module")
 def client(expected, tmp_path_factory):
     """Two workers, started once `expected` has filled the compile cache."""
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path_factory.mktemp("cluster"),
-        silence_logs=50,
-    )
+    cluster = two_workers(tmp_path_factory.mktemp("cluster"))
     with cluster, Client(cluster) as client:
         yield client
 

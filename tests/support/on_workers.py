@@ -1,10 +1,25 @@
-"""What the tests send to other processes, which cannot import a test module."""
+"""A cluster, and what the tests send to other processes, which cannot import a test module."""
 
 import os
 import signal
 import threading
 
-from distributed import WorkerPlugin
+from distributed import LocalCluster, WorkerPlugin
+
+
+def two_workers(folder):
+    """A cluster of two processes, on loopback only."""
+    return LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=folder,
+        silence_logs=50,
+    )
 
 
 def place(_):

@@ -12,10 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernel import records as r
-from ...kernel.lanes import WIDTH
-from ...kernel.running import filter_columns
-from ..blas import one_thread
-from ..calendar import Covariates, Cycle, History
+from ..calendar import Cycle, History
 from ..estimation import ROUGH, descend
 from ..filtering import means, refilter
 from ..fit import Fit, n_values
@@ -24,11 +21,12 @@ from ..sample import Sample
 from ..spec import Spec
 from ..starts import in_every_lane
 from ..transforms import Transform
-from ..variance import Grouping, groupings_of, seasonal_scales
+from ..variance import groupings_of, seasonal_scales
 from . import ridge
 from .columns import LEVEL, RECURRING, REGRESSOR, SEASON, Block, columns_of, is_line
 from .fitted import Effect, Effects
 from .recurring import Day, find_recurring
+from .rows import error_weights_of, filtered_columns, side_by_side, t_scale
 from .seasons import recurring_blocks, recurring_rules
 
 _ITERATIONS = 4, 3, 2  # of the penalties, in each round
@@ -69,38 +67,6 @@ class CalendarFit(NamedTuple):
     regression: Regression
 
 
-def filtered_columns(
-    fit: Fit, observed: np.ndarray, columns: np.ndarray, weights: np.ndarray | None = None
-) -> np.ndarray:
-    """Return the errors of columns, (n, p), under a linear model's filter from states of zero.
-
-    Each row is multiplied by its weight. Columns in Fortran's order need no copy.
-    """
-    lanes, rows = tuple(map(str, range(WIDTH))), np.ascontiguousarray(columns.T)
-    plain = fit.spec._replace(distribution="normal", fixed=(), effects=False, regressors=lanes)
-    system, errors = fit.params[: fit.layout.parameters.regression_at], np.empty(rows.shape)
-    weights = np.ones(len(columns)) if weights is None else weights
-    gaps = np.where(observed, 0.0, np.nan)
-    filter_columns(layout_of(plain).model, system, gaps, rows, weights, errors)
-    return errors.T
-
-
-def _side_by_side(blocks: list[np.ndarray]) -> np.ndarray:
-    """Join some blocks of columns, in Fortran's order."""
-    joined = np.empty((len(blocks[0]), sum(block.shape[1] for block in blocks)), order="F")
-    return np.concatenate(blocks, axis=1, out=joined)
-
-
-def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) -> np.ndarray:
-    """Weigh each error by its season's precision and, under t errors, against being an outlier."""
-    scales = seasonal_scales(errors, groupings)[: len(errors)]
-    scores = np.abs(errors) / scales
-    if fit.spec.distribution != "t":
-        return (errors == errors) / scales**2
-    scores /= _t_scale(scores)
-    return np.fmax((fit.df + 1) / (fit.df + scores**2), 0.0) / scales**2  # 0 at a gap
-
-
 def estimate(design: Design, history: History, start: int) -> CalendarFit:
     """Fit a design to a history that begins at position ``start`` of the whole one."""
     rounds = _Rounds(design, history)
@@ -136,7 +102,7 @@ class _Rounds:
         """Estimate the effects under the present filter and weights."""
         steady, roots = self.design.steady, np.sqrt(self.weights)
         fit = _steadied(self.fit) if steady else self.fit
-        B = _side_by_side([self.effect[:, None], *self.columns])
+        B = side_by_side([self.effect[:, None], *self.columns])
         # An outlier that the gate stopped must not come back through the filter's memory.
         gated = None if steady else self.errors
         if gated is None:
@@ -161,7 +127,7 @@ class _Rounds:
         miss = self.regression.columns @ (signs @ found.root) * math.sqrt(found.variance)
         starts = in_every_lane(self.fit.params)
         if self.errors is None:
-            starts[r.SCALE] = _t_scale(np.abs(self.regression.residuals[self.observed]))
+            starts[r.SCALE] = t_scale(np.abs(self.regression.residuals[self.observed]))
         sample = Sample(self.z, (self.effect + miss)[:, None], Spec())
         result = descend(layout, sample, starts, max(ROUGH, 1e-4 * sample.n_obs))
         usable = result.loss < math.inf and result.amplification < 50
@@ -252,27 +218,3 @@ def _steadied(fit: Fit) -> Fit:
     if "ar1" in places:
         steady.params[places["ar1"]] = min(fit.params[places["ar1"]], _STEADY_AR)
     return steady
-
-
-def _t_scale(sizes: np.ndarray) -> float:
-    """Estimate the scale of t errors from the upper quartile of their sizes."""
-    sizes = np.sort(sizes[sizes == sizes])
-    return max(sizes.item(len(sizes) * 3 // 4) / 1.3, 1e-2 * float(sizes.mean()), 1e-12)
-
-
-@one_thread()
-def forecast_error_loadings(
-    fit: Fit, effects: Effects, errors: np.ndarray, covariates: Covariates
-) -> np.ndarray:
-    """Return L, a row for each step after ``errors``: the effects' error there is L @ normals."""
-    n, blocks = len(errors), [term.block for term in effects.terms]
-    B = _side_by_side([columns_of(block, covariates) for block in blocks])
-    groupings = groupings_of(effects.cycles, blocks, covariates.rows(0, n))
-    weights, roots = error_weights_of(fit, errors, groupings), np.ones(len(B))
-    roots[:n] = np.sqrt(weights)
-    W = filtered_columns(fit, errors == errors, B, roots)
-    past = W[:n]
-    penalties = np.concatenate([[term.penalty] * len(term.coefficients) for term in effects.terms])
-    n_obs = np.count_nonzero(weights)
-    variance = np.nansum(weights * errors**2) / max(n_obs - effects.df, n_obs / 4)
-    return W[n:] @ ridge.covariance_root(past.T @ past, penalties).T * math.sqrt(variance)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..forms import error_weights
 from ..hindcasts import Origins, hindcasts
-from .estimation import CalendarFit, filtered_columns
+from .estimation import CalendarFit
+from .rows import filtered_columns
 
 
 def held_out_hindcasts(model: CalendarFit, y: np.ndarray, origins: Origins) -> np.ndarray:
