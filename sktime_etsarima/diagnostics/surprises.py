@@ -16,22 +16,30 @@ from ..selection.views import modelled
 Row = tuple[int, str, float, float]  # a position, and the table's columns
 
 _LEAST_SCORE = 4.0  # standard deviations: about where the gate begins to close
-_FOLLOWING = 3  # the steps after a surprise that say whether y stayed there
+_FOLLOWING = 3  # the values after a surprise that say whether y stayed there,
+_LOOK_AHEAD = 12  # if they come within this many steps
 
 
 def surprises_table(selection: Selection, history: History, labels: pd.Index) -> pd.DataFrame:
     """List them by time, with their size in y's units and, if still open, their chance to last."""
     (seen, first), spec = modelled(selection.support, history), selection.winner().spec
     rows: list[Row] = []
-    if not spec.is_count and (selection.averaged or spec.distribution == "t"):
-        monitor = Monitor(selection, History(seen.y, seen.past))
-        acting = np.zeros(len(seen.y), bool)
-        for change in (change for change in selection.changes if change.chance > 0.5):
-            acting |= change.effect(np.arange(len(acting))) != 0
-            rows.append(_change_row(change, seen.y))
-        rows += [row for row in _past_rows(monitor) if not acting[row[0]]]
+    if spec.is_count:
+        cuts = history.y[first : first + len(seen.y)] - seen.y
+        rows = [(t, "outlier", cuts[t], np.nan) for t in np.flatnonzero(cuts > 0).tolist()]
+    elif selection.averaged or spec.distribution == "t":
+        y = seen.y
+        for change in (change for change in selection.changes if _is_listed(change)):
+            rows.append(_change_row(change, y))
+            y = change.removed_from(y)
+        rows += _past_rows(Monitor(selection, History(y, seen.past)))
     table = pd.DataFrame(sorted(rows), columns=["time", "kind", "size", "chance to last"])
     return table.assign(time=labels[first + table["time"].to_numpy(int)])
+
+
+def _is_listed(change: Change) -> bool:
+    """Whether a change is likely to be real, or is a last spike, which may be either."""
+    return change.chance > 0.5 or change.n_seen == 1
 
 
 def _change_row(change: Change, y: np.ndarray) -> Row:
@@ -49,14 +57,15 @@ def _past_rows(monitor: Monitor) -> list[Row]:
         return []
     scales = error_scales(errors, monitor.groupings, 0)
     sd = np.maximum(scales * error_law(errors / scales)[1], monitor.rounding)
-    origins = Origins(np.flatnonzero(np.abs(errors) > _LEAST_SCORE * sd), 1 + _FOLLOWING)
-    padded = np.r_[y, np.full(_FOLLOWING, np.nan)]
+    origins = Origins(np.flatnonzero(np.abs(errors) > _LEAST_SCORE * sd), _LOOK_AHEAD)
+    padded = np.r_[y, np.full(_LOOK_AHEAD, np.nan)]
     misses = padded[origins.targets] - monitor.forecasts(y, origins)
     rows: list[Row] = []
     shifted_until = -1
     for t, miss in zip(origins.positions.tolist(), misses, strict=True):
         if t > shifted_until:
-            stayed = np.count_nonzero(miss[1:] / miss[0] > 0.5) == _FOLLOWING
+            following = np.flatnonzero(miss == miss)[1 : 1 + _FOLLOWING]
+            stayed = np.count_nonzero(miss[following] / miss[0] > 0.5) == _FOLLOWING
             rows.append((t + monitor.start, SHIFT if stayed else "outlier", miss[0], np.nan))
-            shifted_until = t + _FOLLOWING * stayed
+            shifted_until = t + following[-1] if stayed else t
     return rows

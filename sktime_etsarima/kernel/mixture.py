@@ -1,7 +1,8 @@
 """Quantiles of a mixture of skewed t distributions.
 
 A component is ``location + scale * (exp(skew * T) - 1) / skew``, with T from
-Student's t. It is t itself at skew 0, and log-t at skew = scale / location.
+Student's t. It is t itself at skew 0, and log-t at skew = scale / location. An exponential of t
+has no mean, so past its *knee* it goes on as a straight line.
 T is related to a standard normal by Wallace's (1959) formula, which is exact at
 infinite degrees of freedom and inverts in closed form.
 
@@ -16,6 +17,12 @@ from .compiler import entry, inlined
 
 LOCATION, SCALE, SKEW, DF = range(4)  # components are (n_components, 4, n_steps)
 _PRECISION = 1e-6  # of a Newton step, in scales; the error after it is about its square
+KNEE, KNEE_T = 2.0, 2.5  # the knee is where skew * T passes the first and T the second
+
+
+@inlined
+def _knee(skew: float) -> float:
+    return KNEE if skew * KNEE_T < KNEE else skew * KNEE_T
 
 
 @inlined
@@ -24,7 +31,9 @@ def _value_at(components: np.ndarray, i: int, h: int, z: float) -> float:
     skew, df = components[i, SKEW, h], components[i, DF, h]
     z *= (8 * df + 3) / (8 * df + 1)
     t = math.copysign(math.sqrt(df * math.expm1(z * z / df)), z)
-    shape = np.expm1(skew * t) / skew if skew else t
+    shape, knee = np.expm1(skew * t) / skew if skew else t, _knee(skew)
+    if skew * t > knee:
+        shape = (np.exp(knee) * (1 + skew * t - knee) - 1) / skew
     return components[i, LOCATION, h] + components[i, SCALE, h] * shape
 
 
@@ -37,12 +46,15 @@ def _cdf_and_density(
         scale, skew, df = components[i, SCALE, h], components[i, SKEW, h], components[i, DF, h]
         shape = (x - components[i, LOCATION, h]) / scale
         if skew * shape > -1:
-            t = math.log1p(skew * shape) / skew if skew else shape
+            power, growth, knee = math.log1p(skew * shape), 1 + skew * shape, _knee(skew)
+            if power > knee:
+                power, growth = knee + growth / np.exp(knee) - 1, np.exp(knee)
+            t = power / skew if skew else shape
             root, shrink = math.sqrt(df * math.log1p(t * t / df)), (8 * df + 1) / (8 * df + 3)
             z = math.copysign(root * shrink, t)
             slope = shrink * (abs(t) / root if root else 1.0) / (1 + t * t / df)
             cdf += weights[i] * 0.5 * math.erfc(-z / math.sqrt(2.0))
-            density += weights[i] * math.exp(-z * z / 2) * slope / (scale * (1 + skew * shape))
+            density += weights[i] * math.exp(-z * z / 2) * slope / (scale * growth)
     return cdf, density / np.sqrt(2 * math.pi)
 
 

@@ -7,6 +7,7 @@ is -inf, so callers silence numpy's warnings.
 import numpy as np
 from scipy import special
 
+from ..kernel.mixture import KNEE, KNEE_T
 from .distributions import Scale, log_likelihood
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
@@ -43,7 +44,9 @@ def skewed_t_scores(components: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, 
     location, scale, skew, df = components.transpose(1, 0, 2)[..., None]
     shape = (x - location) / scale
     log_growth = np.log1p(np.maximum(skew * shape, -1.0))
-    t = np.where(skew == 0, shape, log_growth / skew)
+    knee = np.maximum(KNEE, skew * KNEE_T)
+    power = np.where(log_growth > knee, knee + np.expm1(log_growth - knee), log_growth)
+    t, log_growth = np.where(skew == 0, shape, power / skew), np.minimum(log_growth, knee)
     logs, shrink = np.log1p(t * t / df), (8 * df + 1) / (8 * df + 3)
     root = np.sqrt(df * logs)
     z = np.copysign(root * shrink, t)

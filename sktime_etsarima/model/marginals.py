@@ -184,8 +184,7 @@ class Mixture(NamedTuple):
     def moments(self) -> np.ndarray:
         """Return the mean and variance, as two columns.
 
-        A skewed t has no moments: these are those of its lognormal body, times the
-        variance of t.
+        They are approximate: those of each skewed t's lognormal body, times the variance of t.
         """
         location, scale, skew, df = self.components.transpose(1, 0, 2)
         square = skew**2 + 1e-30

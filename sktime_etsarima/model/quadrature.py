@@ -57,7 +57,7 @@ def whole_nodes(values: np.ndarray, cdf: Callable[[np.ndarray], np.ndarray]) -> 
 def cut_divergent_tail(values: np.ndarray) -> np.ndarray:
     """Cap the quantiles at `LEVELS` where their terms in the variance begin to grow again.
 
-    A skewed t has no moments, and its far tail must not decide a sum. The cap is never
+    A skewed t is very heavy, and its far tail must not decide a sum. The cap is never
     below the 99.9% quantile, and a tail that converges has none.
     """
     tail = values[:, _EARLIEST_CUT:]

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtr
 
 from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
 from ..model.calendar import History
@@ -117,6 +118,7 @@ class AverageForecast(Weighted):
         for i in np.unique(chosen):
             scores = _scores(laws[i], int(np.count_nonzero(chosen == i)), bootstrap, rng)
             member = Mixture(laws[i].shape[None, :, ahead].copy(), np.ones(1))
+            scores = _as_normal(scores, member.components[0, DF, :, None]) if bootstrap else scores
             paths[:, chosen == i] = member.at_normal_scores(scores.clip(-8, 8))
         return paths
 
@@ -229,6 +231,11 @@ def _df(spread: Spread) -> float:
 
 def _mean_of(shape: np.ndarray) -> np.ndarray:
     return shape[LOCATION] + shape[SCALE] * np.expm1(shape[SKEW] ** 2 / 2) / shape[SKEW]
+
+
+def _as_normal(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
+    """Turn resampled scores, which have the errors' tails already, into normal ones."""
+    return ndtri(stdtr(df, scores * np.sqrt(df / (df - 2))))
 
 
 def _scores(law: _Component, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:

@@ -12,6 +12,7 @@ from ..model.member import MemberForecast
 from ..model.paths import responses
 from .average import Weighted, mixed_paths, weigh
 
+_LEAST_RANKED = 100  # paths, among which a value's rank is its place in the law
 _LEAST_LEVEL = 0.01  # so that the first sale after a long pause is not an endless ratio
 
 
@@ -32,12 +33,13 @@ class CountForecast(Weighted):
 
         With bursts, a drawn value keeps only its place in the law, which then gives it a new one.
         """
-        paths = mixed_paths(self.members, self.weights, n_paths, bootstrap, rng)
         if bootstrap or not isinstance(law := self.marginals(), CountMixture):
-            return paths
-        paths = np.vstack([np.zeros((len(self.query.inside), n_paths)), paths])
-        ranks = np.argsort(np.argsort(paths + rng.random(paths.shape), axis=1), axis=1)
-        return law.quantiles((ranks + rng.random(paths.shape)) / n_paths)[len(self.query.inside) :]
+            return mixed_paths(self.members, self.weights, n_paths, bootstrap, rng)
+        count, n_inside = max(n_paths, _LEAST_RANKED), len(self.query.inside)
+        paths = mixed_paths(self.members, self.weights, count, False, rng)
+        paths = np.vstack([np.zeros((n_inside, count)), paths])
+        ranks = np.argsort(np.argsort(paths + rng.random(paths.shape), axis=1), axis=1)[:, :n_paths]
+        return law.quantiles((ranks + rng.random(ranks.shape)) / count)[n_inside:]
 
     def _plain(self) -> NegativeBinomial:
         means = self.means()

@@ -66,7 +66,7 @@ class Selection(NamedTuple):
     @property
     def uses_calendar(self) -> bool:
         """Whether its forecasts may depend on the dates."""
-        return bool(self.effects or self.occurrence or (self.support and self.support.closures))
+        return bool(self.effects or self.occurrence or (self.support and self.support.hides_zeros))
 
     @property
     def criteria(self) -> np.ndarray:

@@ -160,6 +160,7 @@ MOST_IN_RUN = 6.0  # of one error in that sum, so that an old spike does not pas
 CHANGE_COST = 5.0  # the log-odds against a change, before the data speak
 GRADUAL_COST = 3.0  # more, for one whose start and duration are chosen to fit
 MOST_IN_PRECEDENT = 4.5  # of one error, so that a modest promotion is a precedent for a huge one
+OUTLIER_COST = 6.5  # the log-odds against one error's being an outlier, besides the log of its size
 LEAST_PRECEDENT = 3.0  # the surprise of a past run; weaker ones are everywhere
 CHANCE_PRECEDENTS = (
     0.005  # for each past error: so many of those are not counted, as noise has them
@@ -181,5 +182,7 @@ LEAST_DISPERSION = 0.5  # variance over mean; steadier counts are no Poisson or 
 COUNT_ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35)  # sparse counts say too little to choose just one
 COUNT_TEMPERATURE = 6.0  # of the deviance, for the same reason
 COUNT_SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermined
+MOST_SPIKE = 2  # times the largest ordinary count, plus 1: a higher one would set the level alone
+SALES_PER_SPIKE = 100  # one count is not ordinary, and one more for each this many
 COUNT_WINDOW = 730  # observations; the slowest level has forgotten older ones
 SALES_PER_PHASE, MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern

@@ -30,11 +30,12 @@ class Support(NamedTuple):
     closures: tuple[Closure, ...] = ()
     kind: str = AMOUNTS
     whole: bool = False  # whether forecasts are whole numbers
+    reopened: tuple[Closure, ...] = ()  # times that were closed until their first sale
 
     @property
     def hides_zeros(self) -> bool:
         """Whether the models see only some of the values."""
-        return bool(self.launch or self.closures or self.kind == INTERMITTENT)
+        return bool(self.launch or self.closures or self.reopened or self.kind == INTERMITTENT)
 
     def is_open(self, covariates: Covariates) -> np.ndarray:
         """Return whether each step comes after the launch, and at no closed time."""
@@ -45,9 +46,13 @@ class Support(NamedTuple):
 
     def demand(self, history: History) -> np.ndarray:
         """Return y with gaps in place of the zeros that are no demand."""
-        if not (self.launch or self.closures):
+        if not (self.launch or self.closures or self.reopened):
             return history.y
-        return np.where((history.y == 0) & ~self.is_open(history.past), np.nan, history.y)
+        y, closed = history.y, ~self.is_open(history.past)
+        for rule, argument, groups in self.reopened:
+            own = _groups(rule, argument, history.past) == np.array(groups)[:, None]
+            closed |= (own & ~np.logical_or.accumulate(own & (np.abs(y) > 0), axis=1)).any(axis=0)
+        return np.where((y == 0) & closed, np.nan, y)
 
     def admits(self, y: np.ndarray) -> bool:
         """Whether all values are of this kind."""
@@ -82,7 +87,19 @@ def find_support(history: History, cycles: tuple[Cycle, ...], choose_law: bool) 
             if closed := _closed_groups(demand, groups, rule):
                 support = support._replace(closures=(*support.closures, (rule, argument, closed)))
         support = support._replace(launch=_launch(support._replace(launch=0).demand(history)))
+        support = _with_reopened(support, history, cycles)
     return _with_law(support, support.demand(history), cycles, history) if choose_law else support
+
+
+def _with_reopened(support: Support, history: History, cycles: tuple[Cycle, ...]) -> Support:
+    """Find the phases that were closed at first, by the same test backwards in time."""
+    for rule, argument in _rules(cycles, history.past):
+        demand = support.demand(history)
+        if rule == "phase" and (demand == 0).any() and np.nan_to_num(demand).any():
+            groups = _groups(rule, argument, history.past)
+            if found := _closed_groups(demand[::-1], groups[::-1], rule):
+                support = support._replace(reopened=(*support.reopened, (rule, argument, found)))
+    return support
 
 
 def _launch(y: np.ndarray) -> int:

@@ -9,6 +9,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from twin import Twin, draw, ets_params, held, law, regressors, steps
 
 from sktime_etsarima import ETSARIMAForecaster
+from sktime_etsarima.model.marginals import Mixture
 
 LEVELS = [0.025, 0.1, 0.5, 0.9, 0.975]
 ARMA = {"ar1": 0.6, "ma1": 0.2}
@@ -169,3 +170,16 @@ def test_a_spike_does_not_shift_the_bootstrap_of_t():
     f = ETSARIMAForecaster(distribution="t").fit(y)
     medians = f.simulate(steps(10), 2000, bootstrap=True).median(axis=1)
     assert_allclose(medians, f.predict(steps(10)), atol=1.0)
+
+
+@pytest.mark.parametrize("skew", [0.0, 0.3, 1.0])
+@np.errstate(invalid="ignore")  # as `predict_proba` calls the logs
+def test_the_skewed_t_has_one_law_on_both_sides_of_its_knee(skew):
+    law = Mixture(np.array([[[100.0], [20.0], [skew], [3.0]]]), np.ones(1))
+    p = 1 - np.geomspace(0.5, 1e-6, 12)[None]
+    x = law.quantiles(p)
+    slopes = (law.probabilities(x * (1 + 1e-6)) - law.probabilities(x)) / (1e-6 * x)
+    assert_allclose(1 - law.probabilities(x), 1 - p, rtol=1e-5)
+    assert_allclose(np.exp(law.log_tails(x)[1]), 1 - p, rtol=1e-5)
+    assert_allclose(np.exp(law.log_densities(x)), slopes, rtol=1e-3)
+    assert x[0, -1] < 1e5  # an exponential of that t quantile would be beyond 1e14

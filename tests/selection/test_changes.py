@@ -175,3 +175,69 @@ def test_one_model_with_t_errors_lists_its_outliers():
     y = noisy(step(60, 0, 0), 0)
     y[30] -= 12
     assert listed(ETSARIMAForecaster(distribution="t").fit(y))["kind"].to_dict() == {30: "outlier"}
+
+
+@pytest.mark.parametrize(("at", "size"), [(-1, 60), (-1, -60), (-3, 60)])
+def test_a_spike_does_not_cancel_a_young_shift(at, size):
+    y = noisy(step(200, 6, 20), 1)
+    y.iloc[at] += size
+    assert AutoETSARIMA().fit(y).predict(1).item() == pytest.approx(120, abs=2)
+
+
+@every_way
+@pytest.mark.parametrize(("left", "zero"), [(0.2, 303), (0.0, 300)])
+def test_a_lockdown_may_hold_zeros(learn, left, zero):
+    y = daily(np.resize(WEEK, 310) * np.where(np.arange(310) < 300, 1, left), 1)
+    y.iloc[zero] = 0
+    assert learn(y, 300).predict(7).mean() == pytest.approx(left * WEEK.mean(), abs=8)
+
+
+def test_a_dip_on_a_quiet_day_is_one_spike():
+    week, forecasts = np.array([100, 100, 100, 110, 140, 180, 30.0]), []
+    for seed in range(12):
+        y = daily(np.tile(week, 43), seed, 0.04)
+        y.iloc[-1] *= 0.4
+        forecasts.append(AutoETSARIMA().fit(y).predict(1).item())
+    assert_allclose(forecasts, 100, rtol=0.06)
+
+
+def test_a_flat_history_has_only_its_real_shift():
+    fit = AutoETSARIMA().fit(pd.Series([50.0] * 100 + [80.0] * 3))
+    assert listed(fit)["kind"].to_dict() == {100: "shift"}
+    assert_allclose(fit.predict(3), 80, atol=1)
+
+
+@every_way
+def test_a_closed_day_that_opens_is_believed(learn):
+    y = daily(np.full(364, 100.0), 0, 0.04)
+    y.iloc[6:280:7] = 0
+    assert_allclose(learn(y, 280).predict(7), 100, rtol=0.08)
+
+
+@every_way
+@pytest.mark.parametrize(("at", "size"), [(-1, 100), (-1, 300), (-100, 1000)])
+def test_one_spike_hardly_moves_a_count_forecast(learn, at, size):
+    y = pd.Series(np.random.default_rng(1).poisson(3, 300).astype(float))
+    y.iloc[at] = size
+    fit = learn(y, 300 + at)
+    assert fit.predict(7).iloc[-1] == pytest.approx(3, abs=1)
+    assert listed(fit)["kind"].to_dict() == {300 + at: "outlier"}
+
+
+def test_a_rare_flag_has_one_effect_on_all_weekdays():
+    y, X = daily(np.full(200, 100.0), 0, 0.02), daily(np.zeros(207), 0).to_frame("promotion")
+    y.iloc[[10, 70, 130, 191]] += [20, 30, 70, 80]
+    X.iloc[[10, 70, 130, 191, *range(200, 207)]] = 1.0
+    fit = AutoETSARIMA().fit(y, X)
+    low, high = fit.predict_interval(7, X, 0.95).to_numpy().T
+    assert_allclose(fit.predict(7, X), 150, atol=12)
+    assert (low < 125).all() and (high > 175).all()
+
+
+@pytest.mark.parametrize("bootstrap", [False, True])
+@pytest.mark.parametrize("left", [0.0, 0.3, 2.0])
+def test_paths_stay_of_the_datas_size_after_a_month_of_another_level(left, bootstrap):
+    y = daily(np.resize(WEEK, 344), 1)
+    y.iloc[300:330] *= left
+    paths = AutoETSARIMA().fit(y).simulate(14, 2000, bootstrap=bootstrap).to_numpy()
+    assert np.quantile(paths, 0.999) < 20 * y.max() and paths.mean() < 2 * WEEK.mean()

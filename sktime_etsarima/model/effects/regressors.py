@@ -7,6 +7,7 @@ from .columns import NOW, REGRESSOR, Block, Factor
 
 _MOST_FLEXIBLE = 8  # columns get more than a straight line; each costs up to 40 coefficients
 _FEWEST_LEVELS = 9  # distinct values, for a column to be given a curve
+_FEWEST_EVENTS = 14  # of a flag; with fewer, effects by weekday or by delay would fit each one
 _KNOTS = [0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0]  # as quantiles of the column
 
 
@@ -29,7 +30,8 @@ def regressor_blocks(
         if j in favoured:
             quantiles = np.quantile((X[:, j] - centre) / unit, _KNOTS).tolist()
             knots = tuple(quantiles) if len(levels) >= _FEWEST_LEVELS else ()
-            products += _flexible(scaling, knots, cycles, past)
+            rarest = np.unique(X[:, j], return_counts=True)[1].min() if flag else len(X)
+            products += _flexible(scaling, knots, cycles, past) if rarest >= _FEWEST_EVENTS else []
         blocks += [Block(REGRESSOR, j, factors) for factors in products]
     return blocks
 

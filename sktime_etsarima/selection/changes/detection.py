@@ -1,6 +1,5 @@
 """Finding the changes that an average's members have not followed."""
 
-import math
 from itertools import starmap
 
 import numpy as np
@@ -35,13 +34,14 @@ def with_changes(selection: Selection, history: History) -> Selection:
 
 
 def _likeliest(monitor: Monitor, y: np.ndarray) -> Change | None:
-    """Return the change that best explains the last errors, if it has any chance."""
-    errors, best, best_odds = monitor.errors(y), None, -math.inf
+    """Return the change that best explains the last errors, of those with about the best chance."""
+    errors, weighed = monitor.errors(y), list[tuple[Change, float]]()
     for first, explanations in proposals(monitor, y, errors):
-        for change, odds in starmap(Evidence(monitor, y, errors, first).weigh, explanations):
-            if odds > best_odds:
-                best, best_odds = change, odds
-    return best if best and best.chance > tuning.LEAST_CHANCE else None
+        weighed += starmap(Evidence(monitor, y, errors, first).weigh, explanations)
+    likely = [(change, odds) for change, odds in weighed if change.chance > tuning.LEAST_CHANCE]
+    least = max((change.chance for change, _ in likely), default=0.0) / 2
+    contenders = [(change, odds) for change, odds in likely if change.chance >= least]
+    return max(contenders, key=lambda pair: pair[1])[0] if contenders else None
 
 
 def _can_follow(selection: Selection, history: History, changes: tuple[Change, ...]) -> bool:

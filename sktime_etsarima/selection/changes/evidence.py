@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from ...model.changes import Change, without
+from ...model.changes import SEASONAL, Change, without
 from ...model.hindcasts import Origins
 from ...model.variance import error_law, error_scales
 from .. import tuning
@@ -19,6 +19,10 @@ from .monitor import Monitor
 
 _NUDGE = 1e-4  # of a change's sizes, for a finite difference
 _REFINEMENTS = 2
+
+
+def _outlier_losses(scores: np.ndarray) -> np.ndarray:
+    return tuning.OUTLIER_COST + np.log1p(np.abs(scores))
 
 
 class Evidence:
@@ -52,7 +56,16 @@ class Evidence:
         # A past that is short beside the change could not have shown a precedent.
         precedents = self._precedents(explained, acts) + (change.duration / self.first) ** 2
         chance = float(expit(odds)) / (1 + precedents) ** tuning.PRECEDENT_POWER
-        return change._replace(chance=chance), odds
+        return change._replace(chance=chance, n_seen=self._n_seen(change, *later)), odds
+
+    def _n_seen(self, change: Change, *later: Change) -> int:
+        """Count the occasions that showed a change. A step where it is faint counts in part."""
+        if change.kind == SEASONAL:
+            return change.n_seen
+        end = later[0].start if later else len(self.y)
+        sizes = change.effect(self.positions) / (1.0 if change.relative else self.sd[self.first :])
+        shares = (sizes / np.abs(sizes).max() * self.seen)[: end - self.first] ** 2
+        return self.monitor.n_occasions(np.nan_to_num(shares.sum() ** 2 / (shares @ shares)))
 
     def _refined(self, change: Change, *later: Change) -> tuple[Change, np.ndarray]:
         """Move a change's sizes by robust Gauss-Newton steps. Also returns the scores left."""
@@ -61,7 +74,8 @@ class Evidence:
         slopes = (left - self._scores_without(nudged, *later)) / _NUDGE
         phases = self.positions % len(sizes)
         for _ in range(_REFINEMENTS):
-            weighted = slopes / (1 + left**2 / self.df)
+            ordinary = expit(_outlier_losses(left) - self._t_losses(left))
+            weighted = slopes * ordinary / (1 + left**2 / self.df)
             cross, squares = (np.bincount(phases, weighted * v, len(sizes)) for v in (left, slopes))
             moved = change._replace(sizes=change.sizes + sizes * (cross / (squares + 1e-300)))
             if not self._loss(then := self._scores_without(moved, *later)) < self._loss(left):
@@ -76,8 +90,11 @@ class Evidence:
         return np.where(self.seen, errors / self.sd[self.first :], 0.0)
 
     def _loss(self, scores: np.ndarray) -> float:
-        """Return the negative log-likelihood, up to a constant."""
-        return (self.df + 1) / 2 * float(np.log1p(scores**2 / (self.df - 2)).sum())
+        """Return the negative log-likelihood, up to a constant. Any score may be an outlier."""
+        return -float(np.logaddexp(-self._t_losses(scores), -_outlier_losses(scores)).sum())
+
+    def _t_losses(self, scores: np.ndarray) -> np.ndarray:
+        return (self.df + 1) / 2 * np.log1p(scores**2 / (self.df - 2))
 
     def _calm_or_grown(self, scores: np.ndarray, acts: np.ndarray) -> float:
         """Return the loss if some scores may, at the cost of a change, have a larger scale."""

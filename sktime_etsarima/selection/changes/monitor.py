@@ -1,6 +1,5 @@
 """Running an average's members over its history, or over that history with a change undone."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,8 @@ from ...model.member import model_data
 from ...model.variance import Grouping, groupings_of
 from ..result import Selection
 
-_ROUNDING = 1e-7  # of the largest value: a smaller error is never a surprise
+# Of the largest value, and of the largest error: a smaller error is never a surprise.
+_ROUNDING, _NEGLIGIBLE = 1e-7, 1e-4
 
 
 class Monitor:
@@ -25,10 +25,15 @@ class Monitor:
         self.y, self._history = history.y[self.start :], history
         self._X = [model_data(m.fit.spec, m.effects, history)[1] for _, m in self.members]
         self.periods = sorted({s for _, m in self.members for s in m.fit.spec.periods})
-        self.rounding = _ROUNDING * float(np.fmax.reduce(np.abs(self.y))) + 1e-300
+        self._own_errors = self._errors(self.y)
+        value, error = (float(np.fmax.reduce(np.abs(v))) for v in (self.y, self._own_errors))
+        self.rounding = max(_ROUNDING * value, _NEGLIGIBLE * error, 1e-300)
 
     def errors(self, y: np.ndarray) -> np.ndarray:
         """Return the one-step errors, were these the values from ``start`` on."""
+        return self._own_errors if y is self.y else self._errors(y)
+
+    def _errors(self, y: np.ndarray) -> np.ndarray:
         errors, whole = y.copy(), self._whole(y)
         for (weight, member), X in zip(self.members, self._X, strict=True):
             fit, own = member.fit, member.to_model(whole[member.start :])
@@ -53,10 +58,10 @@ class Monitor:
         blocks = [term.block for term in effects[0].terms] if effects else []
         return groupings_of(cycles, blocks, self._history.past.rows(self.start))
 
-    def n_occasions(self, n_steps: int) -> int:
+    def n_occasions(self, n_steps: float) -> int:
         """Count the times that something has shown. What happens within a day happens once."""
         step = self._history.covariates.calendar.step
-        return math.ceil(n_steps * step - 1e-9) if 0 < step < 1 else n_steps
+        return max(round(n_steps * (step if 0 < step < 1 else 1)), 1)
 
     def placed(self, *changes: Change) -> tuple[Change, ...]:
         """Count some changes' positions from the start of the whole history, and not of y."""

@@ -59,34 +59,45 @@ def _trailing_runs(scores: np.ndarray, most: float) -> tuple[np.ndarray, np.ndar
 
 
 def _onset(run: np.ndarray) -> int:
-    """Return where a sudden change sets in: a chance error before it may have joined its run."""
-    usual = np.median(run[run != 0]) if run.any() else 0.0
-    return int(np.argmax(run * np.sign(usual) > abs(usual) / 2))
+    """Return where a sudden change to the last values' size set in. Zeros are gaps."""
+    last = run[run != 0][-3:]
+    usual = np.median(last) if len(last) > 2 else last[-1:].sum()
+    closer = np.where(run != 0, np.abs(run) - np.abs(run - usual), 0.0)
+    return len(run) - 1 - int(np.argmax(closer[::-1].cumsum()))
 
 
 def _level_changes(monitor: Monitor, y: np.ndarray, first: int, noticed: int) -> list[Explanation]:
     """Fit each kind of shape to the distance of y from what was forecast before it."""
     n, seen = len(y), first + np.flatnonzero(y[first:] == y[first:])
     expected = monitor.forecasts(y, Origins(np.array([first]), n - first))[0, seen - first]
-    starts, n_seen = range(first, noticed + 1), int(np.count_nonzero(seen >= noticed))
-    distance, added = y[seen] - expected, np.ones((1, len(seen)))
-    either = np.vstack([added, expected]) if min(y[seen].min(), expected.min()) > 0 else added
-    kinds = (
-        (SHIFT, [(seen.item(_onset(distance[-n_seen:]) - n_seen), 1)], either),
+    starts, run = range(first, noticed + 1), slice(int(np.searchsorted(seen, noticed)), None)
+    distance, added, n_seen = y[seen] - expected, np.ones((1, len(seen))), len(seen[run])
+    either = np.vstack([added, expected]) if y[seen].min() >= 0 < expected.min() else added
+    gradual = (
         (SHIFT, [(t, d) for t in starts for d in _DURATIONS if t + d < n - 1], either),
         (RAMP, [(t, n - t) for t in starts if n_seen > 2], added),
     )
-    found: list[Explanation] = []
-    for kind, shapes, units in (each for each in kinds if each[1]):
-        change = Change(kind, *_best_shape(shapes, units, seen, distance))
-        n_steps = int(np.count_nonzero(seen >= max(change.start, noticed)))
-        found.append((change._replace(n_seen=monitor.n_occasions(n_steps)),))
+    found: list[Explanation] = [(_sudden_shift(either[:, run], seen[run], distance[run]),)]
+    for kind, shapes, units in gradual:
+        if shapes:
+            found.append((Change(kind, *_best_shape(shapes, units, seen, distance)),))
     if n_seen > tuning.LEAST_PAST:
-        found.append(_two_shifts(monitor, seen[-n_seen:], distance[-n_seen:]))
+        found.append(_two_shifts(seen[run], distance[run]))
     return found
 
 
-def _two_shifts(monitor: Monitor, seen: np.ndarray, distance: np.ndarray) -> Explanation:
+def _sudden_shift(units: np.ndarray, seen: np.ndarray, distance: np.ndarray) -> Change:
+    """Choose one of the units by least absolute error, so that a spike does not set the size."""
+    found = []
+    for relative, unit in enumerate(units):
+        at = _onset(distance / unit)
+        size = np.median((distance / unit)[at:], keepdims=True)
+        error = np.abs(distance[:at]).sum() + np.abs(distance - size * unit)[at:].sum()
+        found.append((error, Change(SHIFT, seen.item(at), 1, size, bool(relative))))
+    return min(found, key=lambda pair: pair[0])[1]
+
+
+def _two_shifts(seen: np.ndarray, distance: np.ndarray) -> Explanation:
     """Split a long run where its mean changes most."""
     n, before = len(seen), np.arange(1, len(seen))
     cut = 1 + int(
@@ -94,7 +105,7 @@ def _two_shifts(monitor: Monitor, seen: np.ndarray, distance: np.ndarray) -> Exp
     )
     first, second = distance[:cut].mean(keepdims=True), distance[cut:].mean(keepdims=True)
     return (
-        Change(SHIFT, seen.item(0), 1, first, False, monitor.n_occasions(cut)),
+        Change(SHIFT, seen.item(0), 1, first),
         Change(SHIFT, seen.item(cut), 1, second - first),
     )
 
