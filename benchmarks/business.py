@@ -115,6 +115,7 @@ def methods(name, task, folder):
 def publish_all(results):
     """Publish the tasks' losses, their geometric means, and the intermittent tasks."""
     table = pd.concat({name: pd.DataFrame(found).T for name, found in results.items()})
+    table = table[["MASE", "loss", "RMSSE", "covers", "ms"]].astype(float)
     us = table.xs("ours", level=1)
     loss = table["loss"].unstack().loc[us.index]
     shown = us[["MASE", "loss", "RMSSE", "covers"]].copy()

@@ -41,7 +41,7 @@ def cases():
 
 
 def calendar_cases():
-    """Cases with what format 2 added: effects, holidays, ranges, counts and closed times."""
+    """Cases with what format 2 added: effects, holidays, ranges, counts, closures and changes."""
     rng, sales = np.random.default_rng(0), shop("2021-10-01", "2023-11-19")
     closed = sales.mask(sales.index.day_of_week == 6, 0)
     X = pd.DataFrame({"price": rng.normal(size=800)}, pd.date_range("2021-10-01", periods=800))
@@ -49,7 +49,9 @@ def calendar_cases():
     counts, lumps = (dated(v, "W") for v in (rng.poisson(1.5, 80), 37.5 * rng.poisson(0.4, 80)))
     smooth = ETSARIMAForecaster("MNN", sp=12.5, order=(1, 0, 0), y_range=(0, 135))
     exact = ETSARIMAForecaster("NNN", order=(0, 1, 1), seasonal_order=(0, 1, 1))
+    halved = closed[-200:].mask(closed.index[-200:] > "2023-11-09", closed[-200:] / 2)
     return {
+        "changed": (AutoETSARIMA(), halved[:-5], halved[-5:], None),
         "calendar": (AutoETSARIMA(holidays=feasts), closed[:-5], closed[-5:], X),
         "smooth": (smooth, monthly().clip(upper=135)[:54], monthly().clip(upper=135)[54:], None),
         "exact": (exact, monthly()[:54], monthly()[54:], None),
