@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.calendar import History
-from ..model.changes import SHIFT, Change
+from ..model.changes import SHIFT, Change, on_clock
 from ..model.hindcasts import Origins
 from ..model.variance import error_law, error_scales
 from ..selection import tuning
@@ -29,7 +29,7 @@ def surprises_table(selection: Selection, history: History, labels: pd.Index) ->
         rows = [(t, "outlier", cuts[t], np.nan) for t in np.flatnonzero(cuts > 0).tolist()]
     elif selection.averaged or spec.distribution == "t":
         y = seen.y
-        for change in (change for change in selection.changes if _is_listed(change)):
+        for change in filter(_is_listed, on_clock(selection.changes, seen.past)):
             rows.append(_change_row(change, y))
             y = change.removed_from(y)
         rows += _past_rows(Monitor(selection, History(y, seen.past)))

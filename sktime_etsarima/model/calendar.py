@@ -128,6 +128,14 @@ class Covariates:
         """The fields of `days`."""
         return Dates(*tabulated(date_fields, self.days))
 
+    @cached_property
+    def clock_steps(self) -> np.ndarray | None:
+        """Each row's number of steps since the first by the local clock, if that ever changes."""
+        starts, _, step, even, clock_changes, _ = self.calendar
+        if not (clock_changes and even):
+            return None
+        return np.rint((starts - starts[0]) / step).astype(np.int64)
+
     def count(self, days: np.ndarray) -> np.ndarray:
         """Return how many of some rising days each step touches."""
         return np.searchsorted(days, self.end_days) - np.searchsorted(days, self.days)

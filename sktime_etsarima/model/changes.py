@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .calendar import Covariates
+
 SHIFT, RAMP, SEASONAL = "shift", "ramp", "seasonal change"
 _LEAST_FACTOR = 0.02  # of what a relative change leaves, so that it can be divided out
 
@@ -20,6 +22,11 @@ class Change(NamedTuple):
     n_seen: int = 1  # the occasions on which it has shown
     chance: float = 1.0  # that it is more than the models' ordinary errors
     end: int | None = None  # if it passes, the position from which it does
+    clock: np.ndarray | None = None  # the history's `Covariates.clock_steps`; not kept or saved
+
+    def phases(self, positions: np.ndarray) -> np.ndarray:
+        """Return which of the sizes applies at each position."""
+        return (positions if self.clock is None else self.clock[positions]) % len(self.sizes)
 
     def effect(self, positions: np.ndarray) -> np.ndarray:
         """Return its size at each position."""
@@ -30,7 +37,7 @@ class Change(NamedTuple):
             shape += 2 * (1 - damping ** np.maximum(steps - self.duration, 0))
         if self.end is not None:
             shape = np.minimum(shape, 1.0) * self._fading(positions, self.end)
-        effect = shape * self.sizes[positions % len(self.sizes)]
+        effect = shape * self.sizes[self.phases(positions)]
         return np.maximum(effect, _LEAST_FACTOR - 1) if self.relative else effect
 
     def _fading(self, positions: np.ndarray, end: int) -> np.ndarray:
@@ -47,6 +54,11 @@ class Change(NamedTuple):
         """Return the factor, and then the term, that put the change back at each position."""
         effect = self.effect(positions)
         return (1 + effect, 0 * effect) if self.relative else (np.ones(len(effect)), effect)
+
+
+def on_clock(changes: Iterable[Change], covariates: Covariates) -> tuple[Change, ...]:
+    """Let some changes' phases follow the local clock of a history."""
+    return tuple(change._replace(clock=covariates.clock_steps) for change in changes)
 
 
 def without(changes: Iterable[Change], y: np.ndarray) -> np.ndarray:

@@ -241,3 +241,22 @@ def test_paths_stay_of_the_datas_size_after_a_month_of_another_level(left, boots
     y.iloc[300:330] *= left
     paths = AutoETSARIMA().fit(y).simulate(14, 2000, bootstrap=bootstrap).to_numpy()
     assert np.quantile(paths, 0.999) < 20 * y.max() and paths.mean() < 2 * WEEK.mean()
+
+
+@pytest.mark.parametrize(
+    ("first", "changed", "last"),
+    [
+        ("2023-02-20", "2023-03-19", "2023-03-24"),
+        ("2023-02-20", "2023-03-21", "2023-03-30"),
+        ("2023-09-25", "2023-10-25", "2023-11-01"),
+    ],
+)
+def test_a_seasonal_change_follows_the_local_clock(first, changed, last):
+    hours = pd.date_range(first, f"{last} 23:00", freq="h", tz="Europe/Berlin")
+    y = pd.Series(
+        (100 + 10 * hours.hour) * np.random.default_rng(0).normal(1, 0.03, len(hours)), hours
+    )
+    y[(hours.hour == 12) & (hours >= changed)] *= 2
+    forecast = WAYS["held"](y, int(np.argmax(hours >= changed))).predict(96)
+    hour = forecast.index.hour
+    assert_allclose(forecast, (100 + 10 * hour) * np.where(hour == 12, 2, 1), rtol=0.1)

@@ -72,7 +72,7 @@ class Evidence:
         sizes, left = change.sizes, self._scores_without(change, *later)
         nudged = change._replace(sizes=sizes * (1 + _NUDGE))
         slopes = (left - self._scores_without(nudged, *later)) / _NUDGE
-        phases = self.positions % len(sizes)
+        phases = change.phases(self.positions)
         for _ in range(_REFINEMENTS):
             ordinary = expit(_outlier_losses(left) - self._t_losses(left))
             weighted = slopes * ordinary / (1 + left**2 / self.df)

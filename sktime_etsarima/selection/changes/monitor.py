@@ -25,6 +25,8 @@ class Monitor:
         self.y, self._history = history.y[self.start :], history
         self._X = [model_data(m.fit.spec, m.effects, history)[1] for _, m in self.members]
         self.periods = sorted({s for _, m in self.members for s in m.fit.spec.periods})
+        clock = history.past.clock_steps
+        self.clock = None if clock is None else clock[self.start :] - self.start
         self._own_errors = self._errors(self.y)
         value, error = (float(np.fmax.reduce(np.abs(v))) for v in (self.y, self._own_errors))
         self.rounding = max(_ROUNDING * value, _NEGLIGIBLE * error, 1e-300)
@@ -65,9 +67,9 @@ class Monitor:
 
     def placed(self, *changes: Change) -> tuple[Change, ...]:
         """Count some changes' positions from the start of the whole history, and not of y."""
-        start = self.start
         return tuple(
-            c._replace(start=c.start + start, sizes=np.roll(c.sizes, start)) for c in changes
+            c._replace(start=c.start + self.start, sizes=np.roll(c.sizes, self.start), clock=None)
+            for c in changes
         )
 
     def _whole(self, y: np.ndarray) -> np.ndarray:

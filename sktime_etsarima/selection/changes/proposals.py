@@ -33,7 +33,7 @@ def proposals(
         first = max(noticed - _EARLIER_STARTS * bool(length > 1), later.item(0))
         yield first, _level_changes(monitor, y, first, noticed)
     for period in monitor.periods:
-        if change := _seasonal_change(errors, scores, period, max(later.item(0), period)):
+        if change := _on_any_clock(monitor.clock, errors, scores, period, later.item(0)):
             yield change.start, [(change,)]
 
 
@@ -119,6 +119,18 @@ def _best_shape(
     cross, squares = columns @ distance, (columns**2).sum(axis=2)
     relative, i = np.unravel_index(np.argmax(cross * (cross / squares)), cross.shape)
     return *shapes[i], np.array([cross[relative, i] / squares[relative, i]]), bool(relative)
+
+
+def _on_any_clock(
+    clock: np.ndarray | None, errors: np.ndarray, scores: np.ndarray, period: int, first: int
+) -> Change | None:
+    """Look for a seasonal change among the local clock's steps, if those are not the positions."""
+    if clock is None:
+        return _seasonal_change(errors, scores, period, max(first, period))
+    moved = np.zeros((2, clock.max() + 1))
+    moved[:, clock.clip(0)] = np.nan_to_num(errors), scores
+    change = _seasonal_change(moved[0], moved[1], period, max(clock.item(first) + 1, period))
+    return change and change._replace(start=int(np.argmax(clock >= change.start)), clock=clock)
 
 
 def _seasonal_change(

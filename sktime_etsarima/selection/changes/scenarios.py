@@ -12,7 +12,7 @@ import numpy as np
 
 from ...kernel.mixture import DF, LOCATION, SCALE
 from ...model.calendar import History
-from ...model.changes import Change, without
+from ...model.changes import Change, on_clock, without
 from ...model.filtering import refilter
 from ...model.marginals import Mixture
 from ...model.member import model_data
@@ -32,7 +32,7 @@ def undone(
     """Take changes out of a history, and run the members over what is left."""
     if not changes:
         return selection, history
-    history = history._replace(y=without(changes, history.y))
+    history = history._replace(y=without(on_clock(changes, history.covariates), history.y))
     past = History(history.y, history.past)
     members = [
         m._replace(fit=refilter(m.fit, *model_data(m.fit.spec, m.effects, past)))
@@ -101,7 +101,7 @@ class ScenarioForecast(Simulated):
     def __init__(
         self, selection: Selection, history: History, positions: np.ndarray, seed: int
     ) -> None:
-        *settled, last = changes = selection.changes
+        *settled, last = changes = on_clock(selection.changes, history.covariates)
         lasts = chance_to_last(last)
         bases = [
             AverageForecast(*undone(selection, history, tuple(some)), positions, seed)
