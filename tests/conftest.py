@@ -1,5 +1,7 @@
 """A plain ``pytest`` leaves out the slow tests. ``pytest -m slow``, or naming a path, runs them."""
 
+import json
+import sys
 import warnings
 
 import pytest
@@ -11,6 +13,19 @@ SLOW_FILES = {"test_install.py", "test_notebooks.py"}
 def allow_sktimes_own_deprecations():
     """sktime's loaders and tuners use what pandas 3.1 deprecates, with any forecaster."""
     warnings.filterwarnings("ignore", category=DeprecationWarning, module=r"sktime\.")
+
+
+@pytest.fixture
+def kernel(tmp_path, monkeypatch):
+    """Name a kernel that is this interpreter, whatever others the machine has."""
+    folder = tmp_path / "kernels" / "under-test"
+    folder.mkdir(parents=True)
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec = {"argv": argv, "display_name": folder.name, "language": "python"}
+    (folder / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # the kernel's own backend shows figures
+    return folder.name
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -1,7 +1,5 @@
 """Every notebook runs cleanly, and is stored as it looks after a clean run."""
 
-import json
-import sys
 from pathlib import Path
 
 import nbformat
@@ -12,19 +10,6 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 each_notebook = pytest.mark.parametrize(
     "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem
 )
-
-
-@pytest.fixture
-def kernel(tmp_path, monkeypatch):
-    """Name a kernel that is this interpreter, whatever others the machine has."""
-    folder = tmp_path / "kernels" / "under-test"
-    folder.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = {"argv": argv, "display_name": folder.name, "language": "python"}
-    (folder / "kernel.json").write_text(json.dumps(spec))
-    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
-    monkeypatch.delenv("MPLBACKEND", raising=False)  # the kernel's own backend shows figures
-    return folder.name
 
 
 def assert_clean(notebook):

@@ -175,6 +175,6 @@ def _weighted_means(variance: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Average the errors' variances up to each step, by their squared responses there."""
     n = len(variance)
     if n <= 1000:
-        return np.correlate(variance, weights[::-1], "full")[:n] / weights.cumsum()
+        return np.convolve(weights, variance)[:n] / weights.cumsum()
     total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:n]
     return np.clip(total / weights.cumsum(), variance.min(), variance.max())

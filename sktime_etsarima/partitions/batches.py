@@ -89,13 +89,8 @@ def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]
 
 
 def _labelled(rows: Rows) -> tuple[pd.Series, pd.DataFrame | None]:
-    assert rows.keys is not None
     used, time = np.unique(rows.time, return_inverse=True)
-    index = pd.MultiIndex(
-        [*rows.keys.levels, rows.times[used]],
-        [*(codes[rows.series] for codes in rows.keys.codes), time],
-        names=[*rows.keys.names, rows.times.name],
-    )
+    index = rows._replace(time=time, times=rows.times[used]).labels()
     past = rows.time <= rows.last_targets()[rows.series]
     texts = dict.fromkeys(rows.X.select_dtypes("string"), "category")
     X = rows.X.astype(texts).set_axis(index) if rows.X.shape[1] else None

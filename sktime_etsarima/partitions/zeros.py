@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import limits
 from ..inputs.table.rows import Rows
+from ..inputs.table.zeros import with_skipped
 
 
 class Zeros(NamedTuple):
@@ -19,14 +19,7 @@ class Zeros(NamedTuple):
 
 def with_zeros(rows: Rows, zeros: Zeros) -> Rows:
     """Fill each series from its first row to the table's last target, or to its own future."""
-    following = np.append(np.where(np.diff(rows.series), zeros.end, rows.time[1:]), zeros.end)
-    n_skipped = (np.minimum(following, zeros.end) - rows.time - 1) // zeros.step
-    n_skipped[rows.time > rows.last_targets()[rows.series]] = 0
-    limits.check_gaps(int(n_skipped.sum()))
-    source = np.repeat(np.arange(len(rows.y)), n_skipped + 1)  # each row, and copies to follow it
-    steps_on = np.arange(len(source)) - np.searchsorted(source, source)
-    filled, new = rows.take(source), steps_on > 0
-    filled = filled._replace(time=filled.time + zeros.step * steps_on, y=np.where(new, 0, filled.y))
+    filled, new = with_skipped(rows, zeros.step, zeros.end)
     for name in filled.X:
         filled.X[name] = _regressor(filled, name, new, zeros.shared.get(name))
     return filled
@@ -34,7 +27,7 @@ def with_zeros(rows: Rows, zeros: Zeros) -> Rows:
 
 def _regressor(rows: Rows, name: Any, new: np.ndarray, shared: pd.Series | None) -> pd.Series:
     """Give new rows the value that all series share at that time, or else the series' last."""
-    column = rows.X[name].mask(new)
+    column = rows.X[name]
     if shared is not None:
         values = np.where(new, shared.reindex(rows.time), column.astype(object))
         column = pd.Series(values, dtype=column.dtype)

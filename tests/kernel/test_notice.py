@@ -1,7 +1,6 @@
 """A compile is announced once, and only to someone who is watching."""
 
 import io
-import json
 import os
 import sys
 
@@ -86,16 +85,11 @@ def test_a_worker_process_says_nothing():
 
 
 @pytest.fixture
-def kernel(tmp_path, monkeypatch):
-    folder = tmp_path / "kernels" / "under-test"
-    folder.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = {"argv": argv, "display_name": folder.name, "language": "python"}
-    (folder / "kernel.json").write_text(json.dumps(spec))
-    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+def kernel(kernel, tmp_path, monkeypatch):
+    """The suite's kernel, with nothing compiled yet."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("PYTHONPATH", os.fspath(ROOT))
-    return folder.name
+    return kernel
 
 
 @pytest.mark.slow

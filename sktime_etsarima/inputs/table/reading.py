@@ -8,7 +8,7 @@ import pandas as pd
 
 from .columns import find_roles
 from .frames import as_frame
-from .rows import Rows, read_rows, without_duplicates
+from .rows import read_rows, without_duplicates
 from .zeros import with_zeros
 
 
@@ -93,7 +93,7 @@ def from_table(
     rows = without_duplicates(rows, duplicates, roles.unused)
     if absent == "zero":
         rows = with_zeros(rows)
-    index, past = _index(rows), rows.time <= rows.last_targets()[rows.series]
+    index, past = rows.labels(), rows.time <= rows.last_targets()[rows.series]
     y = pd.Series(rows.y[past], _without_unused(index[past]), name=roles.target)
     X = rows.X.set_axis(index) if roles.regressors else None
     return (y.to_frame() if roles.series else y), X
@@ -102,16 +102,6 @@ def from_table(
 def _check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     if np.ndim(value) or value not in choices:
         raise ValueError(f"{name} must be one of {list(choices)}, but it is {value!r}.")
-
-
-def _index(rows: Rows) -> pd.Index:
-    if rows.keys is None:
-        return rows.times[rows.time]
-    return pd.MultiIndex(
-        [*rows.keys.levels, rows.times],
-        [*(codes[rows.series] for codes in rows.keys.codes), rows.time],
-        names=[*rows.keys.names, rows.times.name],
-    )
 
 
 def _without_unused(index: pd.Index) -> pd.Index:

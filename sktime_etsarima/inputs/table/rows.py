@@ -37,6 +37,16 @@ class Rows(NamedTuple):
         np.maximum.at(last, self.series[known], self.time[known])
         return last
 
+    def labels(self) -> pd.Index:
+        """Return the rows' index: their series, if there are several, and their times."""
+        if self.keys is None:
+            return self.times[self.time]
+        return pd.MultiIndex(
+            [*self.keys.levels, self.times],
+            [*(codes[self.series] for codes in self.keys.codes), self.time],
+            names=[*self.keys.names, self.times.name],
+        )
+
     def place(self, row: Any) -> str:
         """Name a row for a message."""
         time = str(self.times[self.time[row]]).removesuffix(" 00:00:00")

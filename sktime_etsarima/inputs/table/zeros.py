@@ -16,35 +16,32 @@ def with_zeros(rows: Rows) -> Rows:
     """Fill each series from its first row to the table's last target, or to its own future."""
     calendar = calendar_of(rows.times)
     rows = rows._replace(time=calendar.get_indexer(rows.times)[rows.time], times=calendar)
-    series, time = _skipped(rows)
-    if not len(series):
-        return rows
-    n_rows = len(rows.y)
-    filled = rows._replace(
-        series=np.append(rows.series, series),
-        time=np.append(rows.time, time),
-        y=np.append(rows.y, np.zeros(len(series))),
-        X=rows.X.reindex(range(n_rows + len(series))),
-    )
-    order = np.argsort(filled.series * len(calendar) + filled.time, kind="stable")
-    filled = filled.take(order)
-    for name in filled.X:
-        filled.X[name] = _filled_regressor(filled, name, order >= n_rows)
+    step = step_of(np.diff(rows.time)[np.diff(rows.series) == 0], calendar)
+    filled, new = with_skipped(rows, step, rows.last_targets().max() + 1)
+    for name in filled.X if new.any() else ():
+        filled.X[name] = _filled_regressor(filled, name, new)
     return filled
 
 
-def _skipped(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    """Return the series and times that have no row. Each series keeps its own weekday."""
-    same_series, gaps = np.diff(rows.series) == 0, np.diff(rows.time)
-    step = step_of(gaps[same_series], rows.times)
-    last = rows.last_targets()
-    end = last.max() + 1
-    following = np.minimum(np.append(np.where(same_series, rows.time[1:], end), end), end)
-    counts = np.where(rows.time <= last[rows.series], (following - rows.time - 1) // step, 0)
+def with_skipped(rows: Rows, step: int, end: int) -> tuple[Rows, np.ndarray]:
+    """Add a row with a target of 0 and no regressors at each skipped time before ``end``.
+
+    Each series keeps its own weekday. Also returns which rows are new.
+    """
+    following = np.minimum(np.append(np.where(np.diff(rows.series), end, rows.time[1:]), end), end)
+    counts = (following - rows.time - 1) // step
+    counts[rows.time > rows.last_targets()[rows.series]] = 0
     limits.check_gaps(int(counts.sum()))
-    before = np.repeat(np.arange(len(counts)), counts)  # the row that each new one follows
-    steps_on = np.arange(len(before)) - (np.cumsum(counts) - counts)[before] + 1
-    return rows.series[before], rows.time[before] + step * steps_on
+    source = np.repeat(np.arange(len(counts)), counts + 1)  # each row, and the new ones after it
+    steps_on = np.arange(len(source)) - np.searchsorted(source, source)
+    new = steps_on > 0
+    filled = rows._replace(
+        series=rows.series[source],
+        time=rows.time[source] + step * steps_on,
+        y=np.where(new, 0.0, rows.y[source]),
+        X=rows.X.reindex(np.where(new, -1, source)).reset_index(drop=True),
+    )
+    return filled, new
 
 
 def _filled_regressor(rows: Rows, name: Any, new: np.ndarray) -> Any:

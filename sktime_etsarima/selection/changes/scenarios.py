@@ -12,8 +12,8 @@ import numpy as np
 
 from ...kernel.mixture import DF, LOCATION, SCALE
 from ...model.calendar import History
-from ...model.changes import Change, on_clock, without
-from ...model.filtering import refilter
+from ...model.changes import SEASONAL, Change, on_clock, without
+from ...model.filtering import COMPONENTS, refilter
 from ...model.marginals import Mixture
 from ...model.member import model_data
 from .. import tuning
@@ -69,7 +69,7 @@ class _Scenario(NamedTuple):
         for change in reversed(self.lasting):
             factor, term = change.map_at(self.positions)
             parts = parts * factor[:, None]
-            parts[:, 2 if len(change.sizes) > 1 else 0] += term
+            parts[:, COMPONENTS.index("season" if change.kind == SEASONAL else "level")] += term
         return parts
 
     def marginals(self) -> Mixture:
