@@ -87,7 +87,9 @@ def test_a_worker_process_says_nothing():
 @pytest.fixture
 def kernel(kernel, tmp_path, monkeypatch):
     """The suite's kernel, with nothing compiled yet."""
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    # numba caches a cell's functions in IPython's folder, whatever its own setting says.
+    for name in "NUMBA_CACHE_DIR", "IPYTHONDIR", "XDG_CACHE_HOME":
+        monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.setenv("PYTHONPATH", os.fspath(ROOT))
     return kernel
 
