@@ -7,12 +7,29 @@ import numpy as np
 import pandas as pd
 
 from ..model.calendar import CYCLE_DAYS, NO_CALENDAR, Calendar
+from ..model.memos import Memos
 from .grid import Grid, first_days
 from .holidays import Holidays
 from .time_axis import TimeAxis
 
 _SAMPLE = 48  # steps, from which their usual length is read
 _SECOND = 1 / 86_400
+
+
+class Calendars:
+    """The calendars of the series of one call. Series with the same steps get the same one."""
+
+    def __init__(self, axis: TimeAxis, holidays: Holidays | None) -> None:
+        self._axis, self._holidays, self._memos = axis, holidays, Memos()
+        self._found: dict[tuple[Grid, int], Calendar] = {}
+
+    def of(self, grid: Grid, n: int) -> Calendar:
+        """Return `calendar_of` a grid's first n positions."""
+        if (found := self._found.get((grid, n))) is None:
+            found = calendar_of(grid, self._axis, n, self._holidays)
+            key = len(self._found) + 1 if found.step else 0, 0
+            found = self._found[grid, n] = found._replace(memos=self._memos, key=key)
+        return found
 
 
 def calendar_of(grid: Grid, axis: TimeAxis, n: int, holidays: Holidays | None) -> Calendar:

@@ -38,7 +38,7 @@ def split(index: pd.Index, axis: TimeAxis, what: str) -> dict[Key, SeriesRows]:
     if _first_fall(ordinals[order], ends):
         order = np.lexsort((ordinals, groups))
     ordinals, starts = ordinals[order], [0, *ends[:-1].tolist()]
-    keys = [key[:-1] for key in index[order[starts]]] if index.nlevels > 1 else [()]
+    keys = _keys_at(index, order[starts]) if index.nlevels > 1 else [()]
     if row := _first_fall(ordinals, ends):
         raise ValueError(
             f"{describe(what, keys[groups[order[row]]])} has a duplicate time label, "
@@ -47,6 +47,12 @@ def split(index: pd.Index, axis: TimeAxis, what: str) -> dict[Key, SeriesRows]:
         )
     spans = zip(keys, starts, ends.tolist(), strict=True)
     return {key: SeriesRows(ordinals[a:b], order[a:b]) for key, a, b in spans}
+
+
+def _keys_at(index: pd.MultiIndex, rows: np.ndarray) -> list[Key]:
+    """Read the outer levels alone: whole rows would make an object of every time label."""
+    outer = zip(index.levels[:-1], index.codes, strict=False)
+    return list(zip(*(level[codes[rows]].tolist() for level, codes in outer), strict=True))
 
 
 def _first_fall(ordinals: np.ndarray, ends: np.ndarray) -> int:

@@ -39,7 +39,9 @@ def new_solver(n_params: int, p: int, n_steps: int) -> Solver:
     return Solver(
         np.empty(n_params),
         scores,
-        np.empty(n_steps),
+        np.zeros(n_steps + WIDTH),
+        np.empty(n_steps + WIDTH),
+        np.empty(n_steps + WIDTH),
         np.empty((n_blocks * n_steps, WIDTH)),
         np.empty((n_blocks * n_blocks * WIDTH, WIDTH)),
         np.empty((p, p)),

@@ -18,6 +18,7 @@ import numpy as np
 from numba.core.event import install_listener
 
 from .cache import enable_caching
+from .linking import INNER_PIPELINE
 from .notice import CompileNotice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 variable = cast(Callable[[int], int], np.int64)
 
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_ALLOCATING_FLAGS = {**_FLAGS, "no_cpython_wrapper": True}
+_ALLOCATING_FLAGS = {**_FLAGS, "no_cpython_wrapper": True, "pipeline_class": INNER_PIPELINE}
 _INNER_FLAGS = {**_ALLOCATING_FLAGS, "_nrt": False}  # no allocation, so no reference counts
 _NOTICE = CompileNotice()
 
@@ -44,8 +45,8 @@ def inlined(function: Function) -> Function:
 def merged(function: Function) -> Function:
     """Paste a function's source into its callers.
 
-    numba optimises a function anew, callees and all, at every level of the call tree.
-    Merging the levels above the recursion saves a second of compiling for each.
+    Unless `linking` is in use, numba optimises a function anew, callees and all, at every level
+    of the call tree. Merging the levels above the recursion saves a second for each.
     """
     return cast(Function, numba.njit(inline="always", **_INNER_FLAGS)(function))
 

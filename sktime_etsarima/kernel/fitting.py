@@ -6,29 +6,38 @@ import numpy as np
 
 from .addresses import call_at
 from .buffers import NO_ROWS, new_solver, new_workspace
-from .compiler import entry, inner, merged
+from .compiler import entry, inner, merged, variable
 from .lanes import WIDTH, load, store
 from .linear import cholesky, solve_lower
-from .objective import LOSS, N_SCORES, Problem, prepare, sum_squares
+from .objective import LOSS, N_SCORES, SCALING, Problem, bend, prepare, sum_squares
+from .packing import model_at
 from .records import (
+    AMPLIFICATION,
     CONVERGED,
     DIFFERENCE_STEP,
+    EXCURSION,
+    FINAL_LOSS,
     LEVEL,
     LOG_SIZES,
     LOGARITHMIC,
     MEAN_CHANGE,
+    N_DIFFUSE,
     N_OBS,
     N_STATISTICS,
+    NEGBIN,
+    PERFECT,
     RELATIVE_CHANGE,
+    RESOLUTION,
+    SCALE,
     SQUARES,
-    Model,
+    STUDENT,
 )
 from .recursion import FORWARDS, run
 from .references import refer, release
 from .solver import Solver, clip, fill_lanes, linearise, minimise, move_to_best
 from .stability import is_invertible
 from .transform import shift_states, to_coordinates
-from .workspace import first_lane, load_system, save_system
+from .workspace import count_observed, first_lane, fit_size, load_system, save_system
 
 _DISTURBED = 1  # the lane whose initial level is moved, to test the filter's stability
 _RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified directions
@@ -36,9 +45,8 @@ _RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified direc
 
 @entry
 def estimate(
-    model: Model,
+    words: np.ndarray,
     kalman_at: int,
-    free: np.ndarray,
     y: np.ndarray,
     X: np.ndarray,
     centre: np.ndarray,
@@ -47,75 +55,75 @@ def estimate(
     tolerance: float,
     max_iterations: int,
     stiffness: float,
-    fit: np.ndarray,
+    outcomes: np.ndarray,
+    fits: np.ndarray,
     residuals: np.ndarray,
     loadings: np.ndarray,
-) -> tuple[float, float, float]:
-    """Minimise the loss from the best column of ``starts``, (n_params, WIDTH) parameters.
+) -> None:
+    """Minimise each model's loss from the best column of its rows of ``starts``, (rows, WIDTH).
 
-    Fills ``fit`` (see `records`) and ``residuals`` (n,). Returns three numbers: the loss,
-    which is infinite if no start is valid; the *amplification*, by which a change in the
-    initial level grows over the series, or infinity if the filter is not invertible; and the
-    *excursion*, the furthest that the next ``check_horizon``
-    forecasts are from the last observation.
+    Fills ``fits``, end to end (see `records`), ``residuals`` (k, n), and ``outcomes``,
+    (k, N_OUTCOMES). Those are the loss, which is infinite if no start is valid; the
+    *amplification*, by which a change in the initial level grows over the series, or infinity if
+    the filter is not invertible; the *excursion*, the furthest that the next ``check_horizon``
+    forecasts are from the last observation; and whether the errors are mere rounding. On entry
+    a FINAL_LOSS is the bar of `minimise`. ``stiffness`` weighs the penalty on a filter that is
+    not invertible.
 
-    ``stiffness`` weighs the penalty on a filter that is not invertible.
-
-    If ``loadings``, (n_ahead, n_free), has rows, then the start is taken as the estimate,
-    and only they are filled: by the delta method, estimation leaves an error of
+    If ``loadings``, (k, n_ahead, most free), is not empty, then the starts are taken as the
+    estimates, and only they are filled: by the delta method, estimation leaves an error of
     ``loadings @ standard normals`` in the forecasts. Both jobs share one entry point
     because each entry point compiles the whole solver again.
     """
-    n_steps, backcast = len(y) + len(loadings), model.form[0].backcast > 0 and len(loadings) == 0
-    workspace = new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS)
-    buffers = new_solver(len(starts), len(free), n_steps)
-    points, scores = np.empty((len(starts), WIDTH)), np.empty((N_SCORES, WIDTH))
-    record = Problem(
-        refer(model),
-        free,
-        y,
-        X,
-        centre,
-        sizes,
-        _count(y),
-        n_steps,
-        backcast,
-        kalman_at,
-        stiffness,
-        refer(workspace),
-        points,
-        scores,
-    )
-    problem, solver, amplification, excursion = refer(record), refer(buffers), math.inf, math.inf
-    _place_starts(problem, starts)
-    if move_to_best(problem, solver) >= 0:
-        if len(loadings):
-            linearise(problem, solver)
-            _fill_loadings(problem, solver, loadings)
-        else:
-            fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations)
-            amplification = _report(problem, solver, fit, residuals)
-            excursion = _forecast_excursion(problem, fit)
-    loss = solver.scores[LOSS]
-    release((model, workspace, record, buffers))
-    return loss, amplification, excursion
+    n_steps, n_obs, at = len(y) + loadings.shape[1], count_observed(y), variable(0)
+    first_start = first_value = variable(0)
+    for i in range(len(outcomes)):
+        model = model_at(words, at)
+        form = model.form[0]
+        workspace = new_workspace(model, n_steps, NO_ROWS, NO_ROWS)
+        buffers = new_solver(form.n_params, len(model.free), n_steps)
+        points, scores = np.empty((form.n_params, WIDTH)), np.empty((N_SCORES, WIDTH))
+        backcast = form.backcast > 0 and len(loadings) == 0
+        record = Problem(
+            model,
+            y,
+            X,
+            centre,
+            sizes,
+            n_obs,
+            n_steps,
+            backcast,
+            kalman_at,
+            stiffness,
+            refer(workspace),
+            points,
+            scores,
+        )
+        problem, solver, bar = refer(record), refer(buffers), outcomes[i, FINAL_LOSS]
+        _place_starts(problem, starts, first_start)
+        if move_to_best(problem, solver) >= 0:
+            if len(loadings):
+                linearise(problem, solver)
+                _fill_loadings(problem, solver, loadings[i])
+            else:
+                fit = fits[first_value:]
+                fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations, bar)
+                outcomes[i, AMPLIFICATION] = _report(problem, solver, fit, residuals[i])
+                outcomes[i, EXCURSION] = _forecast_excursion(problem, fit)
+                outcomes[i, PERFECT] = _floor_squares(problem, fit)
+        outcomes[i, FINAL_LOSS] = solver.scores[LOSS]
+        release((workspace, record, buffers))
+        at, first_start = at + words[at], first_start + form.n_params
+        first_value += fit_size(form)
 
 
 @inner
-def _count(y: np.ndarray) -> int:
-    count = 0
-    for t in range(len(y)):
-        count += y[t] == y[t]
-    return count
-
-
-@inner
-def _place_starts(problem: Problem, starts: np.ndarray) -> None:
-    for i in range(len(starts)):
-        store(problem.points, i, load(starts, i))
+def _place_starts(problem: Problem, starts: np.ndarray, first: int) -> None:
+    for i in range(len(problem.points)):
+        store(problem.points, i, load(starts, first + i))
     to_coordinates(problem.model, problem.centre, problem.points)
-    for i in range(len(problem.free)):
-        at = problem.free[i].at
+    for i in range(len(problem.model.free)):
+        at = problem.model.free[i].at
         for k in range(WIDTH):
             problem.points[at, k] = clip(problem, i, problem.points[at, k])
 
@@ -138,12 +146,35 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
         amplification = _amplification(workspace.out)
         squares, log_sizes = sum_squares(form, workspace.system, problem.y, workspace.out)
     save_system(model, workspace.system, n, fit[N_STATISTICS + form.n_params :])
-    _copy_lane(workspace.out, n, residuals)
+    _fill_residuals(problem, solver, residuals)
     invertible = is_invertible(model, workspace.system)
     fit[N_OBS] = problem.n_obs
     fit[SQUARES] = first_lane(squares, workspace.system)
     fit[LOG_SIZES] = first_lane(log_sizes, workspace.system)
     return amplification if invertible else math.inf
+
+
+@inner
+def _fill_residuals(problem: Problem, solver: Solver, residuals: np.ndarray) -> None:
+    form, scaling = problem.model.form[0], solver.scores[SCALING]
+    bend(form, solver.errors, len(residuals), solver.rho, solver.slopes)
+    for t in range(len(residuals)):
+        residuals[t] = solver.rho[t] * scaling if form.distribution == STUDENT else solver.rho[t]
+
+
+@inner
+def _floor_squares(problem: Problem, fit: np.ndarray) -> bool:
+    """Keep the likelihood of an exact fit finite. Returns whether the fit is exact."""
+    form, squares = problem.model.form[0], fit[SQUARES]
+    if form.distribution == NEGBIN:  # a probability is at most 1
+        return False
+    n_used = fit[N_OBS] - (fit[N_STATISTICS + form.n_params + N_DIFFUSE] if form.exact else 0.0)
+    resolution = problem.sizes[RESOLUTION] * np.exp(-fit[LOG_SIZES] / n_used)
+    least = fit[N_OBS] * resolution * resolution
+    if form.distribution == STUDENT:
+        return squares * fit[N_STATISTICS + SCALE] * fit[N_STATISTICS + SCALE] < 100 * least
+    fit[SQUARES] = least if least > squares else squares
+    return squares < 100 * least
 
 
 @merged
@@ -182,7 +213,7 @@ def _amplification(means: np.ndarray) -> float:
 @inner
 def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> None:
     """Solve L x = g for each forecast's gradient g, where L L' is the Hessian."""
-    free, p, n = problem.free, len(problem.free), len(problem.y)
+    free, p, n = problem.model.free, len(problem.model.free), len(problem.y)
     for i in range(p):  # a bounded coordinate varies no more than a uniform one
         width = free[i].upper - free[i].lower
         solver.hessian[i, i] += 12.0 / (width * width) + _RIDGE * solver.hessian[i, i]
@@ -195,21 +226,21 @@ def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> No
 
 @entry
 def fill_coordinates(
-    model: Model, centre: np.ndarray, params: np.ndarray, point: np.ndarray
+    words: np.ndarray, centre: np.ndarray, params: np.ndarray, point: np.ndarray
 ) -> None:
     """Fill ``point`` with the solver's coordinates of some parameters."""
     points = np.empty((len(params), WIDTH))
     fill_lanes(points, params)
-    to_coordinates(refer(model), centre, points)
+    to_coordinates(model_at(words, 0), centre, points)
     _copy_lane(points, len(params), point)
-    release(model)
 
 
 @entry
-def centre_states(model: Model, centre: np.ndarray, params: np.ndarray, direction: int) -> None:
+def centre_states(
+    words: np.ndarray, centre: np.ndarray, params: np.ndarray, direction: int
+) -> None:
     """Apply `shift_states` to ``params``, (n_params,), in place."""
     rows = np.empty((len(params), WIDTH))
     fill_lanes(rows, params)
-    shift_states(refer(model), centre, rows, direction)
+    shift_states(model_at(words, 0), centre, rows, direction)
     _copy_lane(rows, len(params), params)
-    release(model)

@@ -37,6 +37,16 @@ def store(rows: np.ndarray, row: int, value: Lanes) -> None:
     rows[row] = value
 
 
+def load_span(vector: np.ndarray, at: int) -> Lanes:
+    """Read WIDTH neighbours of a vector."""
+    return vector[at : at + WIDTH].copy()
+
+
+def store_span(vector: np.ndarray, at: int, value: Lanes) -> None:
+    """Write WIDTH neighbours of a vector."""
+    vector[at : at + WIDTH] = value
+
+
 def splat(value: float) -> Lanes:
     """Put one number in every lane."""
     return np.full(WIDTH, float(value))
@@ -151,41 +161,40 @@ _define(power_of_two, _emit_power_of_two, (_LanesType,))
 _define(binary_exponent, _emit_binary_exponent, (_LanesType,))
 
 
-def _is_rows(kind: Any) -> bool:
-    is_matrix = isinstance(kind, types.Array) and kind.ndim == 2
-    return is_matrix and kind.layout == "C" and kind.dtype == types.float64
+def _define_access(read: Any, write: Any, ndim: int) -> None:
+    """Teach numba to read and write lanes: the rows of a matrix, or any span of a vector."""
+
+    def fits(kind: Any) -> bool:
+        is_array = isinstance(kind, types.Array) and kind.ndim == ndim
+        return is_array and kind.layout == "C" and kind.dtype == types.float64
+
+    type_callable(read)(lambda context: lambda array, at: LANES if fits(array) else None)
+    type_callable(write)(lambda context: lambda array, at, new: types.none if fits(array) else None)
+    lower_builtin(read, types.Array, types.Integer)(_lower_load)
+    lower_builtin(write, types.Array, types.Integer, types.Any)(_lower_store)
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    rows = context.make_array(signature.args[0])(context, builder, values[0])
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
+def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    at = context.cast(builder, values[1], signature.args[1], types.intp)
+    first = builder.mul(at, at.type(WIDTH)) if signature.args[0].ndim == 2 else at
     if context.enable_boundscheck:
-        n_rows, n_columns = cgutils.unpack_tuple(builder, rows.shape)
-        cgutils.do_boundscheck(context, builder, row, n_rows)
-        cgutils.do_boundscheck(context, builder, row.type(WIDTH - 1), n_columns)
-        with builder.if_then(builder.icmp_signed("<", row, row.type(0))):
+        last = builder.add(first, at.type(WIDTH - 1))
+        cgutils.do_boundscheck(context, builder, last, array.nitems)
+        with builder.if_then(builder.icmp_signed("<", at, at.type(0))):
             context.call_conv.return_user_exc(builder, IndexError, ("negative row",))
-    first = builder.gep(rows.data, [builder.mul(row, row.type(WIDTH))])
-    return builder.bitcast(first, _FLOATS.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [first]), _FLOATS.as_pointer())
 
 
-@type_callable(load)
-def _type_load(context: Any) -> Any:
-    return lambda rows, row: LANES if _is_rows(rows) else None
-
-
-@type_callable(store)
-def _type_store(context: Any) -> Any:
-    return lambda rows, row, value: types.none if _is_rows(rows) else None
-
-
-@lower_builtin(load, types.Array, types.Integer)
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_row_pointer(context, builder, signature, values), align=8, typ=_FLOATS)
+    return builder.load(_pointer(context, builder, signature, values), align=8, typ=_FLOATS)
 
 
-@lower_builtin(store, types.Array, types.Integer, types.Any)
 def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     value = _as_lanes(context, builder, signature.args[2], values[2])
-    builder.store(value, _row_pointer(context, builder, signature, values), align=8)
+    builder.store(value, _pointer(context, builder, signature, values), align=8)
     return context.get_dummy_value()
+
+
+_define_access(load, store, 2)
+_define_access(load_span, store_span, 1)

@@ -15,6 +15,8 @@ additive errors, else the sum of log(mu), or of log(y) for lognormal and gamma. 
 variance profiled out, the loss is n/2 log(sum((scaling rho)^2)), where scaling is
 exp(log_sizes / n). Student's t has its scale among the parameters, and its loss is
 sum(rho^2)/2 + rest. So is the negative binomial's, whose rest takes the place of log_sizes.
+Only the sum of t's squared rho is needed to compare points, and that takes one log for four steps.
+So a run leaves ``eps / (scale sqrt(df))`` in their place, and `bend` finds rho at one point.
 An exact ARIMA has its rho and log_sizes from `kalman`. The priors' penalty is added to either.
 """
 
@@ -26,10 +28,20 @@ import numpy as np
 from .addresses import call_at
 from .compiler import inlined, inner, merged
 from .counts import count_residuals
-from .elementary import exp, log
-from .lanes import WIDTH, Lanes, at_least, at_most, load, signed_root, splat, store
+from .elementary import TINY, exp, log, log_near_one
+from .lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    load,
+    load_span,
+    signed_root,
+    splat,
+    store,
+    store_span,
+)
 from .records import (
-    ADDITIVE,
     DF,
     DISPERSION,
     DRIFT,
@@ -63,7 +75,6 @@ class Problem(NamedTuple):
     """A model, a series, and the buffers in which to try parameters."""
 
     model: Model
-    free: np.ndarray  # (n_free,) FREE, the coordinates to optimise
     y: np.ndarray  # (n,)
     X: np.ndarray  # (n or more, n_regressors)
     centre: np.ndarray  # (n_regressors,) their means
@@ -100,11 +111,9 @@ def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
     if model.form[0].exact:
         n -= int(workspace.system[N_DIFFUSE, 0])
     if model.form[0].distribution == STUDENT:
-        for k in range(WIDTH):
-            scores[REST, k] = -n * _log_t_constant(
-                workspace.system[SCALE, k], workspace.system[DF, k]
-            )
-        scaling, rest = splat(1.0), load(scores, REST) + log_sizes
+        df = load(workspace.system, DF)
+        scaling = signed_root(df + 1.0, 1.0)
+        rest = log_sizes - n * _log_t_constant(workspace.system, scores)
         weight, loss = splat(1.0), 0.5 * squares + rest
     elif model.form[0].distribution == NEGBIN:
         scaling, rest, weight, loss = splat(1.0), log_sizes, splat(1.0), 0.5 * squares + log_sizes
@@ -119,7 +128,7 @@ def _score(problem: Problem, squares: Lanes, log_sizes: Lanes) -> None:
     if problem.stiffness:
         excess = excess_growth(model, workspace.system) * (problem.stiffness * n)
     store(scores, EXCESS, excess)
-    store(scores, LOSS, loss + 0.5 * excess * excess + _penalty(problem.free, problem.points))
+    store(scores, LOSS, loss + 0.5 * excess * excess + _penalty(model.free, problem.points))
     for k in range(WIDTH):
         if not (scores[MARGIN, k] > 0 and scores[LOSS, k] < math.inf):
             scores[LOSS, k] = math.inf
@@ -164,13 +173,13 @@ def _reverse_time(form: Any, w: np.ndarray) -> None:
 
 @inner
 def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tuple[Lanes, Lanes]:
-    """Replace the means in ``out`` by rho. Return sum(rho^2) and log_sizes."""
-    if form.distribution == NEGBIN:
+    """Replace the means in ``out`` by rho, or t's stand-in. Return sum(rho^2) and log_sizes."""
+    distribution, relative = form.distribution, form.relative
+    if distribution == NEGBIN:
         return count_residuals(load(w, DISPERSION), y, out)
-    squares, log_sizes, sizes = splat(0.0), splat(0.0), splat(1.0)
-    relative = form.error != ADDITIVE or form.distribution >= LOGNORMAL
-    df, scale = load(w, DF), load(w, SCALE)
-    per_square = 1.0 / (df * scale * scale)
+    squares, log_sizes, sizes, product = splat(0.0), splat(0.0), splat(1.0), splat(1.0)
+    df = load(w, DF)
+    per_width = 1.0 / (load(w, SCALE) * signed_root(df, 1.0))
     for t in range(len(y)):
         rho = splat(0.0)
         if y[t] == y[t]:
@@ -178,31 +187,56 @@ def sum_squares(form: Any, w: np.ndarray, y: np.ndarray, out: np.ndarray) -> tup
             rho = y[t] - mu
             if relative:
                 rho = rho / mu
-                sizes *= splat(y[t]) if form.distribution >= LOGNORMAL else mu
-            if form.distribution:
-                rho = _deviance_residual(form, rho, df, per_square)
-            squares += rho * rho
+                sizes *= splat(y[t]) if distribution >= LOGNORMAL else mu
+            if distribution == STUDENT:
+                rho = rho * per_width
+                product *= 1.0 + rho * rho
+            else:
+                rho = _positive_residual(form, rho) if distribution else rho
+                squares += rho * rho
         store(out, t, rho)
-        if relative and (t & 3 == 3 or t == len(y) - 1):  # one log for four steps
-            log_sizes += log(sizes)
-            sizes = splat(1.0)
+        if t & 3 == 3 or t == len(y) - 1:  # one log for four steps
+            if relative:
+                log_sizes, sizes = log_sizes + log(sizes), splat(1.0)
+            if distribution == STUDENT:
+                squares, product = squares + (df + 1.0) * log(product), splat(1.0)
     return squares, log_sizes
 
 
 @inlined
-def _deviance_residual(form: Any, eps: Lanes, df: Lanes, per_square: Lanes) -> Lanes:
-    if form.distribution == STUDENT:
-        return signed_root((df + 1.0) * log(1.0 + eps * eps * per_square), eps)
+def _positive_residual(form: Any, eps: Lanes) -> Lanes:
     ratio = 1.0 + eps
+    logs = log(ratio)
     if form.distribution == GAMMA:
-        return signed_root(at_least(2.0 * (ratio - 1.0 - log(ratio)), 0.0), eps)
-    return log(ratio)
+        return signed_root(at_least(2.0 * (ratio - 1.0 - logs), 0.0), eps)
+    return logs
+
+
+@inner
+def bend(form: Any, errors: np.ndarray, n: int, rho: np.ndarray, slopes: np.ndarray) -> None:
+    """Turn n of one point's ``out`` into rho, over the root of df + 1 for t, and its derivative.
+
+    The vectors have WIDTH places to spare.
+    """
+    for t in range(0, n, WIDTH):
+        error, ratio, slope = load_span(errors, t), splat(1.0), splat(1.0)
+        if form.distribution == STUDENT:
+            square = at_least(error * error, TINY)
+            ratio = signed_root(log_near_one(1.0 + square, square) / square, 1.0)
+            slope = 1.0 / ((1.0 + square) * ratio)
+        store_span(rho, t, error * ratio)
+        store_span(slopes, t, slope)
 
 
 @inlined
-def _log_t_constant(scale: float, df: float) -> float:
-    log_ratio = math.lgamma((df + 1) / 2) - math.lgamma(df / 2)
-    return log_ratio - math.log(scale * math.sqrt(math.pi * df))
+def _log_t_constant(w: np.ndarray, scores: np.ndarray) -> Lanes:
+    """Return the log of t's density at 0. The lanes mostly share a df. REST is overwritten."""
+    log_ratio = 0.0
+    for k in range(WIDTH):
+        if k == 0 or w[DF, k] != w[DF, k - 1]:
+            log_ratio = math.lgamma((w[DF, k] + 1) / 2) - math.lgamma(w[DF, k] / 2)
+        scores[REST, k] = log_ratio
+    return load(scores, REST) - log(load(w, SCALE) * signed_root(math.pi * load(w, DF), 1.0))
 
 
 @inlined

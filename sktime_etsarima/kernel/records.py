@@ -29,6 +29,10 @@ NORMAL, STUDENT, NEGBIN, LOGNORMAL, GAMMA = range(5)  # from LOGNORMAL on, y is 
 N_OBS, SQUARES, LOG_SIZES, CONVERGED = range(4)
 N_STATISTICS = 4
 
+# What else `fitting.estimate` says of each model.
+FINAL_LOSS, AMPLIFICATION, EXCURSION, PERFECT = range(4)
+N_OUTCOMES = 4
+
 # The sizes of a series, in one vector, which make the solver independent of y's units:
 # 1; the mean absolute change of y; that over the mean of |y|; the relative step of a finite
 # difference; and the error below which a fit is exact. Two for each regressor follow:
@@ -46,12 +50,14 @@ def _record(integers: str, floats: str = "") -> np.dtype:
 FORM = _record(
     "error trend damped season distribution admissible backcast "
     "regression_at n_params depth n_system n_rows check_horizon "
-    "exact ar_depth ma_depth cycle"
+    "exact ar_depth ma_depth cycle relative linear"
 )
 """``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
 ``check_horizon`` is how far ahead an estimate is forecast, to see whether it explodes.
 ``exact`` selects `kalman`. ``ar_depth`` and ``ma_depth`` are each side's longest lag.
-``cycle`` is the seasons' common period, or 0 if `stability` is not to test the model."""
+``cycle`` is the seasons' common period, or 0 if `stability` is not to test the model.
+``relative`` is whether the distribution is that of y / mu - 1. A ``linear`` model is so in y,
+or in its log."""
 
 SEASON = _record("period at gamma_at normalised")
 """A seasonal ring. If ``normalised``, its last state follows from the others."""
@@ -76,6 +82,7 @@ class Model(NamedTuple):
     products: np.ndarray  # int rows: term, whole factor, then slots to multiply (-1: none)
     roles: np.ndarray  # (n_params,) HELD, MOVED or SIZED
     differences: np.ndarray  # the product of the differences, from lag 0; empty unless exact
+    free: np.ndarray  # FREE, the coordinates to optimise
 
 
 # A parameter is fixed or absent (HELD), estimated (MOVED), or estimated in y's units (SIZED).

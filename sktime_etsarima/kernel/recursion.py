@@ -62,22 +62,26 @@ def run(
     Past the end of y values are missing, and past the end of X its last row holds.
     Returns the lowest value of anything that must stay positive, up to the end of y.
     """
-    form, w = model.form[0], workspace.system
+    form, seasons, terms = model.form[0], model.seasons, model.terms
+    w, cursors, parts = workspace.system, workspace.cursors, workspace.parts
+    out, shocks = workspace.out, workspace.shocks
     level, slope, lowest = load(w, LEVEL), load(w, SLOPE), splat(1.0)
     t, head = (0 if direction > 0 else n_steps - 1), variable(0)
-    for i in range(len(model.seasons)):
-        workspace.cursors[i] = t % model.seasons[i].period
+    for i in range(len(seasons)):
+        cursors[i] = t % seasons[i].period
     expand_polynomials(model, w)
     per_width = 1.0 / (GATE * load(w, SCALE))
     for _ in range(n_steps):
         base, slope = next_trend(form, w, level, slope)
-        season = next_season(form, model.seasons, workspace.cursors, w)
+        season = next_season(form, seasons, cursors, w)
         m = base * season if form.season == MULTIPLICATIVE else base + season
-        u = _arima(form, model.terms, w, head)
+        u = arima_part(form, terms, w, head)
         mu, exposure = _mean(form, w, m, u, X, t)
-        if len(workspace.parts):
-            _record(workspace.parts, t, level, base, m, u)
-        eps = _error(form, workspace, y, t, mu, per_width)
+        if len(parts):
+            _record(parts, t, level, base, m, u)
+        eps = _error(form, out, shocks, y, t, mu)
+        if form.distribution == STUDENT and (len(shocks) or (t < len(y) and y[t] == y[t])):
+            eps = _gate(w, eps, per_width)
         if t < len(y):
             lowest = _lowest(form, lowest, mu, base, slope, season)
         if form.distribution == NEGBIN:
@@ -85,7 +89,7 @@ def run(
             level, slope, change = smooth_counts(form, w, level, slope, base, season, eps, one)
         else:
             level, slope, change = smooth(form, w, level, slope, base, m, eps)
-        update_seasons(form, model.seasons, workspace.cursors, w, change, direction)
+        update_seasons(form, seasons, cursors, w, change, direction)
         if form.depth:
             e = eps if form.error == ADDITIVE else log(1.0 + eps)
             store(w, form.n_params + head, u + e)
@@ -114,7 +118,8 @@ def expand_polynomials(model: Model, w: np.ndarray) -> None:
 
 
 @inlined
-def _arima(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
+def arima_part(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
+    """Return u, when the rings' next place is ``head``."""
     u = splat(0.0)
     for k in range(len(terms)):
         place = head - terms[k].lag
@@ -154,20 +159,19 @@ def _record(parts: np.ndarray, t: int, level: Lanes, base: Lanes, m: Lanes, u: L
 
 @inlined
 def _error(
-    form: Any, workspace: Workspace, y: np.ndarray, t: int, mu: Lanes, per_width: Lanes
+    form: Any, out: np.ndarray, shocks: np.ndarray, y: np.ndarray, t: int, mu: Lanes
 ) -> Lanes:
-    """Write the step's mean, or simulated value, to ``out``. Return eps for the update."""
-    store(workspace.out, t, mu)
-    if len(workspace.shocks):
-        eps = load(workspace.shocks, t)
+    """Write the step's mean, or simulated value, to ``out``. Return eps."""
+    store(out, t, mu)
+    if len(shocks):
+        eps = load(shocks, t)
         if form.error == ADDITIVE and form.distribution >= LOGNORMAL:
             eps = eps * at_least(mu, TINY)
-        store(workspace.out, t, mu + eps if form.error == ADDITIVE else mu + mu * eps)
-    elif t < len(y) and y[t] == y[t]:
-        eps = y[t] - mu if form.error == ADDITIVE else (y[t] - mu) / mu
-    else:
-        return splat(0.0)
-    return _gate(workspace.system, eps, per_width) if form.distribution == STUDENT else eps
+        store(out, t, mu + eps if form.error == ADDITIVE else mu + mu * eps)
+        return eps
+    if t < len(y) and y[t] == y[t]:
+        return y[t] - mu if form.error == ADDITIVE else (y[t] - mu) / mu
+    return splat(0.0)
 
 
 @inlined
@@ -189,7 +193,7 @@ def _gate(w: np.ndarray, eps: Lanes, per_width: Lanes) -> Lanes:
 def _lowest(form: Any, lowest: Lanes, mu: Lanes, base: Lanes, slope: Lanes, season: Lanes) -> Lanes:
     if form.distribution == NEGBIN:
         return at_most(lowest, slope) if form.trend == MULTIPLICATIVE else lowest
-    if form.error != ADDITIVE or form.distribution >= LOGNORMAL:
+    if form.relative:
         lowest = at_most(lowest, mu)
     if form.season == MULTIPLICATIVE:
         lowest = at_most(lowest, at_most(base, season))

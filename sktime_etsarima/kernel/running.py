@@ -1,68 +1,95 @@
-"""Entry points that run a given system: filtering, forecasting and simulation."""
+"""Entry points that run fitted models: filtering, forecasting and simulation.
+
+Most take k models at once. Their ``words`` lie end to end, and so do their ``fits``.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
 
 from .addresses import address_of, call_at
 from .buffers import NO_ROWS, new_workspace
-from .compiler import entry, merged
+from .compiler import entry, inner, merged, variable
 from .kalman import N_RECORDED, kalman, save_covariance
 from .lanes import WIDTH, load, store
 from .objective import sum_squares
-from .records import Model
+from .packing import model_at
+from .records import LOG_SIZES, LOGNORMAL, N_OBS, N_STATISTICS, SQUARES, Model
 from .recursion import FORWARDS, run
 from .references import refer, release
-from .workspace import Workspace, first_lane, load_system, save_system
+from .workspace import Workspace, count_observed, first_lane, fit_size, load_system, save_system
 
 # The rows that `sum_responses` fills.
 FORECAST, SUM_SQUARES, SUM_FOURTHS, NEXT_RESPONSE = range(4)
 N_SUMS = 4
+LEAST_POSITIVE = 1e-300  # an additive trend or season can take a positive law no lower
+_EXACT_STEPS = 512  # errors after this step are taken to have the same impulse response as its own
 _UNDISTURBED = WIDTH - 1  # the lane that gets no impulse; each lane before it gets one
-_FLOOR = 1e-100  # the echo of a dummy would decay into subnormal numbers, which are very slow
 
 
 @entry
 def run_filter(
-    model: Model,
-    system: np.ndarray,
+    words: np.ndarray,
+    fits: np.ndarray,
+    resume: bool,
     y: np.ndarray,
     X: np.ndarray,
     means: np.ndarray,
     parts: np.ndarray,
-    end: np.ndarray,
-) -> tuple[float, float, float]:
-    """Filter y, and forecast until ``means`` is full.
+    moved: np.ndarray,
+) -> int:
+    """Filter y, and forecast until ``means``, (k, n_steps), is full.
 
-    ``parts`` (len(means) * N_PARTS,) and ``end``, the system after the last step,
-    are filled unless they are empty. Returns sum(rho^2), log_sizes, and the lowest
-    value of anything that must stay positive.
+    Each model starts from its parameters or, to ``resume``, from its last system. Unless it is
+    empty, ``parts`` (n_steps * N_PARTS,) is filled for the last model. So too ``moved``, a copy
+    of ``fits``, gets the new last systems, and has the likelihood's sums added. Returns the
+    number of models for which something did not then stay positive and finite.
     """
-    form, n_steps = model.form[0], len(means)
-    workspace = new_workspace(refer(model), n_steps, NO_ROWS, len(parts))
-    load_system(system, form.n_system, workspace.system)
-    lowest = run(refer(model), refer(workspace), y, X, n_steps, FORWARDS)
-    for t in range(n_steps):
-        means[t] = workspace.out[t, 0]
-    for i in range(len(parts)):
-        parts[i] = workspace.parts[i, 0]
-    if len(end):
-        save_system(refer(model), workspace.system, n_steps, end)
+    n_steps, n_failed, at, first = means.shape[1], 0, variable(0), variable(0)
+    for i in range(len(means)):
+        model = model_at(words, at)
+        form = model.form[0]
+        workspace = new_workspace(model, n_steps, NO_ROWS, len(parts))
+        w, system_at = workspace.system, first + N_STATISTICS + form.n_params
+        start = fits[system_at:] if resume else fits[first + N_STATISTICS : system_at]
+        load_system(start, form.n_system, w)
+        lowest = run(model, refer(workspace), y, X, n_steps, FORWARDS)
+        least = LEAST_POSITIVE if form.distribution >= LOGNORMAL else -math.inf
+        for t in range(n_steps):
+            means[i, t] = least if workspace.out[t, 0] < least else workspace.out[t, 0]
+        for j in range(len(parts)):
+            parts[j] = workspace.parts[j, 0]
+        if len(moved):
+            save_system(model, w, n_steps, moved[system_at:])
+            total = _add_sums(form, refer(workspace), y, moved[first:])
+            n_failed += not (first_lane(lowest, w) > 0 and math.isfinite(total))
+        release(workspace)
+        at, first = at + words[at], first + fit_size(form)
+    return n_failed
+
+
+@merged
+def _add_sums(form: Any, workspace: Workspace, y: np.ndarray, fit: np.ndarray) -> float:
+    """Add a run's share of the likelihood's sums to a fit. Returns their total."""
     squares, log_sizes = sum_squares(form, workspace.system, y, workspace.out)
-    w = workspace.system
-    results = first_lane(squares, w), first_lane(log_sizes, w), first_lane(lowest, w)
-    release((model, workspace))
-    return results
+    fit[N_OBS] += count_observed(y)
+    fit[SQUARES] += first_lane(squares, workspace.system)
+    fit[LOG_SIZES] += first_lane(log_sizes, workspace.system)
+    return fit[SQUARES] + fit[LOG_SIZES]
 
 
 @entry
-def kalman_address(model: Model, y: np.ndarray, X: np.ndarray) -> int:
+def kalman_address(words: np.ndarray, y: np.ndarray, X: np.ndarray) -> int:
     """Compile `kalman`, and return its address. Only the arguments' types matter."""
-    workspace = new_workspace(refer(model), NO_ROWS, NO_ROWS, NO_ROWS)
-    return address_of(kalman, (refer(model), refer(workspace), y, X, len(y)))
+    model = model_at(words, 0)
+    workspace = new_workspace(model, NO_ROWS, NO_ROWS, NO_ROWS)
+    return address_of(kalman, (model, refer(workspace), y, X, len(y)))
 
 
 @entry
 def run_kalman(
-    model: Model,
+    words: np.ndarray,
     kalman_at: int,
     params: np.ndarray,
     y: np.ndarray,
@@ -76,45 +103,47 @@ def run_kalman(
     ``end`` becomes the last system. ``covariance``, (2 * depth, 2 * depth) and zero on entry,
     becomes that of its z and e. Returns sum(rho^2) and log_sizes.
     """
+    model = model_at(words, 0)
     form, n_steps = model.form[0], len(steps)
-    workspace = new_workspace(refer(model), n_steps, NO_ROWS, steps.size)
+    workspace = new_workspace(model, n_steps, NO_ROWS, steps.size)
     load_system(params, form.n_system, workspace.system)
-    squares, log_sizes = call_at(kalman_at, (refer(model), refer(workspace), y, X, n_steps))
+    squares, log_sizes = call_at(kalman_at, (model, refer(workspace), y, X, n_steps))
     for t in range(n_steps):
         for i in range(N_RECORDED):
             steps[t, i] = workspace.parts[N_RECORDED * t + i, 0]
-    save_system(refer(model), workspace.system, n_steps, end)
+    save_system(model, workspace.system, n_steps, end)
     save_covariance(form, refer(workspace), n_steps, covariance)
     results = first_lane(squares, workspace.system), first_lane(log_sizes, workspace.system)
-    release((model, workspace))
+    release(workspace)
     return results
 
 
 @entry
-def simulate(model: Model, system: np.ndarray, X: np.ndarray, paths: np.ndarray) -> None:
+def simulate(words: np.ndarray, system: np.ndarray, X: np.ndarray, paths: np.ndarray) -> None:
     """Replace the errors in ``paths``, (n_steps, n_paths), by the values that they lead to."""
-    n_steps, n_paths = paths.shape
-    workspace = new_workspace(refer(model), n_steps, n_steps, NO_ROWS)
+    model, (n_steps, n_paths) = model_at(words, 0), paths.shape
+    workspace = new_workspace(model, n_steps, n_steps, NO_ROWS)
     for first in range(0, n_paths, WIDTH):
         count = min(WIDTH, n_paths - first)
         for t in range(n_steps):
             store(workspace.shocks, t, 0.0)
             for k in range(count):
                 workspace.shocks[t, k] = paths[t, first + k]
-        _run_shocks(refer(model), system, X, refer(workspace))
+        _run_shocks(model, system, X, refer(workspace))
         for t in range(n_steps):
             for k in range(count):
                 paths[t, first + k] = workspace.out[t, k]
-    release((model, workspace))
+    release(workspace)
 
 
 @entry
-def step_paths(model: Model, systems: np.ndarray, X: np.ndarray, errors: np.ndarray) -> None:
+def step_paths(words: np.ndarray, systems: np.ndarray, X: np.ndarray, errors: np.ndarray) -> None:
     """Move each of ``systems``, (n_blocks, n_rows, WIDTH), by one step, without turning its rings.
 
     ``errors``, (n_blocks, 1, WIDTH), are replaced by the values that they lead to.
     """
-    spare = new_workspace(refer(model), NO_ROWS, NO_ROWS, NO_ROWS)
+    model = model_at(words, 0)
+    spare = new_workspace(model, NO_ROWS, NO_ROWS, NO_ROWS)
     shocks, y = np.empty((1, WIDTH)), np.empty(0)
     for block in range(len(systems)):
         store(shocks, 0, load(errors[block], 0))
@@ -127,9 +156,8 @@ def step_paths(model: Model, systems: np.ndarray, X: np.ndarray, errors: np.ndar
             spare.covariance,
             spare.slots,
         )
-        run(refer(model), refer(workspace), y, X, len(shocks), FORWARDS)
+        run(model, refer(workspace), y, X, len(shocks), FORWARDS)
         release(workspace)
-    release(model)
 
 
 @merged
@@ -141,94 +169,93 @@ def _run_shocks(model: Model, system: np.ndarray, X: np.ndarray, workspace: Work
 
 @entry
 def sum_responses(
-    model: Model, system: np.ndarray, X: np.ndarray, impulse: float, n_shocks: int, sums: np.ndarray
+    words: np.ndarray, fits: np.ndarray, X: np.ndarray, impulses: np.ndarray, sums: np.ndarray
 ) -> None:
-    """Add up the impulse responses of each forecast to the first ``n_shocks`` future errors.
+    """Add up the impulse responses of each model's forecasts to the future errors.
 
-    A response is the change in a forecast when one error is ``impulse`` and not 0, divided
-    by ``impulse``. ``sums`` is (N_SUMS, n_steps), and zero on entry. Its rows become the
-    forecast, the sums of the responses' squares and fourth powers, and the response to
-    the first error that those sums leave out.
+    A response is the change in a forecast when one error is an impulse and not 0, divided by the
+    impulse. ``sums`` is (N_SUMS, k, n_steps), and zero on entry. It gets the forecasts, and the
+    sums of the responses' squares and fourth powers. A linear model responds alike to all errors,
+    and NEXT_RESPONSE is that response.
     """
-    n_steps = sums.shape[1]
-    workspace = new_workspace(refer(model), n_steps, n_steps, NO_ROWS)
-    for t in range(n_steps):
-        store(workspace.shocks, t, 0.0)
-    for first in range(0, min(n_shocks + 1, n_steps), WIDTH - 1):
-        count = min(WIDTH - 1, min(n_shocks + 1, n_steps) - first)
-        for k in range(count):
-            workspace.shocks[first + k, k] = impulse
-        _run_shocks(refer(model), system, X, refer(workspace))
-        for k in range(count):
-            workspace.shocks[first + k, k] = 0.0
-            for t in range(first + k, n_steps):
-                sums[FORECAST, t] = workspace.out[t, _UNDISTURBED]
-                response = (workspace.out[t, k] - sums[FORECAST, t]) / impulse
-                if first + k == n_shocks:
-                    sums[NEXT_RESPONSE, t] = response
-                else:
-                    sums[SUM_SQUARES, t] += response * response
-                    sums[SUM_FOURTHS, t] += response * response * response * response
-    release((model, workspace))
+    n_steps, at, first = sums.shape[2], variable(0), variable(0)
+    for i in range(len(impulses)):
+        model = model_at(words, at)
+        form = model.form[0]
+        workspace = new_workspace(model, n_steps, n_steps, NO_ROWS)
+        system, n_exact = fits[first + N_STATISTICS + form.n_params :], _EXACT_STEPS
+        n_exact = 0 if form.linear else n_exact
+        n_shocks = n_exact + 1 if n_exact < n_steps else n_steps
+        for step in range(0, n_shocks, _UNDISTURBED):
+            count = min(_UNDISTURBED, n_shocks - step)
+            for t in range(n_steps):
+                store(workspace.shocks, t, 0.0)
+            for k in range(count):
+                workspace.shocks[step + k, k] = impulses[i]
+            _run_shocks(model, system, X, refer(workspace))
+            _add_responses(workspace.out, step, count, n_exact, impulses[i], sums, i)
+        _add_later_responses(form, n_exact, sums, i)
+        release(workspace)
+        at, first = at + words[at], first + fit_size(form)
+
+
+@inner
+def _add_responses(
+    out: np.ndarray, step: int, count: int, n_exact: int, impulse: float, sums: np.ndarray, i: int
+) -> None:
+    """Read the responses to ``count`` errors from ``step`` on, one in each lane."""
+    for k in range(count):
+        for t in range(step + k, len(out)):
+            sums[FORECAST, i, t] = out[t, _UNDISTURBED]
+            response = (out[t, k] - out[t, _UNDISTURBED]) / impulse
+            if step + k == n_exact:
+                sums[NEXT_RESPONSE, i, t] = response
+            else:
+                sums[SUM_SQUARES, i, t] += response * response
+                sums[SUM_FOURTHS, i, t] += response * response * response * response
+
+
+@inner
+def _add_later_responses(form: Any, n_exact: int, sums: np.ndarray, i: int) -> None:
+    """Give every error from step ``n_exact`` on the response of that one."""
+    squares = fourths = 0.0
+    for t in range(n_exact, sums.shape[2]):
+        size = abs(sums[FORECAST, i, t]) + 1e-300 if form.relative else 1.0
+        response = sums[NEXT_RESPONSE, i, t] / size
+        squares += response * response
+        fourths += response * response * response * response
+        sums[SUM_SQUARES, i, t] += squares * size * size
+        sums[SUM_FOURTHS, i, t] += fourths * size * size * size * size
 
 
 @entry
 def hindcast(
-    model: Model,
-    params: np.ndarray,
+    words: np.ndarray,
+    fits: np.ndarray,
     y: np.ndarray,
     X: np.ndarray,
     origins: np.ndarray,
     forecasts: np.ndarray,
 ) -> None:
-    """Fill ``forecasts``, (n_origins, horizon), with those from rising origins inside y.
+    """Fill ``forecasts``, (k, n_origins, horizon), with those from rising origins inside y.
 
     An origin is the position of the first value that is forecast.
     """
-    system, horizon, done = np.empty(model.form[0].n_system), forecasts.shape[1], 0
-    workspace = new_workspace(refer(model), len(y) + horizon, NO_ROWS, NO_ROWS)
-    load_system(params, len(system), workspace.system)
-    for i in range(len(origins)):
-        run(refer(model), refer(workspace), y[done:], X[done:], origins[i] - done, FORWARDS)
-        save_system(refer(model), workspace.system, origins[i] - done, system)
-        load_system(system, len(system), workspace.system)
-        run(refer(model), refer(workspace), y[:0], X[origins[i] :], horizon, FORWARDS)
-        for h in range(horizon):
-            forecasts[i, h] = workspace.out[h, 0]
-        load_system(system, len(system), workspace.system)
-        done = origins[i]
-    release((model, workspace))
-
-
-@entry
-def filter_columns(
-    model: Model,
-    system: np.ndarray,
-    gaps: np.ndarray,
-    columns: np.ndarray,
-    weights: np.ndarray,
-    errors: np.ndarray,
-) -> None:
-    """Fill ``errors`` with those of ``columns`` under a linear model's filter, times ``weights``.
-
-    Both are (p, n_steps). ``gaps`` is 0 where a value is observed and NaN where not; there, and
-    past its end, the error is that of a forecast. The model has WIDTH regressors. Lane k gives
-    column k a coefficient of 1 and filters a series of zeros, so its mean is that column's error.
-    """
-    (p, n_steps), form = columns.shape, model.form[0]
-    workspace = new_workspace(refer(model), n_steps, NO_ROWS, NO_ROWS)
-    X = np.empty((n_steps, WIDTH))
-    for first in range(0, p, WIDTH):
-        count = min(WIDTH, p - first)
-        load_system(system, form.n_system, workspace.system)
-        for k in range(count):
-            workspace.system[form.regression_at + k, k] = 1.0
-        for t in range(n_steps):
-            store(X, t, 0.0)
-            for k in range(count):
-                X[t, k] = columns[first + k, t] + _FLOOR
-        run(refer(model), refer(workspace), gaps, X, n_steps, FORWARDS)
-        for k in range(count):
-            for t in range(n_steps):
-                errors[first + k, t] = (workspace.out[t, k] + _FLOOR) * weights[t]
-    release((model, workspace))
+    horizon, at, first = forecasts.shape[2], variable(0), variable(0)
+    for i in range(len(forecasts)):
+        model = model_at(words, at)
+        form, done = model.form[0], variable(0)
+        workspace = new_workspace(model, len(y) + horizon, NO_ROWS, NO_ROWS)
+        w, system, params_at = workspace.system, np.empty(form.n_system), first + N_STATISTICS
+        load_system(fits[params_at : params_at + form.n_params], len(system), w)
+        for j in range(len(origins)):
+            run(model, refer(workspace), y[done:], X[done:], origins[j] - done, FORWARDS)
+            save_system(model, w, origins[j] - done, system)
+            load_system(system, len(system), w)
+            run(model, refer(workspace), y[:0], X[origins[j] :], horizon, FORWARDS)
+            for h in range(horizon):
+                forecasts[i, j, h] = workspace.out[h, 0]
+            load_system(system, len(system), w)
+            done = origins[j]
+        release(workspace)
+        at, first = at + words[at], first + fit_size(form)

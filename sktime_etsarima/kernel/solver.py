@@ -12,11 +12,12 @@ import numpy as np
 from .compiler import inlined, inner, merged, variable
 from .lanes import WIDTH, load, splat, store
 from .linear import cholesky, cross_products, solve_lower, solve_upper
-from .objective import EXCESS, LOSS, REST, SCALING, WEIGHT, Problem, evaluate
+from .objective import EXCESS, LOSS, REST, SCALING, WEIGHT, Problem, bend, evaluate
 from .records import DIFFERENCE_STEP
 
 _STEP_LENGTHS = (1.0, 0.7, 1.4, 2.0, 3.5, 0.4, 0.15, 0.03)  # multiples of the step, one a lane
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e6
+_HOPE = 5.0  # times the predicted fall of one step: the most that all further steps may gain
 
 
 class Solver(NamedTuple):
@@ -24,7 +25,9 @@ class Solver(NamedTuple):
 
     point: np.ndarray  # (n_params,) the current coordinates
     scores: np.ndarray  # (N_SCORES,) its scores
-    residuals: np.ndarray  # (n_steps,) scaling * rho there, then any forecasts
+    errors: np.ndarray  # (n_steps + WIDTH,) its lane of ``workspace.out``
+    rho: np.ndarray  # (n_steps + WIDTH,) see `bend`
+    slopes: np.ndarray  # likewise
     jacobian: np.ndarray  # (n_blocks * n_steps, WIDTH)
     scratch: np.ndarray  # (n_blocks * n_blocks * WIDTH, WIDTH)
     hessian: np.ndarray  # (p, p)
@@ -37,15 +40,21 @@ class Solver(NamedTuple):
 
 
 @merged
-def minimise(problem: Problem, solver: Solver, tolerance: float, max_iterations: int) -> bool:
-    """Step until the loss falls by under ``tolerance``. Returns whether that was reached."""
+def minimise(
+    problem: Problem, solver: Solver, tolerance: float, max_iterations: int, bar: float
+) -> bool:
+    """Step until the loss falls by under ``tolerance``, or cannot hope to get below ``bar``.
+
+    Returns whether either happened.
+    """
     damping = _FIRST_DAMPING
-    for _ in range(max_iterations):
+    for stepped in range(max_iterations):
         linearise(problem, solver)
         before, lane = solver.scores[LOSS], -1
         while lane < 0:
             predicted = _propose(problem, solver, damping)
-            if damping > _MOST_DAMPING or 0 <= predicted < tolerance:
+            least = before - _HOPE * predicted if stepped else -math.inf
+            if damping > _MOST_DAMPING or 0 <= predicted < tolerance or least > bar:
                 return True
             _place_line_search(problem, solver)
             lane = move_to_best(problem, solver)
@@ -75,9 +84,9 @@ def _take_best(problem: Problem, solver: Solver) -> int:
             solver.scores[i] = scores[i, lane]
         for i in range(len(problem.points)):
             point[i] = problem.points[i, lane]
+        out, errors = problem.workspace.out, solver.errors
         for t in range(problem.n_steps):
-            scaling = scores[SCALING, lane] if t < len(problem.y) else 1.0
-            solver.residuals[t] = problem.workspace.out[t, lane] * scaling
+            errors[t] = out[t, lane]
     return lane
 
 
@@ -91,7 +100,7 @@ def fill_lanes(rows: np.ndarray, point: np.ndarray) -> None:
 @inlined
 def clip(problem: Problem, i: int, value: float) -> float:
     """Bring a value of free coordinate i within its bounds."""
-    free = problem.free[i]
+    free = problem.model.free[i]
     size = problem.sizes[free.size_at]
     lower, upper = free.lower * size, free.upper * size
     return lower if value < lower else upper if value > upper else value
@@ -100,7 +109,8 @@ def clip(problem: Problem, i: int, value: float) -> float:
 @merged
 def linearise(problem: Problem, solver: Solver) -> None:
     """Fill the Jacobian, and the loss's gradient and Gauss-Newton Hessian (lower triangle)."""
-    for first in range(0, len(problem.free), WIDTH):
+    bend(problem.model.form[0], solver.errors, len(problem.y), solver.rho, solver.slopes)
+    for first in range(0, len(problem.model.free), WIDTH):
         _perturb(problem, solver, first)
         evaluate(problem)
         _take_differences(problem, solver, first)
@@ -112,8 +122,8 @@ def _perturb(problem: Problem, solver: Solver, first: int) -> None:
     """Add a small step to one coordinate in each lane, and keep 1 / step in the scratch row."""
     fill_lanes(problem.points, solver.point)
     store(solver.scratch, 0, 0.0)
-    for k in range(min(WIDTH, len(problem.free) - first)):
-        free = problem.free[first + k]
+    for k in range(min(WIDTH, len(problem.model.free) - first)):
+        free = problem.model.free[first + k]
         value, delta = (
             solver.point[free.at],
             problem.sizes[DIFFERENCE_STEP] * problem.sizes[free.size_at],
@@ -128,20 +138,19 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
     """Fill one block of the Jacobian, and of the gradient's part from the data."""
     per_delta, scaling = load(solver.scratch, 0), load(problem.scores, SCALING)
     at, slope = first // WIDTH * problem.n_steps, splat(0.0)
+    out, jacobian, errors, rho = problem.workspace.out, solver.jacobian, solver.errors, solver.rho
+    slopes, own = solver.slopes, solver.scores[SCALING]
+    by_error, by_scaling = scaling * per_delta, (scaling - own) * per_delta
     for t in range(len(problem.y)):
-        column = (load(problem.workspace.out, t) * scaling - solver.residuals[t]) * per_delta
-        store(solver.jacobian, at + t, column)
-        slope += column * solver.residuals[t]
+        column = (load(out, t) - errors[t]) * slopes[t] * by_error + rho[t] * by_scaling
+        store(jacobian, at + t, column)
+        slope += column * rho[t]
     for t in range(len(problem.y), problem.n_steps):
-        store(
-            solver.jacobian,
-            at + t,
-            (load(problem.workspace.out, t) - solver.residuals[t]) * per_delta,
-        )
+        store(jacobian, at + t, (load(out, t) - errors[t]) * per_delta)
     rest = (load(problem.scores, REST) - solver.scores[REST]) * per_delta
-    store(solver.scratch, 0, solver.scores[WEIGHT] * slope + rest)
+    store(solver.scratch, 0, solver.scores[WEIGHT] * own * slope + rest)
     store(solver.scratch, 1, per_delta)
-    for k in range(min(WIDTH, len(problem.free) - first)):
+    for k in range(min(WIDTH, len(problem.model.free) - first)):
         rise = (problem.scores[EXCESS, k] - solver.scores[EXCESS]) * solver.scratch[1, k]
         solver.excess[first + k] = rise
         solver.gradient[first + k] = solver.scratch[0, k] + rise * solver.scores[EXCESS]
@@ -150,7 +159,7 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
 @inner
 def _assemble(problem: Problem, solver: Solver) -> None:
     """Form the Hessian from the Jacobian, and add the priors to it and to the gradient."""
-    free, p, products = problem.free, len(problem.free), solver.scratch
+    free, p, products = problem.model.free, len(problem.model.free), solver.scratch
     cross_products(solver.jacobian, len(problem.y), problem.n_steps, p, products)
     for i in range(p):
         for j in range(i + 1):
@@ -167,10 +176,10 @@ def _assemble(problem: Problem, solver: Solver) -> None:
 @inner
 def _propose(problem: Problem, solver: Solver, damping: float) -> float:
     """Find the damped Newton step within the bounds. Returns the predicted fall in the loss."""
-    p, step, moving = len(problem.free), solver.step, solver.moving
+    p, step, moving = len(problem.model.free), solver.step, solver.moving
     count = variable(0)
     for i in range(p):
-        value, slope, step[i] = solver.point[problem.free[i].at], solver.gradient[i], 0.0
+        value, slope, step[i] = solver.point[problem.model.free[i].at], solver.gradient[i], 0.0
         wanted = value - slope / solver.hessian[i, i]
         if math.isfinite(wanted) and (wanted == value or clip(problem, i, wanted) != value):
             moving[count] = i
@@ -180,7 +189,7 @@ def _propose(problem: Problem, solver: Solver, damping: float) -> float:
         _solve_moving(solver, count, damping)
         worst, fraction = -1, 1.0
         for a in range(count):
-            value = solver.point[problem.free[moving[a]].at]
+            value = solver.point[problem.model.free[moving[a]].at]
             allowed = clip(problem, moving[a], value + solver.rhs[a])
             if allowed != value + solver.rhs[a] and (allowed - value) / solver.rhs[a] < fraction:
                 worst, fraction = a, (allowed - value) / solver.rhs[a]
@@ -221,8 +230,8 @@ def _solve_moving(solver: Solver, count: int, damping: float) -> None:
 def _place_line_search(problem: Problem, solver: Solver) -> None:
     """Put the step, at each of its trial lengths, in the lanes of ``problem.points``."""
     fill_lanes(problem.points, solver.point)
-    for i in range(len(problem.free)):
-        at = problem.free[i].at
+    for i in range(len(problem.model.free)):
+        at = problem.model.free[i].at
         for k in range(WIDTH):
             problem.points[at, k] = clip(
                 problem, i, solver.point[at] + _STEP_LENGTHS[k] * solver.step[i]

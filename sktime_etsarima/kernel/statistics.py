@@ -1,56 +1,10 @@
-"""Descriptions of a series with gaps, for starting values and order selection."""
+"""Descriptions of a series with gaps: its sizes, its correlations, and its last runs."""
+
+import math
 
 import numpy as np
 
 from .compiler import entry
-
-
-@entry
-def seasonal_pattern(y: np.ndarray, period: int, ratio: bool, pattern: np.ndarray) -> None:
-    """Fill ``pattern`` with each phase's mean difference from, or ratio to, a moving average.
-
-    The average is centred and one period long. Near the ends, where it cannot be
-    centred, a value counts only if its phase has no other.
-    """
-    n, half = len(y), period // 2
-    sums, counts, weights = np.empty(n + 1), np.empty(n + 1), np.empty(period)
-    sums[0] = counts[0] = 0.0
-    for t in range(n):  # sums are taken from the first value, which spares them a large offset
-        sums[t + 1] = sums[t] + (y[t] - y[0] if y[t] == y[t] else 0.0)
-        counts[t + 1] = counts[t] + (y[t] == y[t])
-    for j in range(period):
-        pattern[j] = weights[j] = 0.0
-    for t in range(n):
-        if y[t] == y[t]:
-            first = max(min(t - half, n - 2 * half - 1), 0)
-            last, trim = min(first + 2 * half + 1, n), 1 - period % 2
-            total = sums[last] + sums[last - trim] - sums[first] - sums[first + trim]
-            count = counts[last] + counts[last - trim] - counts[first] - counts[first + trim]
-            weight = 1e-20 if first != t - half else 1.0 if count == 2 * period else 0.1
-            trend = y[0] + total / count
-            pattern[t % period] += weight * (y[t] / trend - 1.0 if ratio else y[t] - trend)
-            weights[t % period] += weight
-    mean = 0.0
-    for j in range(period):
-        pattern[j] = pattern[j] / weights[j] if weights[j] else 0.0
-        mean += pattern[j] / period
-    for j in range(period):
-        pattern[j] = (1.0 + pattern[j]) / (1.0 + mean) if ratio else pattern[j] - mean
-
-
-@entry
-def line_through(y: np.ndarray, count: int) -> tuple[float, float]:
-    """Fit a line to the first ``count`` observed values. Returns its value at -1, and its slope."""
-    n = sum_t = sum_y = sum_tt = sum_ty = 0.0
-    for t in range(len(y)):
-        if y[t] == y[t] and n < count:
-            n += 1.0
-            sum_t += t
-            sum_y += y[t] - y[0]
-            sum_tt += t * t
-            sum_ty += t * (y[t] - y[0])
-    slope = (n * sum_ty - sum_t * sum_y) / (n * sum_tt - sum_t * sum_t) if n > 1 else 0.0
-    return y[0] + (sum_y - slope * sum_t) / n - slope, slope
 
 
 @entry
@@ -90,3 +44,49 @@ def partial_autocorrelations(acf: np.ndarray, pacf: np.ndarray) -> None:
             weights[j], weights[k - 1 - j] = a - r * b, b - r * a
         weights[k] = pacf[k] = r
         variance *= 1.0 - r * r
+
+
+@entry
+def measure(
+    y: np.ndarray, period: int, spike: float
+) -> tuple[int, float, float, float, float, bool]:
+    """Return the observed values' number, lowest, highest, mean size and mean absolute change.
+
+    Also whether the largest change over a period is more than ``spike`` times four fifths of them.
+    """
+    count, lowest, highest, size, change, before = 0, y[0], y[0], 0.0, 0.0, y[0]
+    for t in range(len(y)):
+        if y[t] == y[t]:
+            lowest, highest = y[t] if y[t] < lowest else lowest, y[t] if y[t] > highest else highest
+            count, size = count + 1, size + abs(y[t])
+            change, before = change + abs(y[t] - before), y[t]
+    largest, n_changes, n_small = 0.0, 0, 0
+    for t in range(period, len(y)):
+        step = abs(y[t] - y[t - period])
+        largest, n_changes = step if step > largest else largest, n_changes + (step == step)
+    for t in range(period, len(y)):
+        n_small += spike * abs(y[t] - y[t - period]) < largest
+    spiky = n_changes >= 4 and n_small > n_changes * 4 // 5
+    return count, lowest, highest, size / count, change / count, spiky
+
+
+@entry
+def trailing_runs(
+    scores: np.ndarray, most: float, least_lean: float, lengths: np.ndarray, sums: np.ndarray
+) -> float:
+    """Find, at each phase, how many last scores a period apart have the most surprising sum.
+
+    The period is the length of the two outputs, and ``scores`` holds whole cycles. A sum is in its
+    own standard deviations. No score counts for more than ``most``, and a run's mean must pass
+    ``least_lean``. Returns the largest sum.
+    """
+    period, largest = len(sums), 0.0
+    for phase in range(period):
+        lengths[phase], sums[phase], total = 1, 0.0, 0.0
+        for length in range(1, len(scores) // period + 1):
+            score = scores[len(scores) - length * period + phase]
+            total += most if score > most else -most if score < -most else score
+            if abs(total) > least_lean * length and abs(total) / math.sqrt(length) > sums[phase]:
+                lengths[phase], sums[phase] = length, abs(total) / math.sqrt(length)
+        largest = sums[phase] if sums[phase] > largest else largest
+    return largest

@@ -1,12 +1,12 @@
 """The arrays that the recursion works in, and how a system is copied in and out of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .compiler import inlined, inner
 from .lanes import Lanes, store
-from .records import Model
+from .records import N_STATISTICS, Model
 
 # What a run can record at each step: the recursion's l, base, m and u.
 PART_LEVEL, PART_BASE, PART_ETS, PART_ARIMA = range(4)
@@ -55,3 +55,18 @@ def first_lane(value: Lanes, scratch: np.ndarray) -> float:
     """Return lane 0 of a value. Lanes are read through memory, so this overwrites a row."""
     store(scratch, 0, value)
     return scratch[0, 0]
+
+
+@inlined
+def fit_size(form: Any) -> int:
+    """Return the length of a fit's vector."""
+    return N_STATISTICS + form.n_params + form.n_system
+
+
+@inner
+def count_observed(y: np.ndarray) -> int:
+    """Return the number of values that are not NaN."""
+    count = 0
+    for t in range(len(y)):
+        count += y[t] == y[t]
+    return count

@@ -47,7 +47,7 @@ def find_regimes(y: np.ndarray, mean: np.ndarray) -> tuple[Regime, ...]:
         regimes = _matched(y, mean, 1 - in_burst), _matched(y, mean, in_burst)
         calm, burst = (regime.log_joint(y, mean) for regime in regimes)
         either = np.logaddexp(calm, burst)
-        in_burst = np.exp(burst - either).clip(1e-12, 1 - 1e-12)
+        in_burst = np.minimum(np.maximum(np.exp(burst - either), 1e-12), 1 - 1e-12)
     one = _matched(y, mean, np.ones(len(y)))
     best = max(one._replace(variance=one.variance * k).log_joint(y, mean).sum() for k in _TRIED)
     if either.sum() - best < _LEAST_GAIN:
@@ -60,7 +60,9 @@ def _matched(y: np.ndarray, mean: np.ndarray, weights: np.ndarray) -> Regime:
     ratio = (weights @ y + 0.5) / (weights @ mean + 0.5)
     own = ratio * mean
     variance = weights @ ((y - own) ** 2 - own) / (weights @ own**2)
-    return Regime(float(weights.mean()), float(ratio), max(float(variance), _LEAST_VARIANCE))
+    return Regime(
+        float(weights.sum()) / len(y), float(ratio), max(float(variance), _LEAST_VARIANCE)
+    )
 
 
 class CountMixture(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .memos import Memo, Memos, per_calendar
 from .sample import NO_REGRESSORS, NOTHING
 
 Cycle = str | float  # "day", "week", "month" or "year" of the calendar, or a period in steps
@@ -27,12 +28,15 @@ class Calendar(NamedTuple):
     even: bool = False  # whether no time is skipped between the steps
     clock_changes: bool = False  # whether steps within a day shift against the local clock
     holidays: tuple[tuple[str, np.ndarray], ...] = ()  # each name, with its rising days
+    memos: Memos | None = None  # shared by the calendars of one call
+    key: tuple[int, int] = (0, 0)  # which of those this is part of, and from which of its steps
 
     def rows(self, first: int, end: int | None = None) -> "Calendar":
         """Return the calendar of some of the steps."""
         if not self.step:
             return self
-        return self._replace(starts=self.starts[first:end], ends=self.ends[first:end])
+        starts, ends, *same, (number, at) = self
+        return Calendar._make([starts[first:end], ends[first:end], *same, (number, at + first)])
 
 
 NO_CALENDAR = Calendar()
@@ -79,6 +83,11 @@ def easter(years: np.ndarray) -> np.ndarray:
     return full_moon + 7 - (full_moon + 4) % 7
 
 
+@lru_cache(maxsize=64)
+def _period(cycle: str, step: float) -> float:
+    return round(CYCLE_DAYS[cycle] / step, 5)
+
+
 class Covariates:
     """The calendar and regressors of a run of steps, past and future.
 
@@ -91,47 +100,61 @@ class Covariates:
         X: np.ndarray = NO_REGRESSORS,
         calendar: Calendar = NO_CALENDAR,
         first: int = 0,
+        family: dict[tuple[int, int], tuple[Memo, Memo]] | None = None,
     ) -> None:
         self.n, self.X, self.calendar, self.first = n, X, calendar, first
-        self.memo: dict[Any, Any] = {}  # what has been worked out for these steps
+        self._family = {} if family is None else family  # the memos of each run of this series
+        self._parts: dict[tuple[int, int], Covariates] = {}
+
+    @cached_property
+    def memos(self) -> tuple[Memo, Memo]:
+        """What has been worked out for these steps: for this series, and for any."""
+        if (run := (self.first, self.n)) not in self._family:
+            shared = self.calendar.memos or Memos()
+            self._family[run] = {}, shared.of((self.calendar.key, run), self.n)
+        return self._family[run]
 
     def rows(self, first: int, end: int | None = None) -> "Covariates":
         """Return the covariates of some of the steps."""
         end = self.n if end is None else end
         if (first, end) == (0, self.n):
             return self
-        if (first, end) not in self.memo:
+        if (first, end) not in self._parts:
             X, calendar = (
                 self.X[first:end] if self.X.size else self.X,
                 self.calendar.rows(first, end),
             )
-            self.memo[first, end] = Covariates(end - first, X, calendar, self.first + first)
-        return self.memo[first, end]
+            part = Covariates(end - first, X, calendar, self.first + first, self._family)
+            self._parts[first, end] = part
+        return self._parts[first, end]
 
     @property
     def positions(self) -> np.ndarray:
         """The position of each step."""
         return np.arange(self.first, self.first + self.n, dtype=np.int64)
 
-    @cached_property
+    @property
+    @per_calendar
     def days(self) -> np.ndarray:
         """The day on which each step starts."""
         return np.floor(self.calendar.starts + _ROUNDING).astype(np.int64)
 
-    @cached_property
+    @property
+    @per_calendar
     def end_days(self) -> np.ndarray:
         """The first day after each step."""
         return np.maximum(np.floor(self.calendar.ends + _ROUNDING).astype(np.int64), self.days + 1)
 
-    @cached_property
+    @property
+    @per_calendar
     def dates(self) -> Dates:
         """The fields of `days`."""
         return Dates(*tabulated(date_fields, self.days))
 
-    @cached_property
+    @property
     def clock_steps(self) -> np.ndarray | None:
         """Each row's number of steps since the first by the local clock, if that ever changes."""
-        starts, _, step, even, clock_changes, _ = self.calendar
+        starts, _, step, even, clock_changes, *_ = self.calendar
         if not (clock_changes and even):
             return None
         return np.rint((starts - starts[0]) / step).astype(np.int64)
@@ -142,10 +165,9 @@ class Covariates:
 
     def period(self, cycle: Cycle) -> float:
         """Return the number of steps in a cycle, were none of them skipped."""
-        if not isinstance(cycle, str):
-            return cycle
-        return round(CYCLE_DAYS[cycle] / self.calendar.step, 5)
+        return _period(cycle, self.calendar.step) if isinstance(cycle, str) else cycle
 
+    @per_calendar
     def turns(self, cycle: Cycle) -> np.ndarray:
         """Return the time in cycles, whose fractional part is the phase."""
         if not isinstance(cycle, str):
@@ -156,11 +178,10 @@ class Covariates:
             return self.dates.months / 12 + _ROUNDING
         return (self.calendar.starts + 3 * (cycle == "week")) / CYCLE_DAYS[cycle] + _ROUNDING
 
+    @per_calendar
     def bins(self, cycle: Cycle, count: int) -> np.ndarray:
-        """Cut a cycle into equal parts, and return each step's part. Do not change the result."""
-        if (key := ("parts", cycle, count)) not in self.memo:
-            self.memo[key] = np.floor(self.turns(cycle) * count).astype(np.int64) % count
-        return self.memo[key]
+        """Cut a cycle into equal parts, and return each step's part."""
+        return np.floor(self.turns(cycle) * count).astype(np.int64) % count
 
 
 class History(NamedTuple):

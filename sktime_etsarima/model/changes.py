@@ -31,13 +31,13 @@ class Change(NamedTuple):
     def effect(self, positions: np.ndarray) -> np.ndarray:
         """Return its size at each position."""
         steps = positions - self.start + 1
-        shape = steps.clip(0, self.duration) / self.duration
+        shape = np.minimum(np.maximum(steps, 0), self.duration) / self.duration
         if self.kind == RAMP:  # at most it goes twice as far again
             damping = 1 - 1 / (2 * self.duration + 1)
             shape += 2 * (1 - damping ** np.maximum(steps - self.duration, 0))
         if self.end is not None:
             shape = np.minimum(shape, 1.0) * self._fading(positions, self.end)
-        effect = shape * self.sizes[self.phases(positions)]
+        effect = shape * (self.sizes[self.phases(positions)] if len(self.sizes) > 1 else self.sizes)
         return np.maximum(effect, _LEAST_FACTOR - 1) if self.relative else effect
 
     def _fading(self, positions: np.ndarray, end: int) -> np.ndarray:

@@ -25,7 +25,7 @@ def from_history(fit: Fit, y: np.ndarray, X: np.ndarray) -> Draw:
     place in its own law: a probability, uniform over the step that the count takes up.
     """
     seen = y == y
-    law = one_step_law(fit, filtering.means(fit.layout, fit.params, y, X, len(y))[seen])
+    law = one_step_law(fit, filtering.means(fit, y, X, len(y))[seen])
     steps = law.probabilities(y[seen, None] - np.array([1.0, 0.0]))
 
     def draw(mean: np.ndarray, rng: np.random.Generator) -> np.ndarray:

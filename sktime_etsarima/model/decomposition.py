@@ -5,19 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.statistics import line_through, seasonal_pattern
+from ..kernel.seasons import EARLY, FIRST, MEAN, N_SUMMARY, OVERALL, decompose
 from .layout import Layout
 from .sample import NOTHING, Sample
 
 _FIRST_CYCLES = 3  # the early seasons are those of this many cycles
-_FIRST_VALUES = 8  # the early line goes through this many
 _LEAST_SHARE = 0.2  # of its mean, the least that a count is divided by
-
-# The summary of a series without its seasons and regression: the first value; the mean; the
-# intercept and slope of a line through the first values, and of one through them all; and the
-# mean absolute change.
-FIRST, MEAN, EARLY, EARLY_SLOPE, OVERALL, OVERALL_SLOPE, CHANGE = range(7)
-N_SUMMARY = 7
 
 Held = tuple[float | None, ...]  # each column's coefficient, if it is not estimated
 
@@ -25,7 +18,7 @@ Held = tuple[float | None, ...]  # each column's coefficient, if it is not estim
 class Decomposition(NamedTuple):
     """A series' regression and seasonal effects, and a summary of the rest."""
 
-    summary: np.ndarray  # (N_SUMMARY,)
+    summary: np.ndarray  # see `kernel.seasons`
     effects: np.ndarray  # a column: the regressors' coefficients, then the seasonal states
 
 
@@ -37,6 +30,7 @@ class _Kind(NamedTuple):
     logs: bool
     ratios: bool  # whether the seasons multiply
     log_regression: bool
+    counts: bool
     early: bool
 
 
@@ -47,10 +41,9 @@ def decomposition_of(layout: Layout, sample: Sample, early: bool = False) -> Dec
     sample, for the other models that decompose alike.
     """
     kind = _kind_of_decomposition(layout, early)
-    decompose = _decompose_counts if layout.spec.is_count else _decompose
-    if (decompose, kind) not in sample.decompositions:
-        sample.decompositions[decompose, kind] = decompose(sample, kind)
-    return sample.decompositions[decompose, kind]
+    if (found := sample.memo.get(kind)) is None:
+        found = sample.memo[kind] = (_decompose_counts if kind.counts else _decompose)(sample, kind)
+    return found
 
 
 @lru_cache(maxsize=2048)
@@ -60,26 +53,28 @@ def _kind_of_decomposition(layout: Layout, early: bool) -> _Kind:
     held = tuple(
         layout.held.get(layout.parameters.regression_at + j) for j in range(spec.n_columns)
     )
-    return _Kind(periods, held, spec.is_log_arima, spec.season == "M", log_regression, early)
+    return _Kind(
+        periods, held, spec.is_log_arima, spec.season == "M", log_regression, spec.is_count, early
+    )
 
 
 def _decompose(sample: Sample, kind: _Kind) -> Decomposition:
-    periods, held, logs, ratios, log_regression, early = kind
+    periods, held, logs, ratios, log_regression, _, early = kind
     y, coefficients = np.log(sample.typical) if logs else sample.typical, NOTHING
     if sample.X.size:
         coefficients = _regress(np.log(y) if log_regression else y, sample, held)
         effect = sample.X @ coefficients
         if log_regression and np.abs(effect).max() < 200:
             y = y / np.exp(effect)
-        elif log_regression or (ratios and np.nanmin(y - effect) <= 0):
+        elif log_regression or (ratios and np.fmin.reduce(y - effect) <= 0):
             coefficients = np.zeros_like(coefficients)
         else:
             y = y - effect
-    rest, seasons = _without_seasons(y, periods, ratios)
+    summary, seasons = summary_and_seasons(y, periods, ratios)
     if early:
-        seasons = _without_seasons(y[: _FIRST_CYCLES * max(periods)], periods, ratios)[1]
-    effects = np.concatenate([coefficients, seasons])[:, None]
-    return Decomposition(_summary(rest, sample), effects)
+        seasons = summary_and_seasons(y[: _FIRST_CYCLES * max(periods)], periods, ratios)[1]
+    effects = np.concatenate([coefficients, seasons]) if len(coefficients) else seasons
+    return Decomposition(summary, effects[:, None])
 
 
 def _decompose_counts(sample: Sample, kind: _Kind) -> Decomposition:
@@ -94,37 +89,35 @@ def _decompose_counts(sample: Sample, kind: _Kind) -> Decomposition:
         rate = y[seen].mean() / usual
         y = np.maximum(rate + (y - rate * factor) / np.maximum(factor, _LEAST_SHARE * usual), 0.0)
     lift = (_LEAST_SHARE * y[seen].mean() or 1.0) if kind.ratios and not y[seen].all() else 0.0
-    rest, seasons = _without_seasons(y + lift, kind.periods, kind.ratios)
-    effects = np.concatenate([coefficients, seasons])[:, None]
-    return Decomposition(_summary(rest - lift, sample), effects)
+    summary, seasons = summary_and_seasons(y + lift, kind.periods, kind.ratios)
+    if lift:
+        summary[[FIRST, MEAN, EARLY, OVERALL]] -= lift
+    return Decomposition(summary, np.concatenate([coefficients, seasons])[:, None])
 
 
-def _without_seasons(
+def summary_and_seasons(
     y: np.ndarray, periods: tuple[int, ...], ratios: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Take out each period's pattern, shortest first. Returns the rest, and the patterns."""
-    patterns = {period: np.empty(period) for period in periods}
-    for period in sorted(periods):
-        seasonal_pattern(y, period, ratios, patterns[period])
-        if ratios:  # a phase far below the others rounds to 0
-            np.maximum(patterns[period], 1e-15, out=patterns[period])
-        pattern = patterns[period][np.arange(len(y)) % period]
-        y = y / pattern if ratios else y - pattern
-    return y, np.concatenate([NOTHING, *patterns.values()])
-
-
-def _summary(y: np.ndarray, sample: Sample) -> np.ndarray:
-    values = y if sample.n_obs == len(y) else y[sample.observed]
-    mean, change = values.sum() / len(values), np.abs(values[1:] - values[:-1]).sum() / len(values)
-    return np.array([y[0], mean, *line_through(y, _FIRST_VALUES), *line_through(y, len(y)), change])
+    """Take out each period's pattern. Returns a summary of the rest, and the patterns."""
+    found = np.empty(N_SUMMARY + sum(periods))
+    decompose(y, np.array(periods, np.int64), ratios, found)
+    return found[:N_SUMMARY], found[N_SUMMARY:]
 
 
 def _regress(y: np.ndarray, sample: Sample, held: Held) -> np.ndarray:
     """Regress changes on changes, which a wandering level does not mislead."""
     coefficients, free = np.array([b or 0.0 for b in held]), [b is None for b in held]
-    X, rest = sample.X[sample.observed][:, free], (y - sample.X @ coefficients)[sample.observed]
-    deviations = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
-    changes = np.diff(X, axis=0) / deviations
-    design = np.column_stack([changes, np.ones(len(changes))])
-    coefficients[free] = np.linalg.lstsq(design, np.diff(rest), rcond=1e-9)[0][:-1] / deviations
+    if any(free):
+        if held not in sample.memo:
+            sample.memo[held] = _solver_of_changes(sample.X[sample.observed][:, free])
+        rest = (y - sample.X @ coefficients)[sample.observed]
+        coefficients[free] = sample.memo[held] @ (rest[1:] - rest[:-1])
     return coefficients
+
+
+def _solver_of_changes(X: np.ndarray) -> np.ndarray:
+    """Return the matrix that takes a series' changes to the coefficients of X."""
+    deviations = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), 1.0)
+    design = np.ones((len(X) - 1, X.shape[1] + 1))
+    design[:, :-1] = (X[1:] - X[:-1]) / deviations
+    return np.linalg.pinv(design, 1e-9)[:-1] / deviations[:, None]

@@ -58,7 +58,7 @@ def _holds_unit_root(spec: Spec) -> bool:
 @cache
 def kalman_at() -> int:
     """Return the address of the compiled filter, compiling it on first use."""
-    return kalman_address(layout_of(Spec()).model, NOTHING, NO_REGRESSORS)
+    return kalman_address(layout_of(Spec()).words, NOTHING, NO_REGRESSORS)
 
 
 def run_exact(layout: Layout, params: np.ndarray, y: np.ndarray, X: np.ndarray, n: int) -> Filtered:
@@ -70,7 +70,7 @@ def run_exact(layout: Layout, params: np.ndarray, y: np.ndarray, X: np.ndarray, 
         )
     size = layout.n_system - layout.n_params
     out = np.empty((n, kalman.N_RECORDED)), np.empty(layout.n_system), np.zeros((size, size))
-    return Filtered(*out, *run_kalman(layout.model, kalman_at(), params, y, X, *out))
+    return Filtered(*out, *run_kalman(layout.words, kalman_at(), params, y, X, *out))
 
 
 def one_step_spreads(fit: Fit, y: np.ndarray, X: np.ndarray) -> np.ndarray:
@@ -100,10 +100,10 @@ def state_loadings(fit: Fit, y: np.ndarray, X: np.ndarray, horizon: int) -> np.n
         variances < (kalman.DIFFUSE if fit.spec.n_differences else np.inf)
     )
     roots = (directions[:, kept] * np.sqrt(variances[kept])).T
-    model = layout_of(fit.spec._replace(distribution="normal")).model
-    system, loadings = fit.system.copy(), np.empty((len(roots), horizon))
-    system[[r.DRIFT, r.LEVEL]], no_X = 0.0, np.zeros((1, fit.spec.n_columns))
-    for root, response in zip(roots, loadings, strict=True):
-        system[fit.layout.n_params :] = root
-        run_filter(model, system, NOTHING, no_X, response, NOTHING, NOTHING)
+    normal = Fit(layout_of(fit.spec._replace(distribution="normal")), fit.values.copy())
+    normal.system[[r.DRIFT, r.LEVEL]], no_X = 0.0, np.zeros((1, fit.spec.n_columns))
+    loadings = np.empty((len(roots), horizon))
+    for root, row in zip(roots, loadings[:, None], strict=True):
+        normal.system[fit.layout.n_params :] = root
+        run_filter(normal.layout.words, normal.values, True, NOTHING, no_X, row, NOTHING, NOTHING)
     return loadings.T

@@ -1,50 +1,57 @@
 """Running a fitted model: over its history, over new data, and into the future."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..kernel import records as r
 from ..kernel.recursion import LEAST_MEAN
-from ..kernel.running import run_filter
+from ..kernel.running import LEAST_POSITIVE, run_filter
 from ..kernel.workspace import N_PARTS
 from .counts import check_counts
 from .exact import run_exact
-from .fit import SUMS, Fit
+from .fit import SUMS, Fit, Fits, fits_of
 from .layout import Layout
 from .sample import NOTHING
 from .spec import POSITIVE_DISTRIBUTIONS
 
 COMPONENTS = ("level", "trend", "season", "arima", "regression")
-LEAST_POSITIVE = 1e-300
+_SUMS = np.arange(r.N_STATISTICS)[SUMS]
 
 
-def means(layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
-    """Return n one-step means from a system: fitted values while y lasts, then forecasts.
+def means(fit: Fit, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
+    """Return n one-step means: fitted values while y lasts, then forecasts.
 
-    An exact model can filter y only from its start, so ``system`` is then its parameters.
+    y is a history from its start. If it is empty, the forecasts go on from the fit's last states.
     """
-    if layout.spec.exact and len(y):
-        return _exact_parts(layout, system, y, X, n)[0]
-    out = np.empty(n)
-    run_filter(layout.model, system, y, X, out, NOTHING, NOTHING)
-    return keep_positive(layout, out)
+    if fit.layout.spec.exact and len(y):
+        return _exact_parts(fit.layout, fit.params, y, X, n)[0]
+    out = np.empty((1, n))
+    run_filter(fit.layout.words, fit.values, not len(y), y, X, out, NOTHING, NOTHING)
+    return out[0]
 
 
-def components(
-    layout: Layout, system: np.ndarray, y: np.ndarray, X: np.ndarray, n: int
-) -> np.ndarray:
+def means_of(fits: Fits, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
+    """Return the `means` of several models, a row each. None of them is exact."""
+    out = np.empty((len(fits.layouts), n))
+    run_filter(fits.words, fits.values, not len(y), y, X, out, NOTHING, NOTHING)
+    return out
+
+
+def components(fit: Fit, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
     """Split `means` into (n, 5) COMPONENTS whose rows add up to it.
 
     Each is the change in the mean when it joins those before it, so that multiplicative
     parts are in the units of y too.
     """
+    layout = fit.layout
     if layout.spec.exact and len(y):
-        out, parts = _exact_parts(layout, system, y, X, n)
+        out, parts = _exact_parts(layout, fit.params, y, X, n)
     else:
         out, parts = np.empty(n), np.empty((n, N_PARTS))
-        run_filter(layout.model, system, y, X, out, parts.reshape(-1), NOTHING)
+        run_filter(layout.words, fit.values, not len(y), y, X, out[None], parts.ravel(), NOTHING)
     level, base, m, u = parts.T
     with_arima = m * np.exp(u) if layout.model.form["error"] == r.MULTIPLICATIVE else m + u
     totals = np.column_stack([level, base, m, with_arima])
@@ -71,45 +78,54 @@ def keep_positive(layout: Layout, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def advance(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
-    """Move a fit over the observations that follow it, keeping its parameters.
+def advance(fits: Fits, y: np.ndarray, X: np.ndarray) -> Fits:
+    """Move fits over the observations that follow them, keeping their parameters.
 
     This takes the last states as known. An exact model's are not quite: `refilter` it.
     """
-    moved = Fit(fit.layout, fit.values.copy())
-    _filter_into(moved, fit.system, y, X, False)
+    return _filtered(fits, fits.values.copy(), True, y, X)
+
+
+def refilter(fits: Fits, y: np.ndarray, X: np.ndarray) -> Fits:
+    """Run the fits' parameters over a whole series from its start."""
+    values, at = fits.values.copy(), [0, *accumulate(layout.n_values for layout in fits.layouts)]
+    sums = np.add.outer(at[:-1], _SUMS)
+    values[sums] = 0.0
+    moved = _filtered(fits, values, False, y, X)
+    if not values[squares := sums[:, r.SQUARES]].all():
+        # An exact fit keeps its floor on the squares, so that its likelihood stays finite.
+        values[squares] = np.where(values[squares], values[squares], fits.values[squares])
     return moved
 
 
-def refilter(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
-    """Run a fit's parameters over a whole series from its start."""
-    moved = Fit(fit.layout, fit.values.copy())
-    moved.values[SUMS] = 0.0
-    _filter_into(moved, fit.params, y, X, fit.spec.exact)
-    # An exact fit keeps its floor on the squares, so that its likelihood stays finite.
-    moved.values[r.SQUARES] = moved.values[r.SQUARES] or fit.values[r.SQUARES]
-    return moved
+def refiltered(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
+    """Do as `refilter` does for one fit."""
+    return Fit(fit.layout, refilter(fits_of([fit]), y, X).values)
 
 
-def _filter_into(fit: Fit, system: np.ndarray, y: np.ndarray, X: np.ndarray, exact: bool) -> None:
-    """Filter y from a system. Put the last states in ``fit``, and add to its likelihood's sums."""
-    spec, model = fit.spec, fit.layout.model
+def _filtered(fits: Fits, values: np.ndarray, resume: bool, y: np.ndarray, X: np.ndarray) -> Fits:
+    """Filter y. Put the last states in ``values``, and add to its likelihood's sums."""
+    spec, moved = fits.layouts[0].spec, fits.with_values(values)
     if spec.is_count:
         check_counts(y)
-    if spec.needs_positive_data and (y <= 0).any():
-        raise UnsuitableDataError(
-            f"{spec.name} needs positive data, but y goes down to {np.nanmin(y):g}. "
-            "Fit an additive model to the whole series."
-        )
-    if exact:
-        _, fit.system[:], _, squares, log_sizes = run_exact(fit.layout, system, y, X, len(y))
-        lowest = 1.0
+    if len(y) and (lowest := np.fmin.reduce(y)) <= 0:
+        for layout in fits.layouts:
+            if layout.spec.needs_positive_data:
+                raise UnsuitableDataError(
+                    f"{layout.spec.name} needs positive data, but y goes down to {lowest:g}. "
+                    "Fit an additive model to the whole series."
+                )
+    if spec.exact and not resume:
+        (fit,) = moved.each()
+        _, fit.system[:], _, squares, log_sizes = run_exact(fit.layout, fit.params, y, X, len(y))
+        values[SUMS] += np.count_nonzero(y == y), squares, log_sizes
+        failed = not math.isfinite(squares + log_sizes)
     else:
-        out = np.empty(len(y))
-        squares, log_sizes, lowest = run_filter(model, system, y, X, out, NOTHING, fit.system)
-    if not (lowest > 0 and math.isfinite(squares + log_sizes)):
+        out = np.empty((len(fits.layouts), len(y)))
+        failed = run_filter(fits.words, fits.values, resume, y, X, out, NOTHING, values) > 0
+    if failed:
         raise UnsuitableDataError(
             f"{spec.name} cannot follow the new data: a multiplicative state or the mean "
             "does not stay positive and finite. Update with update_params=True, or fit again."
         )
-    fit.values[SUMS] += np.count_nonzero(y == y), squares, log_sizes
+    return moved

@@ -1,6 +1,7 @@
 """A fitted model: its parameters, its last states and its likelihood."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,33 @@ def information_criterion(name: str, loglik: float, k: float, n: int) -> float:
     return penalty - 2 * loglik
 
 
-def n_values(layout: Layout) -> int:
-    """Return the length of a fit's vector."""
-    return r.N_STATISTICS + layout.n_params + layout.n_system
+class Fits:
+    """Several fitted models, end to end, so that the kernel runs them all in one call."""
+
+    def __init__(self, layouts: list[Layout], values: np.ndarray, effects_df: float = 0.0) -> None:
+        self.layouts, self.values, self.effects_df = layouts, values, effects_df
+        self.words = joined([layout.words for layout in layouts])
+
+    def with_values(self, values: np.ndarray) -> "Fits":
+        """Return the same models with other numbers."""
+        twin = object.__new__(Fits)
+        twin.__dict__.update(self.__dict__, values=values)
+        return twin
+
+    def each(self) -> list[Fit]:
+        """Return the fits one by one."""
+        found, at = [], 0
+        for layout in self.layouts:
+            found.append(Fit(layout, self.values[at : at + layout.n_values], self.effects_df))
+            at += layout.n_values
+        return found
+
+
+def fits_of(fits: list[Fit]) -> Fits:
+    """Lay some fits end to end. They have the same effects."""
+    return Fits([f.layout for f in fits], joined([f.values for f in fits]), fits[0].effects_df)
+
+
+def joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """Concatenate arrays, without copying a single one."""
+    return np.concatenate(arrays) if len(arrays) > 1 else arrays[0]

@@ -18,9 +18,8 @@ from .distributions import (
 )
 from .exact import one_step_spreads, standardised, state_loadings
 from .fit import Fit
-from .forms import error_weights
 from .marginals import Exact, Marginals, Sampled, Stacked
-from .paths import drawn_paths, sample_paths
+from .paths import drawn_paths, error_weights, sample_paths
 from .sample import NOTHING
 
 _N_PATHS = 10_000  # behind a simulated interval
@@ -114,7 +113,7 @@ class ModelForecast(NamedTuple):
     def past_errors(self) -> np.ndarray:
         """Return eps at each observation; of an exact model, standardised and where it has one."""
         y, layout = self.query.y, self.fit.layout
-        mean = filtering.means(layout, self.fit.params, y, self.query.X, len(y))
+        mean = filtering.means(self.fit, y, self.query.X, len(y))
         errors = y / mean - 1 if layout.spec.has_relative_errors else y - mean
         if layout.spec.exact:
             errors = standardised(self.fit, y, self.query.X, errors)
@@ -128,11 +127,11 @@ class ModelForecast(NamedTuple):
 
     def _collect(self, compute: Callable[..., np.ndarray]) -> np.ndarray:
         fit, query = self.fit, self.query
-        ahead = compute(fit.layout, fit.system, NOTHING, query.X_ahead, query.horizon)
+        ahead = compute(fit, NOTHING, query.X_ahead, query.horizon)
         ahead = ahead if len(ahead) == len(query.ahead) else ahead[query.ahead]
         if not len(query.inside):
             return ahead
-        inside = compute(fit.layout, fit.params, query.y, query.X, len(query.y))[query.inside]
+        inside = compute(fit, query.y, query.X, len(query.y))[query.inside]
         return np.concatenate([inside, ahead])
 
     def _spreads(self) -> np.ndarray:

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..kernel import records as r
-from ..kernel.running import simulate
 from .filtering import means
 from .fit import Fit
-from .layout import layout_of, monomials
+from .layout import monomials
+from .paths import error_weights
 from .sample import NOTHING
 from .spec import Order, SeasonalOrder
 
@@ -118,20 +118,9 @@ def _differences(fit: Fit) -> tuple[int, list[SeasonalOrder]]:
     return max(at_zero - sum(counts.values()), 0), [(0, D, 0, s) for s, D in sorted(counts.items())]
 
 
-def error_weights(fit: Fit, n: int) -> np.ndarray:
-    """Return how one error moves the next n values of a linear model, or their logs."""
-    # The response is that of the same model with normal errors, from states of zero.
-    normal = layout_of(fit.spec._replace(distribution="normal", fixed=()))
-    system = fit.params[: fit.layout.parameters.regression_at].copy()
-    system[[r.DRIFT, r.LEVEL, r.SLOPE]] = 0.0
-    weights = np.eye(n, 1)
-    simulate(normal.model, system, np.zeros((1, fit.spec.n_columns)), weights)
-    return weights[:, 0]
-
-
 def _plain_forecast(fit: Fit, n: int) -> np.ndarray:
     """Return the forecast without regressors, on the scale where the model is linear."""
-    path = means(fit.layout, fit.system, NOTHING, np.zeros((1, fit.spec.n_columns)), n)
+    path = means(fit, NOTHING, np.zeros((1, fit.spec.n_columns)), n)
     return np.log(path) if fit.spec.is_log_arima else path
 
 

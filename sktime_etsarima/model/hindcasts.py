@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernel.running import hindcast
-from .fit import Fit
+from .fit import Fits
 
 
 class Origins(NamedTuple):
@@ -26,8 +26,8 @@ def spread_origins(first: int, n: int, horizon: int, count: int) -> Origins:
     return Origins(first + steps, horizon)
 
 
-def hindcasts(fit: Fit, y: np.ndarray, X: np.ndarray, origins: Origins) -> np.ndarray:
-    """Return a model's forecasts from each origin, (n_origins, horizon)."""
-    forecasts = np.empty((len(origins.positions), origins.horizon))
-    hindcast(fit.layout.model, fit.params, y, X, origins.positions, forecasts)
+def hindcasts(fits: Fits, y: np.ndarray, X: np.ndarray, origins: Origins) -> np.ndarray:
+    """Return each model's forecasts from each origin, (k, n_origins, horizon)."""
+    forecasts = np.empty((len(fits.layouts), len(origins.positions), origins.horizon))
+    hindcast(fits.words, fits.values, y, X, origins.positions, forecasts)
     return forecasts

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..kernel import records as r
 from ..kernel import stability
+from ..kernel.lanes import WIDTH
+from ..kernel.packing import pack
 from .parameters import Factor, Parameter, Parameters, backcasts, list_parameters
 from .spec import Spec
 
@@ -29,14 +31,18 @@ class Layout:
     places: dict[str, int]  # of each name in the parameter vector
     model: r.Model
     free: np.ndarray  # the coordinates that the solver moves, as FREE records
-    free_but_seasons: np.ndarray  # without the initial seasonal states
-    free_but_errors: np.ndarray  # without the scale and df of t, or the dispersion
+    words: np.ndarray  # the model, packed
+    words_but_seasons: np.ndarray  # the same, with the initial seasonal states not free
+    words_but_errors: np.ndarray  # with the scale and df of t, or the dispersion, not free
     starts: np.ndarray  # (n_params, 1) the default values, with the states at zero
     held: dict[int, float]  # by place: the user's fixed_params, and the effects' coefficient
     n_params: int
     n_system: int
+    n_values: int  # of a fit's vector
     n_states: int  # the initial states, constant and regressors that are estimated
     n_estimated: int  # everything that is estimated, the variance included
+    relative: bool  # whether the errors are
+    work: float  # roughly the operations of one iteration of the solver, for each time point
 
 
 @lru_cache(maxsize=2048)
@@ -54,25 +60,35 @@ def layout_of(spec: Spec) -> Layout:
     terms, products = _terms(spec, found)
     form = _form(spec, found, terms)
     roles, differences = _roles(found, estimated), _differences(spec)
-    model = r.Model(form, seasons, polynomials, terms, products, roles, differences)
+    free = _free(spec, found, seasons, polynomials, estimated)
+    model = r.Model(form, seasons, polynomials, terms, products, roles, differences, free)
     n_estimated = len(estimated) - _n_redundant(found, held) + len(differences[1:])
     n_bounded = sum(math.isfinite(p.lower) for p in estimated)
-    free = _free(spec, found, model, estimated)
+    n_system = int(form["n_system"][0])
     return Layout(
         spec,
         found,
         places,
         model,
         free,
-        free[free["at"] < found.regression_at + spec.n_columns],
-        free[(free["at"] != r.SCALE) & (free["at"] != r.DF)],
+        pack(model),
+        pack(model._replace(free=free[free["at"] < found.regression_at + spec.n_columns])),
+        pack(model._replace(free=free[(free["at"] != r.SCALE) & (free["at"] != r.DF)])),
         _defaults(spec, found),
         held,
         found.n_params,
-        int(form["n_system"][0]),
+        n_system,
+        r.N_STATISTICS + found.n_params + n_system,
         n_estimated - n_bounded,
         n_estimated + (spec.distribution not in ("t", "negbin")),
+        spec.has_relative_errors,
+        _work(spec, len(free), len(terms), n_system - found.n_params),
     )
+
+
+def _work(spec: Spec, n_free: int, n_terms: int, n_slots: int) -> float:
+    """Count the recursion's runs, J'J, and an exact model's covariance."""
+    return (n_free + WIDTH) * (n_free / 8 + n_terms + 20 + spec.exact * n_slots**2 / 8)
 
 
 def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
@@ -94,6 +110,7 @@ def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form["exact"], is_ar = spec.exact, terms["ring_at"] == found.n_params
     form["ar_depth"], form["ma_depth"] = (terms["lag"][s].max(initial=0) for s in (is_ar, ~is_ar))
     form["check_horizon"] = 2 * max(spec.periods, default=5)
+    form["relative"], form["linear"] = spec.has_relative_errors, spec.is_linear
     return form
 
 
@@ -174,12 +191,18 @@ def _roles(found: Parameters, estimated: list[Parameter]) -> np.ndarray:
     return roles
 
 
-def _free(spec: Spec, found: Parameters, model: r.Model, estimated: list[Parameter]) -> np.ndarray:
+def _free(
+    spec: Spec,
+    found: Parameters,
+    seasons: np.ndarray,
+    polynomials: np.ndarray,
+    estimated: list[Parameter],
+) -> np.ndarray:
     """List the coordinates to optimise: not those that are backcast or follow from others."""
-    derived = {int(s["at"] + s["period"] - 1) for s in model.seasons if s["normalised"]}
+    derived = {int(s["at"] + s["period"] - 1) for s in seasons if s["normalised"]}
     if backcasts(spec):
         derived = {p.at for p in found.states if spec.has_ets or p.at >= r.N_NAMED}
-    plain = [f for f in model.polynomials if not f["partial"]]
+    plain = [f for f in polynomials if not f["partial"]]
     unbounded = {f["at"] + j for f in plain for j in range(f["order"])}
     rows = []
     for p in estimated:

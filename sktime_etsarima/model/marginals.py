@@ -167,7 +167,7 @@ class Mixture(NamedTuple):
 
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return the quantiles at p."""
-        return self.at_normal_scores(ndtri(np.clip(p, 1e-15, 1 - 1e-15)))
+        return self.at_normal_scores(ndtri(np.minimum(np.maximum(p, 1e-15), 1 - 1e-15)))
 
     def at_normal_scores(self, z: np.ndarray) -> np.ndarray:
         """Return the quantiles at the probabilities of standard normal values."""

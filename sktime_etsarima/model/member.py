@@ -9,18 +9,15 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from . import filtering
-from .calendar import History
+from .calendar import Covariates, History
 from .effects.columns import LEVEL, SEASON
 from .effects.fitted import Effects
 from .estimation import fit_model
 from .fit import Fit
 from .forecast import ModelForecast, Query
-from .forms import error_weights
 from .marginals import Marginals
 from .sample import NO_REGRESSORS, Sample
 from .spec import Spec
-
-_MOST_SD = 1.0  # of a log: beyond it the mean rests on a tail that no data have shown
 
 
 class Member(NamedTuple):
@@ -49,12 +46,23 @@ def model_data(
     spec: Spec, effects: Effects | None, history: History
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the y and X of a model's recursion. X has the history's future rows too."""
+    y, X = history.y, model_X(spec, effects, history.covariates)
     if effects is None:
-        return history.y, history.covariates.X if spec.regressors else NO_REGRESSORS
-    y, covariates = history.rows(effects.start)
-    X = effects.column(spec, covariates)[:, None]
-    X = np.hstack([covariates.X, X]) if spec.regressors else X
+        return y, X
+    y = y[effects.start :]
     return effects.transform.forward(y) if spec.is_calendar else y, X
+
+
+def model_X(
+    spec: Spec, effects: Effects | None, covariates: Covariates, first: int = 0
+) -> np.ndarray:
+    """Return the X of a model's recursion, from its start or, if that is later, from ``first``."""
+    if effects is None:
+        return covariates.X[first:] if spec.regressors else NO_REGRESSORS
+    first = max(first, effects.start)
+    read = max(first - effects.memory, effects.start) if first > effects.start else first
+    X = effects.column(spec, covariates.rows(read))[first - read :, None]
+    return np.concatenate([covariates.X[first:], X], axis=1) if spec.regressors else X
 
 
 def query_of(y: np.ndarray, X: np.ndarray, positions: np.ndarray) -> Query:
@@ -84,33 +92,9 @@ class MemberForecast:
         """The forecasts if all future errors are zero, on the recursion's scale."""
         return self._with_early_steps(self.model.point(), filtering.means)
 
-    @cached_property
-    def errors(self) -> np.ndarray:
-        """The one-step errors from the member's start, with NaN at the gaps."""
-        errors = self.model.past_errors()
-        if len(errors) == len(self.query.y):
-            return errors
-        spread = np.full(len(self.query.y), np.nan)
-        spread[self.query.y == self.query.y] = errors
-        return spread
-
     def point(self) -> np.ndarray:
         """Return `path` in y's units."""
         return self.in_units(self.path)
-
-    def mean(self) -> np.ndarray:
-        """Return `point`, raised by what a transform's curvature adds at the errors' usual size."""
-        fit, query, point = self.fit, self.query, self.point()
-        if not (self.effects and fit.spec.is_calendar) or self.effects.transform.kind == "identity":
-            return point
-        squares = np.ones(len(point))
-        if query.horizon:
-            squares[len(query.inside) :] = np.cumsum(error_weights(fit, query.horizon) ** 2)[
-                query.ahead
-            ]
-        sd = fit.sigma * np.sqrt(squares * fit.df / (fit.df - 2))
-        sd = np.minimum(sd, _MOST_SD / self.effects.transform.spread)
-        return (self.in_units(self.path + sd) + self.in_units(self.path - sd)) / 2
 
     def components(self) -> np.ndarray:
         """Return the components of `point`, with cycles under season and the rest in regression."""
@@ -166,7 +150,7 @@ class MemberForecast:
             np.maximum(self.positions[self.positions < self.start], 0),
             _restarted(self.fit, y, X),
         )
-        rows[: len(early)] = compute(fit.layout, fit.params, y, X, len(y))[early]
+        rows[: len(early)] = compute(fit, y, X, len(y))[early]
         return rows
 
 

@@ -1,19 +1,23 @@
 """How future errors move a model's forecasts: sample paths, and their linearisation."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from ..kernel.lanes import WIDTH
+from ..kernel.records import DRIFT, SLOPE
 from ..kernel.running import N_SUMS, NEXT_RESPONSE, simulate, step_paths, sum_responses
-from .filtering import keep_positive, means
-from .fit import Fit
-from .sample import NOTHING
+from .filtering import keep_positive, means, means_of
+from .fit import Fit, Fits, fits_of
+from .layout import Layout, layout_of
+from .sample import NO_REGRESSORS, NOTHING
+from .spec import Spec
 
 _LEAST_RATIO = 0.01  # of a simulated value to its mean, under multiplicative normal or t errors
 _LARGEST = 1e150  # a path that explodes stays finite, and so does its square
-_EXACT_STEPS = 512  # errors after this step are taken to have the same impulse response as its own
 _MOST_STATES = 4_000_000  # that are held at once, over all the paths that are drawn step by step
+_UNIT_IMPULSE = np.ones(1)
 
 Draw = Callable[[np.ndarray, np.random.Generator], np.ndarray]  # a value for each mean
 
@@ -22,7 +26,7 @@ def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Return the paths that follow from errors of shape (n_steps, n_paths), overwriting them."""
     if fit.spec.error == "M" and fit.spec.distribution in ("normal", "t"):
         np.maximum(errors, _LEAST_RATIO - 1, out=errors)
-    simulate(fit.layout.model, fit.system, X, errors)
+    simulate(fit.layout.words, fit.system, X, errors)
     if not -_LARGEST < errors.min() <= errors.max() < _LARGEST:
         np.nan_to_num(errors, copy=False, nan=_LARGEST).clip(-_LARGEST, _LARGEST, out=errors)
     return keep_positive(fit.layout, errors)
@@ -45,7 +49,7 @@ def drawn_paths(
 def _draw_blocks(
     fit: Fit, X: np.ndarray, n_steps: int, n_blocks: int, rng: np.random.Generator, draw: Draw
 ) -> np.ndarray:
-    model, form = fit.layout.model, fit.layout.model.form[0]
+    words, form = fit.layout.words, fit.layout.model.form[0]
     systems, turned = np.zeros((n_blocks, form["n_rows"], WIDTH)), np.arange(form["n_rows"])
     systems[:, : len(fit.system)] = fit.system[:, None]
     rings = [(form["n_params"] + i * form["depth"], form["depth"]) for i in (0, 1)]
@@ -54,43 +58,54 @@ def _draw_blocks(
     paths = np.empty((n_steps, n_blocks, 1, WIDTH))
     for t in range(n_steps):
         mean, row = np.zeros_like(paths[t]), X[min(t, len(X) - 1) :]
-        step_paths(model, systems.copy(), row, mean)
+        step_paths(words, systems.copy(), row, mean)
         paths[t] = draw(mean.ravel(), rng).reshape(mean.shape)
-        step_paths(model, systems, row, paths[t] - mean)
+        step_paths(words, systems, row, paths[t] - mean)
         systems = systems.take(turned, axis=1)
     return paths.reshape(n_steps, -1)
 
 
 def linear_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Return the paths' deviations from the forecast, to first order in the errors."""
-    impulse = _impulse(fit, X)
-    mean = means(fit.layout, fit.system, NOTHING, X, len(errors))
+    impulse = _impulses(fits_of([fit]), X).item()
+    mean = means(fit, NOTHING, X, len(errors))
     return (sample_paths(fit, X, errors * impulse) - mean[:, None]) / impulse
 
 
-def responses(fit: Fit, X: np.ndarray, horizon: int) -> np.ndarray:
+def responses(fits: Fits, X: np.ndarray, horizon: int) -> np.ndarray:
     """Linearise the forecasts in the errors of all future steps.
 
-    Returns (3, horizon): the forecasts, and the sums of the squares and of the fourth powers
+    Returns (3, k, horizon): the forecasts, and the sums of the squares and of the fourth powers
     of their derivatives. The squares are the forecast variances, for errors of variance 1.
     """
-    sums, spec = np.zeros((N_SUMS, horizon)), fit.layout.spec
-    n_exact = 0 if horizon > 32 and spec.is_linear else _EXACT_STEPS
-    sum_responses(fit.layout.model, fit.system, X, _impulse(fit, X), n_exact, sums)
-    if horizon > n_exact:
-        mean, squares, fourths, later = sums[:, n_exact:]
-        size = np.abs(mean) + 1e-300 if spec.has_relative_errors else 1.0
-        weights = (later / size) ** 2
-        squares += np.cumsum(weights) * size**2
-        fourths += np.cumsum(weights**2) * size**4
+    sums = np.zeros((N_SUMS, len(fits.layouts), horizon))
+    sum_responses(fits.words, fits.values, X, _impulses(fits, X), sums)
     return sums[:NEXT_RESPONSE]
 
 
-def _impulse(fit: Fit, X: np.ndarray) -> float:
-    """Choose an error that is small for the recursion, yet stands clear of rounding."""
-    spec = fit.layout.spec
-    if spec.is_count:
-        return 1e-6 * max(means(fit.layout, fit.system, NOTHING, X, 1).item(), 0.01)
+def error_weights(fit: Fit, n: int) -> np.ndarray:
+    """Return how one error moves the next n values of a linear model, or their logs."""
+    # The response is that of the same model with normal errors, from states of zero.
+    layout, at = _with_normal_errors(fit.layout), fit.layout.parameters.regression_at
+    normal, sums = Fit(layout, np.zeros(layout.n_values)), np.zeros((N_SUMS, 1, n))
+    normal.system[:at], normal.system[DRIFT : SLOPE + 1] = fit.params[:at], 0.0
+    sum_responses(layout.words, normal.values, NO_REGRESSORS, _UNIT_IMPULSE, sums)
+    return sums[NEXT_RESPONSE, 0]
+
+
+@lru_cache(maxsize=256)
+def _with_normal_errors(layout: Layout) -> Layout:
+    return layout_of(layout.spec._replace(distribution="normal", fixed=()))
+
+
+def _impulses(fits: Fits, X: np.ndarray) -> np.ndarray:
+    """Choose errors that are small for the recursion, yet stand clear of rounding."""
+    if fits.layouts[0].spec.is_count:
+        return 1e-6 * np.maximum(means_of(fits, NOTHING, X, 1)[:, 0], 0.01)
+    return np.array([_impulse(fit.layout.spec, fit.sigma) for fit in fits.each()])
+
+
+def _impulse(spec: Spec, sigma: float) -> float:
     if spec.has_relative_errors:
-        return min(fit.sigma, 1e-7)
-    return fit.sigma * (1.0 if spec.is_linear else 1e-3)
+        return min(sigma, 1e-7)
+    return sigma * (1.0 if spec.is_linear else 1e-3)

@@ -15,7 +15,7 @@ _HARDLY = 0.001  # the probability beyond the bounds that leaves the moments as 
 
 def confine(values: np.ndarray, low: float, high: float, whole: bool) -> np.ndarray:
     """Put values beyond a bound on it, after rounding them if they must be whole."""
-    return np.clip(np.floor(values + 0.5) if whole else values, low, high)
+    return np.minimum(np.maximum(np.floor(values + 0.5) if whole else values, low), high)
 
 
 class Confined(NamedTuple):

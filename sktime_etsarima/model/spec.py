@@ -67,6 +67,11 @@ class Spec(NamedTuple):
         return sum(factor[1] for factor in self.factors)
 
     @property
+    def is_positive(self) -> bool:
+        """Whether the distribution is one of positive values."""
+        return self.distribution in POSITIVE_DISTRIBUTIONS
+
+    @property
     def is_log_arima(self) -> bool:
         """Whether this is a pure ARIMA of log(y)."""
         return not self.has_ets and self.distribution in POSITIVE_DISTRIBUTIONS

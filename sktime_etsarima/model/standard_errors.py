@@ -9,7 +9,7 @@ from ..exceptions import UnsuitableDataError
 from ..kernel import records as r
 from ..kernel.fitting import centre_states, fill_coordinates
 from ..kernel.transform import TO_COORDINATES, TO_PARAMS
-from .filtering import refilter
+from .filtering import refiltered
 from .fit import Fit
 from .sample import Sample
 
@@ -50,7 +50,7 @@ def precision_of(fit: Fit, sample: Sample) -> Precision:
 
 def _coordinates(fit: Fit, sample: Sample) -> np.ndarray:
     point = np.empty(len(fit.params))
-    fill_coordinates(fit.layout.model, sample.centre, fit.params, point)
+    fill_coordinates(fit.layout.words, sample.centre, fit.params, point)
     return point[fit.layout.free["at"]]
 
 
@@ -76,14 +76,14 @@ def _moved(fit: Fit, sample: Sample, places: np.ndarray, move: np.ndarray) -> Fi
     Taken at zero, the level is nearly collinear with any regressor that is far from zero.
     """
     moved = Fit(fit.layout, fit.values.copy())
-    centre_states(fit.layout.model, sample.centre, moved.params, TO_COORDINATES)
+    centre_states(fit.layout.words, sample.centre, moved.params, TO_COORDINATES)
     before = moved.params.copy()
     moved.params[places] += move
     for ring in fit.layout.model.seasons:
         if ring["normalised"]:
             states = slice(ring["at"], ring["at"] + ring["period"])
             moved.params[states][-1] -= (moved.params[states] - before[states]).sum()
-    centre_states(fit.layout.model, sample.centre, moved.params, TO_PARAMS)
+    centre_states(fit.layout.words, sample.centre, moved.params, TO_PARAMS)
     return moved
 
 
@@ -91,7 +91,7 @@ def _loss(fit: Fit, sample: Sample) -> float:
     free = fit.layout.free
     prior = 0.5 * free["prior_precision"] @ (_coordinates(fit, sample) - free["prior_mean"]) ** 2
     try:
-        return float(prior - refilter(fit, sample.y, sample.X).loglik * fit.n_used / fit.n_obs)
+        return float(prior - refiltered(fit, sample.y, sample.X).loglik * fit.n_used / fit.n_obs)
     except UnsuitableDataError:
         return np.nan
 

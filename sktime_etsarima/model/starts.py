@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..kernel import records as r
+from ..kernel import seasons as d
 from ..kernel.elementary import TINY
 from ..kernel.lanes import WIDTH
-from . import decomposition as d
+from .decomposition import decomposition_of
 from .fit import Fit
 from .layout import Layout, any_held
 from .parameters import Factor, backcasts
@@ -57,7 +58,7 @@ def in_every_lane(params: np.ndarray) -> np.ndarray:
 def decomposition_starts(layout: Layout, sample: Sample) -> np.ndarray:
     """Take the states from a decomposition, with slow to fast smoothing across the lanes."""
     spec, found = layout.spec, layout.parameters
-    (summary, effects), starts = d.decomposition_of(layout, sample), _coefficients(layout).copy()
+    (summary, effects), starts = decomposition_of(layout, sample), _coefficients(layout).copy()
     starts[found.regression_at :] = effects
     starts[_FROM_SUMMARY] = _summary_weights(layout).dot(summary).reshape(-1, WIDTH)
     if spec.is_count:
@@ -73,7 +74,7 @@ def decomposition_starts(layout: Layout, sample: Sample) -> np.ndarray:
         )
         starts[found.rings[0].at :, _FLAT] = 0.0
         starts[r.N_NAMED : r.N_NAMED + len(found.rings), _FLAT] = 0.0
-    return _hold(layout, starts)
+    return held_in(layout, starts)
 
 
 def _suit_counts(layout: Layout, sample: Sample, starts: np.ndarray, mean: float) -> None:
@@ -104,8 +105,8 @@ def cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     spec, found = layout.spec, [decomposition_starts(layout, sample)]
     if not spec.has_ets and layout.parameters.rings and backcasts(spec):
         early = found[0].copy()
-        early[layout.parameters.regression_at :] = d.decomposition_of(layout, sample, True).effects
-        found.append(_hold(layout, early))
+        early[layout.parameters.regression_at :] = decomposition_of(layout, sample, True).effects
+        found.append(held_in(layout, early))
     return found
 
 
@@ -147,7 +148,7 @@ def warm_starts(layout: Layout, parent: Fit) -> np.ndarray:
                 count = min(before.order, factor.order)
                 kept = parent.params[before.at : before.at + count, None]
                 starts[factor.at : factor.at + count, _WARM_ARMA] = kept
-    return _hold(layout, starts)
+    return held_in(layout, starts)
 
 
 def new_trend_starts(layout: Layout, sample: Sample, parent: Fit) -> np.ndarray:
@@ -159,7 +160,7 @@ def new_trend_starts(layout: Layout, sample: Sample, parent: Fit) -> np.ndarray:
         starts[r.BETA] = params.item(r.ALPHA) * _BETA
     if layout.spec.trend[0] == "A":
         starts[r.SLOPE, _WARM_SLOPE] = params[r.DRIFT]
-    return _hold(layout, starts)
+    return held_in(layout, starts)
 
 
 def persistent_ar_starts(layout: Layout, sample: Sample) -> np.ndarray:
@@ -168,14 +169,15 @@ def persistent_ar_starts(layout: Layout, sample: Sample) -> np.ndarray:
     starts[r.ALPHA], starts[r.BETA] = _SMALL_ALPHA, 0.0
     starts[layout.places["ar1"]] = _PERSISTENT_AR
     if layout.spec.trend == "N" and not layout.spec.constant:
-        starts[r.LEVEL] = d.decomposition_of(layout, sample).summary[d.MEAN]
+        starts[r.LEVEL] = decomposition_of(layout, sample).summary[d.MEAN]
     else:
         for at in (r.LEVEL, r.SLOPE, r.DRIFT):
             starts[at, _LOWER_HALF] = starts[at, _SLOW]
-    return _hold(layout, starts)
+    return held_in(layout, starts)
 
 
-def _hold(layout: Layout, starts: np.ndarray) -> np.ndarray:
+def held_in(layout: Layout, starts: np.ndarray) -> np.ndarray:
+    """Put a model's held values in a set of starts, and return it."""
     for at, value in layout.held.items():
         starts[at] = value
     return starts

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .summaries import mean, mean_and_sd, median
+
 _MOST_NEGATIVES = 0.01  # as a share of y; a few, such as returns, do not rule out a log
 _ASINH_WIDTH = {"log": 1.5, "sqrt": 3.0}  # in median absolute deviations
 _LARGEST = 200.0  # of an exponent, so that an exploding forecast stays finite
@@ -49,12 +51,11 @@ class Transform(NamedTuple):
         """Return the log of dy/dz."""
         u = self.centre + self.spread * z
         above = np.maximum(u, 0.0)
-        curved = {
-            "log": above,
-            "sqrt": np.log1p(above / 2),
-            "asinh": np.logaddexp(u, -u) - np.log(2),
-        }
-        return np.log(self.unit * self.spread) + curved.get(self.kind, 0 * u)
+        if self.kind == "asinh":
+            curved = np.logaddexp(u, -u) - np.log(2)
+        else:
+            curved = np.log1p(above / 2) if self.kind == "sqrt" else above * (self.kind == "log")
+        return np.log(self.unit * self.spread) + curved
 
 
 def transform_for(kind: str, y: np.ndarray, shift: float) -> Transform:
@@ -66,11 +67,10 @@ def transform_for(kind: str, y: np.ndarray, shift: float) -> Transform:
     if kind == "identity":
         found = Transform(kind, float(values[0]), 1.0)
     elif np.count_nonzero(values < 0) > _MOST_NEGATIVES * len(values):
-        median = float(np.median(values))
-        deviations = np.abs(values - median)
-        width = float(np.median(deviations) or deviations.mean() or 1.0)
-        found = Transform("asinh", median, _ASINH_WIDTH[kind] * width)
+        deviations = np.abs(values - (middle := median(values)))
+        width = median(deviations) or mean(deviations) or 1.0
+        found = Transform("asinh", middle, _ASINH_WIDTH[kind] * width)
     else:
-        found = Transform(kind, 0.0, shift * float(np.abs(values).mean()) or 1.0)
-    z = found.forward(values)
-    return found._replace(centre=float(z.mean()), spread=float(z.std()) or 1.0)
+        found = Transform(kind, 0.0, shift * mean(np.abs(values)) or 1.0)
+    centre, spread = mean_and_sd(found.forward(values))
+    return Transform(*found[:3], centre, spread or 1.0)

@@ -6,8 +6,8 @@ as in a component GARCH model (Engle and Lee, 1999). Eight such filters, the con
 them, are averaged by their likelihood, so a steady series keeps a steady variance.
 """
 
-import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln
@@ -15,6 +15,7 @@ from scipy.special import gammaln
 from ..kernel import sizes as k
 from .calendar import Covariates, Cycle
 from .effects.columns import REGRESSOR, Block, factor_columns, is_line
+from .memos import per_calendar, per_series
 
 # Each filter's slow rate, fast rate, the fast mean's share, and prior weight.
 _FILTERS = np.array(
@@ -30,7 +31,6 @@ _FILTERS = np.array(
     ]
 ).T.copy()
 _MOST_BINS, _BINS_OF_LONG_CYCLE = 24, 12
-_LEAST_REPEATS = 3  # of a cycle, to tell its phases' variances from passing turbulence
 _MOST_FLAGS = 8
 _MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
 # The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
@@ -41,32 +41,44 @@ _TAILS = 1 / _DFS
 _TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 
 
-Grouping = np.ndarray  # each step's group, numbered from 0: a group's steps may share a variance
+# A row for each way to group the steps, with each step's group, numbered from 0.
+Groupings = np.ndarray
 
 
-def cycle_groupings(cycles: Iterable[Cycle], covariates: Covariates) -> list[Grouping]:
-    """Group the steps by their phase in each cycle."""
-    found = []
+@per_calendar
+def cycle_groupings(covariates: Covariates, cycles: tuple[Cycle, ...]) -> Groupings:
+    """Group the steps by their phase in each cycle but the month."""
+    found = [np.empty((0, covariates.n), np.int64)]
     for cycle in cycles:
         period = covariates.period(cycle)
         short = period <= _MOST_BINS or cycle == "day"
         count = min(int(period), _MOST_BINS) if short else _BINS_OF_LONG_CYCLE
-        found.append(covariates.bins(cycle, 7 if cycle == "week" else count))
-    return found
+        if cycle != "month":
+            found.append(covariates.bins(cycle, 7 if cycle == "week" else count)[None])
+    return np.concatenate(found)
 
 
 def groupings_of(
-    cycles: Iterable[Cycle], blocks: list[Block], covariates: Covariates
-) -> list[Grouping]:
+    cycles: tuple[Cycle, ...], blocks: Iterable[Block], covariates: Covariates
+) -> Groupings:
     """Group the steps by their phase in some cycles, and by some blocks' holidays and flags."""
-    found = cycle_groupings([cycle for cycle in cycles if cycle != "month"], covariates)
-    for block in [block for block in blocks if _is_flag(block)][:_MOST_FLAGS]:
+    flags = tuple([block for block in blocks if _is_flag(block)][:_MOST_FLAGS])
+    return _with_flags(covariates, cycles, flags) if flags else cycle_groupings(covariates, cycles)
+
+
+@per_series
+def _with_flags(
+    covariates: Covariates, cycles: tuple[Cycle, ...], flags: tuple[Block, ...]
+) -> Groupings:
+    found = [cycle_groupings(covariates, cycles)]
+    for block in flags:
         columns = factor_columns(block.factors[0], covariates)
         if block.kind != REGRESSOR or ((columns == 0) | (columns == 1)).all():
-            found.append(np.sign(columns.sum(axis=1)).astype(np.int64))
-    return found
+            found.append(np.sign(columns.sum(axis=1)).astype(np.int64)[None])
+    return np.concatenate(found)
 
 
+@lru_cache(maxsize=256)
 def _is_flag(block: Block) -> bool:
     """Whether a block may say, and no more, whether a step is special."""
     (name, *arguments), *others = block.factors
@@ -76,37 +88,34 @@ def _is_flag(block: Block) -> bool:
     return not others and common and arguments[1:] == [0]
 
 
-def seasonal_scales(errors: np.ndarray, groupings: list[Grouping]) -> np.ndarray:
-    """Return the relative size of the errors at each step of the groupings."""
-    roots = np.sqrt(np.abs(errors))  # whose mean an outlier moves little
-    scales = np.ones(len(groupings[0]) if groupings else len(errors))
-    for groups in groupings:
-        factors = np.empty(groups.max() + 1)
-        if k.group_factors(roots, groups, _LEAST_REPEATS, factors):
-            each = factors[groups]
-            roots, scales = roots / each[: len(roots)], scales * each**2
+def seasonal_scales(errors: np.ndarray, groupings: Groupings, n: int) -> np.ndarray:
+    """Return the errors' relative size at n steps, no fewer than the groupings have."""
+    scales = np.empty(n)
+    k.fill_seasonal_scales(errors, groupings, scales)
     return scales
 
 
-def error_scales(errors: np.ndarray, groupings: list[Grouping], horizon: int) -> np.ndarray:
+def error_scales(errors: np.ndarray, groupings: Groupings, horizon: int) -> np.ndarray:
     """Return the errors' relative size at each step, and ``horizon`` steps on."""
-    scales, expected = np.ones(len(errors) + horizon), np.empty(len(errors) + horizon)
-    if groupings:
-        scales[: len(groupings[0])] = seasonal_scales(errors, groupings)
-    sizes = np.abs(errors) / scales[: len(errors)]
-    _, mean, _ = k.bound_errors(sizes.copy(), math.inf)
-    if not mean:
-        return scales
-    k.track_sizes(sizes / mean, _FILTERS, expected)
+    scales = seasonal_scales(errors, groupings, len(errors) + horizon)
+    expected = np.empty(len(scales))
+    k.track_sizes(np.abs(errors) / scales[: len(errors)], _FILTERS, expected)
     return scales * expected
 
 
-def error_law(errors: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Match a t law to errors of one scale, overwriting them.
+def error_laws(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Match a t law to each row of errors, which have one scale and no gaps. Cuts the wildest.
 
-    Returns them without gaps, the law's standard deviation, and 1 over its degrees of freedom.
+    Returns each law's standard deviation, and 1 over its degrees of freedom.
     """
-    n, size, square = k.bound_errors(errors, _MOST_ERROR)
-    ratio = min(math.sqrt(square) / (size or 1.0), _RATIOS.item(-1))
-    tail = float(np.interp(ratio, _RATIOS, _TAILS)) * n / (n + _TAIL_EVIDENCE)
-    return errors[:n], size * ratio, tail
+    moments, n = np.empty((2, len(errors))), errors.shape[1]
+    k.bound_errors(errors, _MOST_ERROR, moments)
+    ratios = np.minimum(np.sqrt(moments[1]) / (moments[0] + 1e-300), _RATIOS.item(-1))
+    return moments[0] * ratios, np.interp(ratios, _RATIOS, _TAILS) * (n / (n + _TAIL_EVIDENCE))
+
+
+def error_law(errors: np.ndarray) -> tuple[int, float, float]:
+    """Return the number of observed errors, and then their `error_laws`."""
+    seen = errors[errors == errors]
+    sd, tail = error_laws(seen[None])
+    return len(seen), sd.item(), tail.item()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..callers import warn
 from ..exceptions import IdentifiabilityWarning
-from ..inputs.calendars import calendar_of
+from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, describe
 from ..inputs.periods import default_period
@@ -80,7 +80,7 @@ def _tasks(
 ) -> list[FitTask]:
     spec_or_search = cache(options.spec_or_search)  # most series of a panel get the same
     period = cache(partial(default_period, axis=panel.axis))
-    calendar = cache(partial(calendar_of, axis=panel.axis, holidays=options.holidays))
+    calendars = Calendars(panel.axis, options.holidays)
     tasks = []
     for key, (grid, terms, state) in histories.items():
         model = spec_or_search(period(grid), tuple(term.name for term in terms))
@@ -88,7 +88,7 @@ def _tasks(
         dated = isinstance(model, Settings) or model.smooth_periods or options.holidays
         n = max(len(state.y), len(previous.y) if previous else 0)
         label = describe("y", key) if key and not options.fall_back else ""
-        own = calendar(grid, n=n) if dated else NO_CALENDAR
+        own = calendars.of(grid, n) if dated else NO_CALENDAR
         tasks.append(
             FitTask(model, state, own, previous, options.update_params, options.fall_back, label)
         )

@@ -1,14 +1,14 @@
 """Forecasting some steps of the series of a panel, and labelling the result."""
 
 import math
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..inputs.calendars import calendar_of
+from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, with_freq
 from ..inputs.regressors import RegressorTable
@@ -49,12 +49,12 @@ class ForecastRequest(NamedTuple):
     def tasks(self) -> list[ForecastTask]:
         """Return what a worker needs to forecast each series."""
         table, tasks = self._table(), []
-        calendar = cache(partial(calendar_of, axis=self.panel.axis, holidays=self.holidays))
+        calendars = Calendars(self.panel.axis, self.holidays)
         for key, steps in self.steps.items():
             grid, series = self.panel.series[key].grid, self._with_future(table, key)
             n = max(len(series.y), steps.positions.item(-1) + 1)
             dated = series.selection and series.selection.uses_calendar
-            own = calendar(grid, n=n) if dated else NO_CALENDAR
+            own = calendars.of(grid, n) if dated else NO_CALENDAR
             tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
         return tasks
 

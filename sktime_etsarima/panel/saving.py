@@ -21,7 +21,7 @@ from ..kernel import records as r
 from ..model.changes import Change
 from ..model.effects.columns import Block
 from ..model.effects.fitted import Effect, Effects
-from ..model.fit import Fit, n_values
+from ..model.fit import Fit
 from ..model.layout import Layout, layout_of
 from ..model.sample import NO_REGRESSORS
 from ..model.spec import Spec
@@ -153,7 +153,7 @@ def _effects_state(effects: tuple[Effects | None, ...]) -> list[Any]:
         else:
             terms = [(tuple(t.block), len(t.coefficients), t.penalty, t.df) for t in own.terms]
             values = np.concatenate([np.empty(0), *(term.coefficients for term in own.terms)])
-            found.append((terms, values, tuple(own.transform), own.start, own.cycles))
+            found.append((terms, values, tuple(own.transform), own.start, own.cycles, own.end))
     return found
 
 
@@ -163,12 +163,12 @@ def _effects(state: list[Any]) -> tuple[Effects | None, ...]:
         if not isinstance(own, tuple):
             found.append(None if own is None else found[own])
             continue
-        rows, values, transform, start, cycles = own
+        rows, values, transform, *span_and_cycles = own
         parts = np.split(_own(values), np.cumsum([row[1] for row in rows], dtype=int))
         terms = [
             Effect(Block(*row[0]), part, *row[2:]) for row, part in zip(rows, parts, strict=False)
         ]
-        found.append(Effects(tuple(terms), Transform(*transform), start, cycles))
+        found.append(Effects(tuple(terms), Transform(*transform), *span_and_cycles))
     return tuple(found)
 
 
@@ -188,7 +188,7 @@ def _saved_places(layout: Layout) -> np.ndarray:
 
 
 def _restored(layout: Layout, places: np.ndarray, saved: np.ndarray) -> np.ndarray:
-    fit = Fit(layout, np.zeros(n_values(layout)))
+    fit = Fit(layout, np.zeros(layout.n_values))
     fit.params[:] = layout.starts[:, 0]  # the neutral values of parameters that the model lacks
     fit.values[places] = saved
     fit.system[: layout.n_params] = fit.params

@@ -5,11 +5,13 @@ import numpy as np
 from ..exceptions import UnsuitableDataError
 from ..model.blas import one_thread
 from ..model.calendar import History
-from ..model.estimation import fit_model
+from ..model.estimation import FINE, fit_model
 from ..model.filtering import advance, refilter
-from ..model.member import Member, model_data
+from ..model.fit import fits_of
+from ..model.member import Member, model_data, model_X
 from ..model.sample import Sample
 from ..model.spec import Spec
+from ..selection import tuning
 from ..selection.changes.detection import with_changes
 from ..selection.counts import reweighed
 from ..selection.refitting import refit_effects
@@ -40,15 +42,18 @@ def _update_members(
     If none is left, the last one's UnsuitableDataError is raised.
     """
     new, members = History(new.y, new.past), [member for _, member in selection.members()]
+    n_kept, samples, tolerance = _n_unchanged(old, new), dict[int, Sample](), FINE
     if update_params and selection.effects:
         with one_thread():
-            members = refit_effects(model, selection, new)
-    n_kept, samples = _n_unchanged(old, new), dict[int, Sample]()
+            members = refit_effects(model, selection, new, revised=not n_kept)
+        tolerance = tuning.QUICK.tolerance if selection.averaged else FINE
     updated: list[Member | None] = []
     for member in members:
         try:
             updated.append(
-                _reestimated(member, new, samples) if update_params else _moved(member, new, n_kept)
+                _reestimated(member, new, samples, tolerance)
+                if update_params
+                else _moved(member, new, n_kept)
             )
         except UnsuitableDataError as error:
             updated.append(None)
@@ -61,25 +66,29 @@ def _update_members(
     return selection
 
 
-def _reestimated(member: Member, history: History, samples: dict[int, Sample]) -> Member:
+def _reestimated(
+    member: Member, history: History, samples: dict[int, Sample], tolerance: float
+) -> Member:
     """Estimate from the present parameters. A calendar model has been, with its effects."""
     spec, key = member.fit.spec, id(member.effects)
     if spec.is_calendar:
         return member
     if key not in samples:
         samples[key] = Sample(*model_data(spec, member.effects, history), spec)
-    return member._replace(fit=fit_model(spec, samples[key], member.fit))
+    return member._replace(fit=fit_model(spec, samples[key], member.fit, tolerance))
 
 
 def _moved(member: Member, history: History, n_kept: int) -> Member:
     """Filter the new points alone or, after a revision, all of them."""
     if member.start >= len(history.y):
         raise UnsuitableDataError("The history now ends before this model's begins. Fit again.")
-    y, X = model_data(member.fit.spec, member.effects, history)
-    n, continues = n_kept - member.start, n_kept and not member.fit.spec.exact
-    return member._replace(
-        fit=advance(member.fit, y[n:], X[n:]) if continues else refilter(member.fit, y, X)
-    )
+    (fit, effects), fits = member, fits_of([member.fit])
+    if n_kept and not fit.spec.exact:
+        X = model_X(fit.spec, effects, history.covariates, min(n_kept, len(history.y) - 1))
+        moved = advance(fits, member.to_model(history.y[n_kept:]), X)
+    else:
+        moved = refilter(fits, *model_data(fit.spec, effects, history))
+    return Member(moved.each()[0], effects)
 
 
 def _n_unchanged(old: History, new: History) -> int:

@@ -3,11 +3,13 @@
 import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from ..model.blas import one_thread
 from .progress import Progress
 
 Function = Callable[[Any], Any]
@@ -40,13 +42,9 @@ class Workers(NamedTuple):
         elif len(items) > 2 and work >= _LEAST_WORK and effective_n_jobs(self.n_jobs) > 1:
             chunks = self._in_processes(function, items)
         else:
-            chunks = ([function(item)] for item in items)
-        results: list[Any] = []
-        for chunk in chunks:
-            results += chunk
-            if progress:
-                progress.advance(len(chunk))
-        return results
+            with _limit_for(items):
+                return _collected(([function(item)] for item in items), progress)
+        return _collected(chunks, progress)
 
     def _in_processes(self, function: Function, items: list[Any]) -> Iterator[list[Any]]:
         yield [function(items[0])]  # compiles the kernel once, for the workers to load
@@ -54,6 +52,20 @@ class Workers(NamedTuple):
         streams = get_active_backend()[0].supports_return_generator  # "multiprocessing" does not
         pool = Parallel(self.n_jobs, return_as="generator" if streams else "list", batch_size=1)
         yield from map(pickle.loads, pool(delayed(run_job)(job) for job in jobs))
+
+
+def _collected(chunks: Iterator[list[Any]], progress: Progress | None) -> list[Any]:
+    results: list[Any] = []
+    for chunk in chunks:
+        results += chunk
+        if progress:
+            progress.advance(len(chunk))
+    return results
+
+
+def _limit_for(items: list[Any]) -> AbstractContextManager[None]:
+    """Limit BLAS's threads once for many series, each of which might otherwise do so."""
+    return one_thread() if len(items) > 2 else nullcontext()
 
 
 def _jobs(function: Function, items: list[Any], count: int) -> Iterator[bytes]:
@@ -81,4 +93,5 @@ def run_job(job: bytes, meta: Any = None) -> bytes:
     arrive writable and aligned, which is the one form that the kernel is compiled for.
     """
     function, items = pickle.loads(job)
-    return pickle.dumps([function(item) for item in items], 4)
+    with _limit_for(items):
+        return pickle.dumps([function(item) for item in items], 4)

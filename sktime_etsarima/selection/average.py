@@ -1,7 +1,7 @@
 """The forecast of a weighted average of models, and its predictive distribution.
 
 The distribution is that of the average's error. If one member is the true model, that error is
-a skewed t with the member's `Spread`, widened by its disagreement with its family's average.
+a skewed t with the member's `Spreads`, widened by its disagreement with its family's average.
 Its skew is that of compounding relative errors, or of a calendar model's transform. These laws
 are moved to one median, and mixed.
 """
@@ -15,26 +15,28 @@ from scipy.special import ndtri, stdtr
 
 from ..kernel.mixture import DF, LOCATION, SCALE, SKEW
 from ..model.calendar import History
+from ..model.fit import joined
 from ..model.forecast import Query, correlations_of, n_paths_for
+from ..model.group import Group, GroupForecast
 from ..model.marginals import Mixture
 from ..model.member import MemberForecast, query_of
 from ..model.paths import linear_paths
 from ..model.sample import NO_REGRESSORS
-from ..model.spec import POSITIVE_DISTRIBUTIONS
-from ..model.spread import Shared, Spread, spread_of
+from ..model.spread import Spreads, spreads_of
 from . import tuning
-from .result import Selection
 from .weights import mixture_weights
 
+_SIDES = np.array([[-1.0], [0.0], [1.0]])
 
-class _Component(NamedTuple):
-    """One member's part of the mixture."""
 
-    member: MemberForecast
-    weight: float
-    spread: Spread
-    disagreement: np.ndarray  # (n_steps,) on the scale of its recursion
-    shape: np.ndarray  # (4, n_steps) location, scale, skew and df
+class _Laws(NamedTuple):
+    """One group's part of the mixture."""
+
+    forecast: GroupForecast
+    weights: np.ndarray  # (k,)
+    spreads: Spreads
+    disagreement: np.ndarray  # (k, n_steps) on the scale of its recursion
+    shapes: np.ndarray  # (k, 4, n_steps) location, scale, skew and df
 
 
 class Simulated:
@@ -73,164 +75,159 @@ class Weighted(Simulated):
     """Weighted means of the members' forecasts."""
 
     def __init__(
-        self, selection: Selection, history: History, positions: np.ndarray, seed: int
+        self, groups: list[Group], history: History, positions: np.ndarray, seed: int
     ) -> None:
-        weighted = selection.members()
         self.query, self.seed = query_of(history.y, NO_REGRESSORS, positions), seed
-        self.weights = np.array([weight for weight, _ in weighted])
-        self.members = [MemberForecast(member, history, positions, seed) for _, member in weighted]
-        self.selection = selection
+        self.groups = [GroupForecast(group, history, positions, seed) for group in groups]
+        self.weights = joined([group.weights for group in groups])
+
+    @property
+    def members(self) -> list[MemberForecast]:
+        """Each member's own forecasts."""
+        return [member for group in self.groups for member in group.members]
 
     def point(self) -> np.ndarray:
         """Return the weighted mean of the members' means."""
         return weigh(self.means(), self.weights)
 
-    def means(self) -> list[np.ndarray]:
-        """Return each member's mean forecast."""
-        return [member.mean() for member in self.members]
+    def means(self) -> np.ndarray:
+        """Return each member's mean forecast, a row each."""
+        return joined([group.means() for group in self.groups])
 
     def components(self) -> np.ndarray:
         """Return the weighted mean of the members' components. The level takes up any skew."""
-        parts = [member.components() for member in self.members]
-        for part, member, mean in zip(parts, self.members, self.means(), strict=True):
-            part[:, 0] += mean - member.point()
+        parts = np.array([member.components() for member in self.members])
+        parts[:, :, 0] += self.means() - joined([group.points() for group in self.groups])
         return weigh(parts, self.weights)
 
 
 class AverageForecast(Weighted):
-    """The average's forecasts of amounts."""
+    """The average's forecasts of amounts. Without ``moving``, its variance is constant."""
+
+    def __init__(
+        self, groups: list[Group], moving: bool, history: History, positions: np.ndarray, seed: int
+    ) -> None:
+        super().__init__(groups, history, positions, seed)
+        self.moving = moving
 
     def marginals(self) -> Mixture:
         """Return each step's distribution."""
         laws = self._laws
-        return Mixture(
-            np.array([law.shape for law in laws]), np.array([law.weight for law in laws])
-        )
+        return Mixture(joined([law.shapes for law in laws]), joined([law.weights for law in laws]))
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
         """Return sample paths of the steps ahead. Each follows one member, drawn at random.
 
         The linearised member gives a path's dependence over time, and its marginals the values.
         """
-        laws, ahead = self._laws, slice(len(self.query.inside), None)
-        chosen = rng.choice(len(laws), n_paths, p=[law.weight for law in laws])
+        (shapes, weights), ahead = self.marginals(), slice(len(self.query.inside), None)
+        members = [(laws, i) for laws in self._laws for i in range(len(laws.weights))]
+        chosen = rng.choice(len(members), n_paths, p=weights)
         paths = np.empty((len(self.query.ahead), n_paths))
         for i in np.unique(chosen):
-            scores = _scores(laws[i], int(np.count_nonzero(chosen == i)), bootstrap, rng)
-            member = Mixture(laws[i].shape[None, :, ahead].copy(), np.ones(1))
+            (laws, row), count = members[i], int(np.count_nonzero(chosen == i))
+            scores = _scores(laws, row, count, bootstrap, rng)
+            member = Mixture(shapes[i : i + 1, :, ahead].copy(), np.ones(1))
             scores = _as_normal(scores, member.components[0, DF, :, None]) if bootstrap else scores
             paths[:, chosen == i] = member.at_normal_scores(scores.clip(-8, 8))
         return paths
 
     @cached_property
-    def _laws(self) -> list[_Component]:
-        classic, calendar = self._classic_laws(), self._calendar_laws()
-        if not calendar:
-            return classic
-        laws = classic + calendar
-        weights = np.array([law.weight for law in laws])
-        median = weigh([law.shape[LOCATION] for law in laws], weights)
+    def _laws(self) -> list[_Laws]:
+        classic = [group for group in self.groups if not group.spec.is_calendar]
+        if len(classic) == len(self.groups):
+            return _classic_laws(classic, 1.0, self.moving)
+        calendar = [_calendar_laws(group) for group in self.groups if group.spec.is_calendar]
+        share = sum([float(group.group.weights.sum()) for group in classic])
+        # The winner stays a member, however poorly it forecasts.
+        if share < tuning.LEAST_WEIGHT / 5:
+            laws = [law._replace(weights=law.weights / (1 - share)) for law in calendar]
+        else:
+            laws = _classic_laws(classic, share, self.moving) + calendar
+        locations = joined([law.shapes[:, LOCATION] for law in laws])
+        median = weigh(locations, joined([law.weights for law in laws]))
         # Members err in different ways, so their average errs less than each.
-        narrowing = 1 - tuning.DIVERSITY * (1 - _concentration(laws))
-        rest = np.array([[narrowing], [narrowing], [1.0]])
-        return [law._replace(shape=np.vstack([median, law.shape[SCALE:] * rest])) for law in laws]
-
-    def _calendar_laws(self) -> list[_Component]:
-        laws = []
-        for member, weight in zip(self.members, self.weights.tolist(), strict=True):
-            if member.fit.spec.is_calendar:
-                spread = spread_of(member, True, {})
-                laws.append(
-                    _Component(
-                        member, weight, spread, 0 * member.path, _transformed(member, spread)
-                    )
-                )
+        own = [law.weights.item() for law in laws[-len(calendar) :]]
+        concentration = sum([weight**2 for weight in (*own, 1 - sum(own))])
+        for law in laws:
+            law.shapes[:, LOCATION] = median
+            law.shapes[:, SCALE : SKEW + 1] *= 1 - tuning.DIVERSITY * (1 - concentration)
         return laws
 
-    def _classic_laws(self) -> list[_Component]:
-        """Centre the laws of the ETS and ARIMA members on their average."""
-        classic = np.flatnonzero([not member.fit.spec.is_calendar for member in self.members])
-        share = self.weights[classic].sum() if len(classic) < len(self.members) else 1.0
-        if share < 1e-9:  # the winner stays a member, however poorly it forecasts
-            return []
-        average = weigh([self.members[i].path for i in classic], self.weights[classic] / share)
-        weights = mixture_weights(self.selection.criteria[classic])
-        members, weights = [self.members[i] for i in classic[weights > 0]], weights[weights > 0]
-        shared, moving = Shared(), self.selection.support is not None
-        best_first = {
-            i: spread_of(members[i], moving, shared) for i in np.argsort(-weights).tolist()
-        }
-        spreads = [best_first[i] for i in range(len(members))]
-        specs = [member.fit.spec for member in members]
-        relative = np.array([[spec.has_relative_errors] for spec in specs])
-        positive = np.array([[spec.distribution in POSITIVE_DISTRIBUTIONS] for spec in specs])
-        disagreement = np.array([member.path for member in members]) - average
-        sd = np.sqrt(np.array([s.variance for s in spreads]) + disagreement**2 + 1e-300)
-        compounding = np.maximum(relative * np.array([s.compounding for s in spreads]), positive)
-        shapes = _shapes(average, sd, compounding, bool(positive.all() and average.min() > 0))
-        for shape, spread in zip(shapes, spreads, strict=True):
-            _set_tails(shape, spread)
-        rows = members, (share * weights).tolist(), spreads, disagreement, shapes
-        return list(map(_Component, *rows))
+
+def _classic_laws(groups: list[GroupForecast], share: float, moving: bool) -> list[_Laws]:
+    """Centre the laws of the ETS and ARIMA members, which have this share, on their average."""
+    own = joined([forecast.group.weights for forecast in groups]) / share
+    average = weigh(joined([forecast.paths for forecast in groups]), own)
+    weights = share * mixture_weights(joined([forecast.group.criteria for forecast in groups]))
+    kept, at = [], 0
+    for forecast in groups:
+        own, at = weights[at : at + len(forecast.paths)], at + len(forecast.paths)
+        if places := own.nonzero()[0].tolist():
+            kept.append(
+                (forecast.only(places) if len(places) < len(own) else forecast, own[places])
+            )
+    positive = all(spec.is_positive for forecast, _ in kept for spec in forecast.specs)
+    return [_centred(*pair, average, moving, positive and average.min() > 0) for pair in kept]
 
 
-def _concentration(laws: list[_Component]) -> float:
-    """Return the sum of the squared weights, with the ETS and ARIMA families as one."""
-    calendar = [law.weight for law in laws if law.member.fit.spec.is_calendar]
-    return sum(weight**2 for weight in (*calendar, 1 - sum(calendar)))
+def _centred(
+    forecast: GroupForecast, weights: np.ndarray, mean: np.ndarray, moving: bool, positive: bool
+) -> _Laws:
+    spreads, disagreement = spreads_of(forecast, moving), forecast.paths - mean
+    sd = np.sqrt(spreads.variance + disagreement**2 + 1e-300)
+    always = np.array([spec.is_positive for spec in forecast.specs])[:, None]
+    compounding = np.maximum(forecast.relative * spreads.compounding, always)
+    shapes = _shapes(mean, sd, compounding, positive, spreads)
+    return _Laws(forecast, weights, spreads, disagreement, shapes)
 
 
-def weigh(values: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
-    """Average the differences from the first value, so that agreement is kept exactly."""
-    return values[0] + ((np.array(values) - values[0]).T * weights).T.sum(axis=0)
+def _calendar_laws(forecast: GroupForecast) -> _Laws:
+    """Match a skewed t to a calendar model's t in y's units. For a log the match is exact."""
+    spreads, path = spreads_of(forecast, True), forecast.paths
+    scale = np.sqrt(spreads.variance * (1 - 2 * spreads.tail))
+    below, median, above = forecast.group.first.in_units(path + _SIDES * scale)
+    up, down = np.maximum(above - median, 1e-150), np.maximum(median - below, 1e-150)
+    skew = np.minimum(np.log(np.maximum(up / down, 1 + 1e-15)), tuning.MOST_CALENDAR_SKEW)
+    shapes = np.empty((1, 4, len(median)))
+    shapes[0, :DF], shapes[:, DF] = (
+        (median, (up + down) * skew / (2 * np.sinh(skew)), skew),
+        _df(spreads),
+    )
+    return _Laws(forecast, forecast.group.weights, spreads, 0 * path, shapes)
+
+
+def weigh(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Average the rows' differences from the first, so that agreement is kept exactly."""
+    first = values[0]
+    return first + np.add.reduce((values - first).T * weights, axis=-1).T
 
 
 def _shapes(
-    mean: np.ndarray, sd: np.ndarray, compounding: np.ndarray, positive: bool
+    mean: np.ndarray, sd: np.ndarray, compounding: np.ndarray, positive: bool, spreads: Spreads
 ) -> np.ndarray:
-    """Return the location, scale and skew of shifted log-t laws with these moments.
+    """Return the location, scale, skew and df of shifted log-t laws with these moments.
 
     A product of relative errors is as skewed as a lognormal, times ``compounding``:
     0 for a single normal error, and near 1 for many. A positive law is not shifted.
+    The errors' own tails take up part of the variance, and a sample's come on top.
     """
     log_sd = np.sqrt(np.log1p((sd / np.maximum(np.abs(mean), 1e-100 * sd)) ** 2))
     skew = log_sd if positive else np.minimum(log_sd * compounding, tuning.MOST_SKEW)
-    skew = np.maximum(skew, 1e-30)
-    # The distance from the mean down to the lower limit:
-    size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(skew**2))
+    skew, body = np.maximum(skew, 1e-30), 1 - 2 * spreads.tail
+    half_square = skew**2 / 2
+    # The distances down to the lower limit from the mean, and from the median:
+    size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(2 * half_square))
+    size = size * np.exp(-half_square)
     shapes = np.empty((len(sd), 4, len(mean)))
-    shapes[:, LOCATION] = mean + size * np.expm1(-(skew**2) / 2)
-    shapes[:, SCALE] = size * np.exp(-(skew**2) / 2) * skew
-    shapes[:, SKEW] = skew
+    shapes[:, LOCATION], shapes[:, DF] = mean - size * np.expm1(half_square * body), _df(spreads)
+    shapes[:, SKEW] = skew = skew * np.sqrt(body)
+    shapes[:, SCALE] = size * skew
     return shapes
 
 
-def _set_tails(shape: np.ndarray, spread: Spread) -> None:
-    """Give a law the errors' own tails at the same mean and variance, and a sample's on top."""
-    shape[DF] = _df(spread)
-    if spread.tail:
-        mean = _mean_of(shape)
-        shape[SCALE : SKEW + 1] *= np.sqrt(1 - 2 * spread.tail)
-        shape[LOCATION] += mean - _mean_of(shape)
-
-
-def _transformed(member: MemberForecast, spread: Spread) -> np.ndarray:
-    """Match a skewed t to a calendar model's t in y's units. For a log the match is exact."""
-    scale = np.sqrt(spread.variance * (1 - 2 * spread.tail))
-    median = member.point()
-    up = np.maximum(member.in_units(member.path + scale) - median, 1e-150)
-    down = np.maximum(median - member.in_units(member.path - scale), 1e-150)
-    skew = np.log(np.clip(up / down, 1 + 1e-15, np.exp(tuning.MOST_CALENDAR_SKEW)))
-    df = np.full(len(median), _df(spread))
-    return np.array([median, (up + down) * skew / (2 * np.sinh(skew)), skew, df])
-
-
-def _df(spread: Spread) -> float:
-    return max(1 / (1 / spread.df + spread.tail), tuning.FEWEST_DF)
-
-
-def _mean_of(shape: np.ndarray) -> np.ndarray:
-    return shape[LOCATION] + shape[SCALE] * np.expm1(shape[SKEW] ** 2 / 2) / shape[SKEW]
+def _df(spreads: Spreads) -> np.ndarray:
+    return np.maximum(1 / (1 / spreads.df + spreads.tail), tuning.FEWEST_DF)
 
 
 def _as_normal(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
@@ -238,16 +235,19 @@ def _as_normal(scores: np.ndarray, df: np.ndarray) -> np.ndarray:
     return ndtri(stdtr(df, scores * np.sqrt(df / (df - 2))))
 
 
-def _scores(law: _Component, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+def _scores(
+    laws: _Laws, i: int, n_paths: int, bootstrap: bool, rng: np.random.Generator
+) -> np.ndarray:
     """Draw a member's forecast errors at the steps ahead, each over its standard deviation."""
-    spread, query = law.spread, law.member.query
+    past, error_sd, stretch, loadings, variance = (rows[i] for rows in laws.spreads[:5])
+    fit, query = laws.forecast.group.fits.each()[i], laws.forecast.query
     shape, ahead = (query.horizon, n_paths), slice(len(query.inside), None)
-    past = (spread.errors - spread.errors.mean()) / (spread.errors.std() or 1.0)
+    past = (past - past.mean()) / (past.std() or 1.0)
     errors = rng.choice(past, shape) if bootstrap else rng.normal(size=shape)
-    size = spread.error_sd.max()
-    moves = linear_paths(law.member.fit, query.X_ahead, errors * spread.error_sd[:, None] / size)
-    moves *= size * spread.stretch[:, None]
-    moves += spread.loadings @ rng.normal(size=(spread.loadings.shape[1], n_paths))
-    bias = law.disagreement[ahead, None]
-    sd = np.sqrt(spread.variance[ahead, None] + bias**2 + 1e-300)
+    size = error_sd.max()
+    moves = linear_paths(fit, query.X_ahead, errors * error_sd[:, None] / size)
+    moves *= size * stretch[:, None]
+    moves += loadings @ rng.normal(size=(loadings.shape[1], n_paths))
+    bias = laws.disagreement[i, ahead, None]
+    sd = np.sqrt(variance[ahead, None] + bias**2 + 1e-300)
     return (moves[query.ahead] + bias * rng.normal(size=n_paths)) / sd

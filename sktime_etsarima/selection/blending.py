@@ -12,61 +12,104 @@ from ..model.calendar import History
 from ..model.effects.estimation import CalendarFit
 from ..model.effects.validation import held_out_hindcasts
 from ..model.filtering import means
+from ..model.fit import fits_of
+from ..model.group import Group
 from ..model.hindcasts import Origins, hindcasts, spread_origins
-from ..model.member import Member, model_data
+from ..model.member import Member
 from . import tuning
-from .result import Candidate, lowest
+from .result import Candidate, lowest, selection_of
 from .weights import without_lightest
 
 
-def blend(
-    classic: list[Candidate], models: list[CalendarFit], history: History, prior: float
-) -> list[Candidate]:
-    """Add the calendar models to the candidates. The others weigh ``prior`` before any evidence."""
-    starts = [c.member.start for c in classic if c.member] + [m.effects.start for m in models]
-    origins = _origins(history, max(starts), classic[0].spec.periods)
-    errors = [_classic_error(classic, history, origins)]
-    errors += [_calendar_error(model, history, origins) for model in models]
-    classic_share, *shares = _shares(errors, [_one_step_error(m, history) for m in models], history)
-    step = max(candidate.step for candidate in classic)
-    found = [c._replace(weight=c.weight * classic_share * prior) for c in classic]
-    for (fit, effects, _), share in zip(models, shares, strict=True):
-        member, none = Member(fit, effects), math.nan
-        found.append(Candidate(fit.spec, step, "calendar pool", "", none, none, share, member))
-    members = [i for i, candidate in enumerate(classic) if candidate.weight]
-    winner = members[lowest(np.array([classic[i].criterion for i in members]))]
-    weights = without_lightest([candidate.weight for candidate in found], winner)
-    return [c._replace(weight=weight) for c, weight in zip(found, weights, strict=True)]
+class Blend:
+    """The calendar models of a history, and what it takes to weigh other models against them.
+
+    Those others begin at ``start``, and weigh ``prior`` before any evidence.
+    """
+
+    def __init__(
+        self,
+        models: list[CalendarFit],
+        history: History,
+        start: int,
+        periods: tuple[int, ...],
+        prior: float,
+    ) -> None:
+        self.models, self.history, self.prior = models, history, prior
+        self.origins = _origins(history, max(start, *(m.effects.start for m in models)), periods)
+        self.actual = history.y[self.origins.targets]
+        self.errors = [self._calendar_error(model) for model in models]
+        n_obs = np.count_nonzero(history.y == history.y)
+        self.power = min(n_obs / tuning.OBS_PER_BLEND_POWER, tuning.BLEND_POWER)
+        self.tiny = 1e-12 * float(np.fmax.reduce(np.abs(history.y))) + 1e-300
+
+    def with_classic(self, classic: list[Candidate]) -> list[Candidate]:
+        """Add the calendar models to the other candidates, and weigh them all."""
+        error = self._classic_error(selection_of([c for c in classic if c.member], True).groups())
+        classic_share, *shares = self._shares(error)
+        step = max(candidate.step for candidate in classic)
+        found = [c._replace(weight=c.weight * classic_share) if c.weight else c for c in classic]
+        for (fit, effects, *_), share in zip(self.models, shares, strict=True):
+            member, none = Member(fit, effects), math.nan
+            found.append(Candidate(fit.spec, step, "calendar pool", "", none, none, share, member))
+        members = [i for i, candidate in enumerate(classic) if candidate.weight]
+        winner = members[lowest(np.array([classic[i].criterion for i in members]))]
+        weights = without_lightest([candidate.weight for candidate in found], winner)
+        return [
+            c._replace(weight=w) if c.weight else c for c, w in zip(found, weights, strict=True)
+        ]
+
+    def prospect(self, member: Member) -> float:
+        """Return the weight that the other models would get, were they only as good as this one."""
+        group = Group(fits_of([member.fit]), member, np.ones(1), np.zeros(1))
+        own, *others = self._weights([self._classic_error([group]), *self.errors], self.power)
+        return own * self.prior / (own * self.prior + sum(others))
+
+    def _shares(self, classic_error: float) -> list[float]:
+        """Weigh by the hindcasts' errors. The calendar models share theirs out by their fit too."""
+        classic, *shares = self._weights([classic_error, *self.errors], self.power)
+        fits = self._weights(
+            [_one_step_error(m) for m in self.models], self.power * tuning.FIT_POWER
+        )
+        own = [share * fit for share, fit in zip(shares, fits, strict=True)]
+        return [classic * self.prior, *(each * sum(shares) / sum(own) for each in own)]
+
+    def _weights(self, errors: list[float], power: float) -> list[float]:
+        bounded = [error + self.tiny if error < math.inf else 1e300 for error in errors]
+        return [max((min(bounded) / error) ** power, 1e-50) for error in bounded]
+
+    def _classic_error(self, groups: list[Group]) -> float:
+        """Return the error of their average, raised by what its parameters have fitted away."""
+        forecasts, parameters_per_obs = np.zeros(1), 0.0
+        for group in groups:
+            found = hindcasts(group.fits, *group.data(self.history), self._from(group.first.start))
+            forecasts = forecasts + (group.weights[:, None, None] * found).sum(axis=0)
+            counts = [layout.n_estimated for layout in group.fits.layouts]
+            parameters_per_obs += float(group.weights @ counts) / group.first.fit.n_obs
+        return self._error(forecasts) * _optimism(parameters_per_obs)
+
+    def _calendar_error(self, model: CalendarFit) -> float:
+        return self._error(held_out_hindcasts(model, self._from(model.effects.start)))
+
+    def _from(self, start: int) -> Origins:
+        return Origins(self.origins.positions - start, self.origins.horizon)
+
+    def _error(self, forecasts: np.ndarray) -> float:
+        return float(np.abs(self.actual - forecasts)[self.actual == self.actual].sum())
 
 
-def _shares(errors: list[float], one_step: list[float], history: History) -> list[float]:
-    """Weigh by the hindcasts' errors. The calendar models share theirs out by their fit too."""
-    power = min(
-        np.count_nonzero(history.y == history.y) / tuning.OBS_PER_BLEND_POWER, tuning.BLEND_POWER
-    )
-    tiny = 1e-12 * float(np.nanmax(np.abs(history.y))) + 1e-300
-
-    def weights(sizes: list[float], power: float) -> np.ndarray:
-        bounded = np.array([size + tiny if size < math.inf else 1e300 for size in sizes])
-        return np.maximum((bounded.min() / bounded) ** power, 1e-50)
-
-    shares = weights(errors, power)
-    own = shares[1:] * weights(one_step, power * tuning.FIT_POWER)
-    return [shares.item(0), *(own * shares[1:].sum() / own.sum()).tolist()]
-
-
-def _one_step_error(model: CalendarFit, history: History) -> float:
+def _one_step_error(model: CalendarFit) -> float:
     """Return the size of the recent errors, in y's units by the transform's Jacobian.
 
     This is the likelihood for each observation. Unlike an error in y itself, it prefers the
     scale on which the errors are alike at high and low values.
     """
-    fit, effects, regression = model
-    z = effects.transform.forward(history.y[effects.start :])
-    errors = z - means(fit.layout, fit.params, z, regression.total[:, None], len(z))
-    recent = np.flatnonzero(z == z)[-tuning.LEAST_WINDOW :]
-    jacobian = np.exp(effects.transform.log_slope(z[recent]).mean())
-    return float(np.abs(errors[recent]).mean() * jacobian) * _optimism(effects.df / fit.n_obs)
+    fit, effects, _, z, total = model
+    errors = z - means(fit, z, total[:, None], len(z))
+    recent = (z == z).nonzero()[0][-tuning.LEAST_WINDOW :]
+    jacobian = math.exp(effects.transform.log_slope(z[recent]).sum() / len(recent))
+    size = float(np.abs(errors[recent]).sum()) / len(recent)
+    return size * jacobian * _optimism(effects.df / fit.n_obs)
 
 
 def _optimism(parameters_per_obs: float) -> float:
@@ -76,6 +119,7 @@ def _optimism(parameters_per_obs: float) -> float:
 
 
 def _origins(history: History, start: int, periods: tuple[int, ...]) -> Origins:
+    """Spread the origins over the recent history, for models that all begin by ``start``."""
     n, step = len(history.y), history.covariates.calendar.step
     horizon = max(*periods, tuning.LEAST_HINDCAST, 1)
     if step:
@@ -84,25 +128,3 @@ def _origins(history: History, start: int, periods: tuple[int, ...]) -> Origins:
     horizon = max(min(horizon, tuning.MOST_HORIZON, (n - start) // 4), 1)
     first = max(start + (n - start) // 4, n - 2 * tuning.BLEND_ORIGINS * horizon)
     return spread_origins(first, n, horizon, tuning.BLEND_ORIGINS)
-
-
-def _classic_error(classic: list[Candidate], history: History, origins: Origins) -> float:
-    """Return the error of their average, raised by what its parameters have fitted away."""
-    forecasts, parameters_per_obs = np.zeros(1), 0.0
-    for weight, member in ((c.weight, c.member) for c in classic if c.member):
-        fit, own = member.fit, origins._replace(positions=origins.positions - member.start)
-        forecasts = forecasts + weight * hindcasts(
-            fit, *model_data(fit.spec, member.effects, history), own
-        )
-        parameters_per_obs += weight * fit.layout.n_estimated / fit.n_obs
-    return _error(history.y[origins.targets], forecasts) * _optimism(parameters_per_obs)
-
-
-def _calendar_error(model: CalendarFit, history: History, origins: Origins) -> float:
-    start = model.effects.start
-    own = origins._replace(positions=origins.positions - start)
-    return _error(history.y[origins.targets], held_out_hindcasts(model, history.y[start:], own))
-
-
-def _error(actual: np.ndarray, forecasts: np.ndarray) -> float:
-    return float(np.abs(actual - forecasts)[actual == actual].sum())

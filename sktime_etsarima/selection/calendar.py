@@ -1,6 +1,7 @@
 """The calendar family: what its models are given, and which of their effects others share."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,13 @@ from ..model.effects.columns import (
     SEASON,
     Block,
 )
-from ..model.effects.estimation import CONSTANT, CalendarFit, Design, estimate
+from ..model.effects.design import CONSTANT, Design
+from ..model.effects.estimation import CalendarFit, estimate
 from ..model.effects.fitted import Effects
 from ..model.effects.regressors import regressor_blocks
 from ..model.parameters import MOST_OPTIMISED_STATES
 from ..model.spec import Spec
+from ..model.summaries import mean_and_sd
 from ..model.transforms import transform_for
 from . import tuning
 from .settings import AVERAGE_TEMPLATE, Settings
@@ -80,9 +83,10 @@ def classic_prior(scope: Scope, spec: Spec, past: Covariates, models: list[Calen
 
 def _seasonal_strength(model: CalendarFit, past: Covariates) -> float:
     """Return the cycles' variance, as a share of that and the errors' together."""
-    fit, effects, _ = model
+    fit, effects, *_ = model
     cycles = effects.only(lambda block: block.kind == SEASON).total(past.rows(effects.start))
-    return float(cycles.var() / (cycles.var() + fit.sigma**2 + 1e-300))
+    variance = mean_and_sd(cycles)[1] ** 2
+    return variance / (variance + fit.sigma**2 + 1e-300)
 
 
 def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> CalendarFit:
@@ -91,8 +95,8 @@ def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calend
     history = history.rows(start)
     y, past = history.y, history.past
     transform = transform_for(model.transform, y, model.shift)
-    cycles = seasons.seen_cycles(scope.cycles, past)
-    blocks = [CONSTANT, *seasons.season_blocks(cycles, past), *seasons.holiday_blocks(past)]
+    cycles = seasons.seen_cycles(past, scope.cycles)
+    blocks = [CONSTANT, *seasons.season_blocks(past, cycles), *seasons.holiday_blocks(past)]
     blocks += regressor_blocks(transform.forward(y), past, cycles, scope.flexible)
     if model.drift:
         blocks.append(Block(LEVEL, "drift", (("drift", past.first, past.first + past.n - 1),)))
@@ -109,7 +113,9 @@ def classic_start(settings: Settings, y: np.ndarray) -> int:
 
 def recent_start(y: np.ndarray, count: int) -> int:
     """Return the position from which y has about ``count`` observations."""
-    seen = np.flatnonzero(y == y)
+    if len(y) <= count:
+        return 0
+    seen = (y == y).nonzero()[0]
     return seen.item(-count) if len(seen) > count else 0
 
 
@@ -129,6 +135,7 @@ def _window(model: CalendarModel, scope: Scope, past: Covariates) -> int:
     return int(max(min(usual, tuning.USUAL_WINDOW), min(needed, tuning.MOST_WINDOW)))
 
 
+@lru_cache(maxsize=256)
 def _spec(transform: str, scope: Scope, n: int) -> Spec:
     """Return the recursion around the effects: a level, seasons that drift, and AR terms."""
     periods = tuple(s for s in scope.periods if n >= 3 * s)

@@ -66,6 +66,8 @@ def _why_none(trials: Trials) -> str:
 def _refit(trials: Trials, winner: Trial) -> Trial:
     """Optimise the winner more finely. If it is not to be averaged, also from all starts."""
     average = trials.settings.average
+    if not (trials.effort.refit_winner or winner.perfect):
+        return winner
     tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.perfect else FINE
     winner = trials.improve(winner, resume(winner.fit, trials.sample_of(winner.spec), tolerance))
     return winner if average else trials.refit_from_all_starts(winner)

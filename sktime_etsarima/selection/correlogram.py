@@ -13,9 +13,7 @@ from ..model.correlations import acf_at, pacf_of
 from ..model.spec import Order, Spec
 from .candidates import candidate, orders_by_period, with_orders
 from .trials import Trial, Trials, score
-from .tuning import LEAST_EXPLAINED, MOST_ROUNDS, NEAR_LAGS, THOROUGH, Effort
-
-Proposal = tuple[Spec, str]  # and why
+from .tuning import LEAST_EXPLAINED, LEAST_PROSPECT, MOST_ROUNDS, NEAR_LAGS, THOROUGH, Effort
 
 
 def refine(trials: Trials, current: Trial) -> None:
@@ -23,14 +21,16 @@ def refine(trials: Trials, current: Trial) -> None:
     least_improvement = trials.effort.least_improvement * trials.sample.n_obs
     for _ in range(MOST_ROUNDS):
         trials.step += 1
-        allowed = [p for p in _proposals(trials, current) if trials.allows(p[0])]
-        best = min((trials.attempt(*p, current) for p in allowed), key=score, default=current)
+        allowed = [(*p, current) for p in _proposals(trials, current) if trials.allows(p[0])]
+        if not allowed or trials.is_hopeless(current, LEAST_PROSPECT):
+            return
+        best = min(trials.attempt_all(allowed), key=score)
         if not score(best) < score(current) - least_improvement:
             return
         current = best
 
 
-def _proposals(trials: Trials, current: Trial) -> Iterator[Proposal]:
+def _proposals(trials: Trials, current: Trial) -> Iterator[tuple[Spec, str]]:
     spec, limits, template = current.spec, trials.limits, trials.template
     acf, pacf, seasonal_acf = _correlogram(trials, current)
     effort = trials.effort

@@ -6,9 +6,10 @@ from ..kernel.running import SUM_SQUARES
 from ..model.bursts import CountMixture, Regime, find_regimes, with_bursts
 from ..model.counts import NegativeBinomial
 from ..model.filtering import COMPONENTS, components
-from ..model.fit import Fit
+from ..model.fit import Fit, joined
+from ..model.forecast import Query
+from ..model.group import GroupForecast
 from ..model.marginals import Marginals
-from ..model.member import MemberForecast
 from ..model.paths import responses
 from .average import Weighted, mixed_paths, weigh
 
@@ -21,11 +22,12 @@ class CountForecast(Weighted):
 
     def marginals(self) -> Marginals:
         """Return each step's distribution."""
-        plain, member = self._plain(), self.members[int(self.weights.argmax())]
-        if not (self.query.horizon and (regimes := _regimes(member))):
+        plain, best = self._plain(), max(self.groups, key=lambda own: own.group.weights.max())
+        fit = best.group.fits.each()[best.group.weights.argmax()]
+        if not (self.query.horizon and (regimes := _regimes(fit, best.query))):
             return plain
         # For a few steps, the AR term knows whether a burst is on.
-        memory = abs(member.fit.named_params.get("ar1", 0.0)) ** (self.query.ahead + 1)
+        memory = abs(fit.named_params.get("ar1", 0.0)) ** (self.query.ahead + 1)
         return with_bursts(plain, regimes, np.r_[np.ones(len(self.query.inside)), memory][:, None])
 
     def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
@@ -44,15 +46,14 @@ class CountForecast(Weighted):
     def _plain(self) -> NegativeBinomial:
         means = self.means()
         mean = weigh(means, self.weights)
-        pairs = zip(self.members, means, strict=True)
-        variances = [_variance(member, own) + (own - mean) ** 2 for member, own in pairs]
+        variances = joined([_variances(forecast) for forecast in self.groups]) + (means - mean) ** 2
         return NegativeBinomial(mean[:, None], weigh(variances, self.weights)[:, None])
 
 
-def _regimes(member: MemberForecast) -> tuple[Regime, ...]:
+def _regimes(fit: Fit, query: Query) -> tuple[Regime, ...]:
     """Read the regimes around the level and the effects, without the AR term."""
-    fit, (y, X, *_) = member.fit, member.query
-    level = components(fit.layout, fit.params, y, X, len(y))[:, COMPONENTS.index("level")]
+    y, X, *_ = query
+    level = components(fit, y, X, len(y))[:, COMPONENTS.index("level")]
     usual = np.maximum(level, _LEAST_LEVEL) * _exposure(fit, X)
     return find_regimes(y[y == y], usual[y == y])
 
@@ -63,12 +64,14 @@ def _exposure(fit: Fit, X: np.ndarray) -> np.ndarray | float:
     return np.exp(X @ fit.params[at : at + fit.spec.n_columns]) if X.size else 1.0
 
 
-def _variance(member: MemberForecast, mean: np.ndarray) -> np.ndarray:
+def _variances(forecast: GroupForecast) -> np.ndarray:
     """Add to a step's own variance what the errors before it, and the estimates, pass on."""
-    fit, query = member.fit, member.query
-    passed = np.full(len(mean), 1 / fit.n_obs)
+    fits, query, means = forecast.group.fits, forecast.query, forecast.paths
+    each = fits.each()
+    passed = np.full(means.shape, 1 / each[0].n_obs)
     if query.horizon:
-        squares = responses(fit, np.zeros_like(query.X_ahead), query.horizon)[SUM_SQUARES]
+        squares = responses(fits, np.zeros(query.X_ahead.shape), query.horizon)[SUM_SQUARES]
         rows = query.X_ahead[query.ahead] if query.X.size else query.X
-        passed[len(query.inside) :] += (squares[query.ahead] - 1) * _exposure(fit, rows)
-    return mean * (1 + fit.dispersion) * (1 + passed)
+        exposures = np.array([_exposure(fit, rows) for fit in each]).reshape(len(each), -1)
+        passed[:, len(query.inside) :] += (squares[:, query.ahead] - 1) * exposures
+    return means * np.array([[1 + fit.dispersion] for fit in each]) * (1 + passed)

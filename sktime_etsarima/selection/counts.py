@@ -1,20 +1,22 @@
 """Small counts: negative binomial models of a level, times the calendar's effects."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..model.blas import one_thread
 from ..model.calendar import History
+from ..model.descent import Descent, solve_each
 from ..model.effects.columns import LEVEL
 from ..model.effects.fitted import Effects
-from ..model.estimation import ROUGH, descend
-from ..model.layout import layout_of
+from ..model.estimation import ROUGH, confined
+from ..model.layout import Layout, layout_of
 from ..model.member import Member, model_data
 from ..model.sample import Sample
 from ..model.spec import Spec
-from ..model.starts import decomposition_starts
+from ..model.starts import decomposition_starts, held_in
 from . import tuning
 from .calendar import Scope, fit_calendar, recent_start
 from .result import CRITERION, LOGLIK, WEIGHT, Candidate, Selection
@@ -50,10 +52,11 @@ def search_counts(scope: Scope, history: History, criterion: str) -> list[Candid
     sample = Sample(*model_data(base, effects, History(history.y, history.past)), base)
     if sample.n_obs < tuning.LEAST_CALENDAR_OBS:
         base = base._replace(order=(0, 0, 0))
-    found = []
-    for alpha in tuning.COUNT_ALPHAS:
-        layout = layout_of(base._replace(fixed=(("alpha", alpha),)))
-        fit, loss, *_ = descend(layout, sample, decomposition_starts(layout, sample), ROUGH / 10)
+    found, layouts = [], _count_layouts(base)
+    starts = decomposition_starts(layouts[0], sample)
+    descents = [Descent(layout, held_in(layout, starts.copy())) for layout in layouts]
+    for estimate in solve_each(descents, sample, ROUGH / 10):
+        fit, loss, *_ = confined(estimate, sample, ROUGH / 10)
         if loss < math.inf:
             numbers = fit.loglik, fit.criterion(criterion), 1.0
             found.append(Candidate(fit.spec, 0, "count pool", "", *numbers, Member(fit, effects)))
@@ -61,6 +64,11 @@ def search_counts(scope: Scope, history: History, criterion: str) -> list[Candid
         raise UnsuitableDataError('No count model suits this series. Pass model="XXX".')
     weights = count_weights(np.array([candidate.loglik for candidate in found]))
     return [c._replace(weight=weight) for c, weight in zip(found, weights.tolist(), strict=True)]
+
+
+@lru_cache(maxsize=8)
+def _count_layouts(base: Spec) -> list[Layout]:
+    return [layout_of(base._replace(fixed=(("alpha", alpha),))) for alpha in tuning.COUNT_ALPHAS]
 
 
 def count_weights(logliks: np.ndarray) -> np.ndarray:

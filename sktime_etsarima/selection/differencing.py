@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..kernel.statistics import seasonal_pattern
 from ..model.correlations import acf_at
+from ..model.decomposition import summary_and_seasons
 
 # The KPSS statistic that calls for a first difference, and for a second: its critical values at
 # 5% and 2.5% (Kwiatkowski et al., 1992). A needless second one extrapolates the latest slope.
@@ -43,8 +43,8 @@ def _seasonal_strength(x: np.ndarray, period: int) -> float:
     observed = np.flatnonzero(x == x)
     if len(observed) <= period or _is_flat(x[observed]):
         return 0.0
-    x, pattern = x[observed[0] :], np.empty(period)
-    seasonal_pattern(x, period, False, pattern)
+    x = x[observed[0] :]
+    pattern = summary_and_seasons(x, (period,), False)[1]
     season = pattern[np.arange(len(x)) % period]
     rest, seen = np.nan_to_num(x - season), x == x
     sums, counts = (np.concatenate([[0.0], np.cumsum(v)]) for v in (rest, seen))

@@ -64,11 +64,11 @@ def forecast_with(
     if not selection.averaged:
         inner = MemberForecast(selection.best_member(), seen, positions - first, seed)
     elif selection.specs[0].is_count:
-        inner = CountForecast(selection, seen, positions - first, seed)
+        inner = CountForecast(selection.groups(), seen, positions - first, seed)
     else:
         inner = _average(selection, seen, positions - first, seed)
     if y_range is None:
-        y_range = (0.0, math.inf) if support and not (history.y < 0).any() else UNBOUNDED
+        y_range = (0.0, math.inf) if support and not np.fmin.reduce(history.y) < 0 else UNBOUNDED
     if y_range == UNBOUNDED and not (support and (support.hides_zeros or support.whole)):
         return inner
     return Restricted(inner, selection, history, positions, seed, y_range)
@@ -86,14 +86,15 @@ def _unchanged(
     selection: Selection, history: History, positions: np.ndarray, seed: int
 ) -> Forecast:
     """Leave the steps before the calendar models' windows to the other members."""
+    late = partial(AverageForecast, selection.groups(), selection.variance_moves)
     if positions[0] >= len(history.y) or not selection.effects:
-        return AverageForecast(selection, history, positions, seed)
+        return late(history, positions, seed)
     members = [member for _, member in selection.members()]
     start = max((member.start for member in members if member.fit.spec.is_calendar), default=0)
     if not start:
-        return AverageForecast(selection, history, positions, seed)
+        return late(history, positions, seed)
     others = selection.with_members([None if m.fit.spec.is_calendar else m for m in members], "")
-    early, late = partial(AverageForecast, others), partial(AverageForecast, selection)
+    early = partial(AverageForecast, others.groups(), selection.variance_moves)
     return _split(early, late, start, history, positions, seed)
 
 
@@ -101,7 +102,8 @@ def _split(
     early: Maker, late: Maker, at: int, history: History, positions: np.ndarray, seed: int
 ) -> Forecast:
     """Forecast the positions before ``at``, all inside y, in one way and the rest in another."""
-    before, after = np.split(positions, [np.searchsorted(positions, at)])
+    count = positions.searchsorted(at)
+    before, after = positions[:count], positions[count:]
     if not (len(before) and len(after)):
         return (early if len(before) else late)(history, positions, seed)
     query = query_of(history.y, NO_REGRESSORS, positions)
@@ -167,7 +169,7 @@ class Restricted:
 
     def point(self) -> np.ndarray:
         """Return the point forecast."""
-        point = self.inner.point().clip(*self.bounds)
+        point = confine(self.inner.point(), *self.bounds, False)
         return point if self.chance is None else point * self.chance[:, 0]
 
     def components(self) -> np.ndarray:
@@ -213,6 +215,8 @@ def _chances(
     if selection.occurrence:
         seen, first = occurrences(support, history)
         chance *= (
-            CountForecast(selection.occurrence, seen, positions - first, seed).point().clip(0, 1)
+            CountForecast(selection.occurrence.groups(), seen, positions - first, seed)
+            .point()
+            .clip(0, 1)
         )
     return chance[:, None]

@@ -1,8 +1,10 @@
 """Estimating the members' effects again, in an update. The members and their weights stay."""
 
 from ..model.calendar import History
+from ..model.effects.estimation import extend
 from ..model.member import Member
 from ..model.spec import Spec
+from . import tuning
 from .calendar import fit_calendar, scope_of
 from .counts import count_effects
 from .result import Selection
@@ -10,14 +12,22 @@ from .select import calendar_models, effects_by_link, given_effects, scope_for
 from .settings import Settings
 
 
-def refit_effects(model: Spec | Settings, selection: Selection, history: History) -> list[Member]:
-    """Return the members with new effects. Calendar models are fitted afresh with theirs."""
+def refit_effects(
+    model: Spec | Settings, selection: Selection, history: History, revised: bool
+) -> list[Member]:
+    """Return the members with new effects. Calendar models are fitted with theirs.
+
+    They are fitted afresh, unless the history was not ``revised`` and has grown only a little.
+    """
     members = [member for _, member in selection.members()]
     if isinstance(model, Spec):
         return [member._replace(effects=given_effects(model, history)) for member in members]
     if model.allows_all_families and members[0].fit.spec.is_count:
         effects = count_effects(scope_of(model, history.past), history)
         return [member._replace(effects=effects) for member in members]
+    if not revised and _has_grown_little(members, len(history.y)):
+        steady = {m.transform: m.steady for m in calendar_models(model)}
+        return [_extended(member, steady, history) for member in members]
     scope = scope_for(model, selection.support, history)
     own = {m.fit.spec.transform for m in members}
     shared = any(m.effects and not m.fit.spec.is_calendar for m in members)
@@ -31,3 +41,16 @@ def refit_effects(model: Spec | Settings, selection: Selection, history: History
         else m._replace(effects=m.effects and by_link[m.fit.spec.has_log_regression])
         for m in members
     ]
+
+
+def _has_grown_little(members: list[Member], n: int) -> bool:
+    """Whether there are calendar models, and all were fitted afresh to nearly these n values."""
+    own = [effects for fit, effects in members if effects and fit.spec.is_calendar]
+    return bool(own) and all(0 <= n - e.end < tuning.REFIT_GROWTH * (e.end - e.start) for e in own)
+
+
+def _extended(member: Member, steady: dict[str, bool], history: History) -> Member:
+    fit, effects = member
+    if not (effects and fit.spec.is_calendar):
+        return member
+    return Member(*extend(fit, effects, steady.get(fit.spec.transform, False), history)[:2])

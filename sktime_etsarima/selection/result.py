@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.changes import Change
 from ..model.effects.fitted import Effects
-from ..model.fit import Fit, n_values
+from ..model.fit import Fit, Fits, fits_of
+from ..model.group import Group
 from ..model.layout import layout_of
 from ..model.member import Member
 from ..model.spec import Spec
@@ -41,8 +42,7 @@ class Selection(NamedTuple):
     values: np.ndarray  # the members' fits, one after another
     averaged: bool  # whether to forecast by `AverageForecast`, and not by the winner alone
     effects: tuple[Effects | None, ...] = ()  # of each member, if any has some
-    # None for one model. So too for an average saved in format 1, which has a constant
-    # variance and no floor.
+    # None for one model. So too for an average saved in format 1, which has no floor.
     support: Support | None = None
     occurrence: "Selection | None" = None  # for intermittent demand, the chance that there is any
     changes: tuple[Change, ...] = ()  # that the members have not followed
@@ -57,16 +57,39 @@ class Selection(NamedTuple):
                     layout_of(spec),
                     self.effects[len(found)] if self.effects else None,
                 )
-                end = at + n_values(layout)
+                end = at + layout.n_values
                 fit = Fit(layout, self.values[at:end], effects.df if effects else 0.0)
                 found.append((weight, Member(fit, effects)))
                 at = end
         return found
 
+    def groups(self) -> list[Group]:
+        """Return the members in groups that see the same data: ETS and ARIMA first."""
+        places = self.table[:, WEIGHT].nonzero()[0]
+        weights, criteria = self.table[places, WEIGHT], self.table[places, CRITERION]
+        if not self.effects:
+            fits = Fits([layout_of(self.specs[i]) for i in places.tolist()], self.values)
+            first = Fit(fits.layouts[0], self.values[: fits.layouts[0].n_values])
+            return [Group(fits, Member(first), weights, criteria)]
+        members, alike = [member for _, member in self.members()], dict[Any, list[int]]()
+        for i, (fit, effects) in enumerate(members):
+            alike.setdefault((id(effects), effects and fit.spec.has_log_regression), []).append(i)
+        return [
+            Group(
+                fits_of([members[i].fit for i in own]), members[own[0]], weights[own], criteria[own]
+            )
+            for own in alike.values()
+        ]
+
     @property
     def uses_calendar(self) -> bool:
         """Whether its forecasts may depend on the dates."""
         return bool(self.effects or self.occurrence or (self.support and self.support.hides_zeros))
+
+    @property
+    def variance_moves(self) -> bool:
+        """Whether an average's variance does. That of one saved in format 1 is constant."""
+        return self.support is not None
 
     @property
     def criteria(self) -> np.ndarray:

@@ -14,11 +14,15 @@ from .correlogram import refine
 from .result import Candidate
 from .settings import Settings
 from .stepwise import first_arima_models, stepwise
-from .trials import Tick, Trial, Trials, score
+from .trials import Proposal, Prospect, Tick, Trial, Trials, score
 
 
 def search(
-    settings: Settings, sample: Sample, log_sample: Sample | None = None, tick: Tick = None
+    settings: Settings,
+    sample: Sample,
+    log_sample: Sample | None = None,
+    tick: Tick = None,
+    prospect: Prospect = None,
 ) -> tuple[list[Candidate], bool]:
     """Search the ETS and ARIMA models of a series. Also says whether one fits exactly.
 
@@ -27,20 +31,21 @@ def search(
     2. Fit the other trends, and the pure ARIMA models.
     3. Refine the ARMA orders of the best ETS model, and of the best pure ARIMA.
     4. Refit the winner, and weigh the candidates.
+
+    Beside calendar models, a family with little ``prospect`` of weight is left as it is.
     """
-    trials = Trials(settings, sample, tick, log_sample)
+    trials = Trials(settings, sample, tick, log_sample, prospect)
     representatives = _fit_representatives(trials)
     if settings.free_distribution and _t_is_unsuited(trials, representatives):
         held = tuple(item for item in settings.template.fixed if item[0] != "df")
         normal = settings.template._replace(distribution="normal", fixed=held)
         plain, logs = (s and Sample(s.y, s.X, normal) for s in (sample, log_sample))
-        return search(
-            settings._replace(template=normal, free_distribution=False), plain or sample, logs, tick
-        )
+        settings = settings._replace(template=normal, free_distribution=False)
+        return search(settings, plain or sample, logs, tick, prospect)
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
-    return conclude(trials), any(trial.perfect for trial in trials.done.values())
+    return conclude(trials), trials.has_perfect
 
 
 def _worth_refining(trials: Trials, leader: Trial) -> bool:
@@ -48,13 +53,13 @@ def _worth_refining(trials: Trials, leader: Trial) -> bool:
     pure_arima = not leader.spec.has_ets and trials.settings.search == "acf"
     if leader.rejected or (pure_arima and trials.sample.n_obs < trials.effort.least_obs_for_arima):
         return False
-    return not any(trial.perfect for trial in trials.done.values())
+    return not trials.has_perfect
 
 
 def _fit_representatives(trials: Trials) -> list[Trial]:
     """Fit the first model of each of the `ets_groups`."""
     groups = ets_groups(trials.settings, trials.template, trials.positive)
-    return [trials.attempt(group[0], "ETS pool") for group in groups]
+    return trials.attempt_all([(group[0], "ETS pool", None) for group in groups])
 
 
 def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
@@ -64,7 +69,7 @@ def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
     their scale would collapse, and every other value would count as an outlier.
     """
     best, sample = min(representatives, key=score, default=None), trials.sample
-    if best is None or best.rejected or any(trial.perfect for trial in representatives):
+    if best is None or best.rejected or trials.has_perfect:
         return True
     size = sample.sizes[RELATIVE_CHANGE if best.spec.has_relative_errors else MEAN_CHANGE]
     intermittent = np.count_nonzero(sample.y == 0) > tuning.MOST_ZEROS * sample.n_obs
@@ -85,17 +90,21 @@ def _outliers_are_common(trials: Trials, trial: Trial) -> bool:
 def _select_ets(trials: Trials, representatives: list[Trial]) -> Trial | None:
     """Fit the rest of each group whose representative is close enough. Returns the best."""
     groups = ets_groups(trials.settings, trials.template, trials.positive)
-    cutoff = min(map(score, representatives), default=math.inf) + trials.effort.ets_cutoff
-    tried = list(representatives)
+    best = min(representatives, key=score, default=None)
+    cutoff = score(best) + trials.effort.ets_cutoff if best else math.inf
+    if best and trials.is_hopeless(best, tuning.LEAST_PROSPECT_FOR_TRENDS):
+        cutoff = -math.inf
+    rest: list[Proposal] = []
     for first, group in zip(representatives, groups, strict=True):
         if first.rejected or first.criterion <= cutoff:
             parent = first if first.spec.constant and first.spec.season != "N" else None
-            tried += [trials.attempt(spec, "ETS pool", parent) for spec in group[1:]]
+            rest += [(spec, "ETS pool", parent) for spec in group[1:]]
+    tried = representatives + trials.attempt_all(rest)
     if not trials.settings.average:
         tried.sort(key=score)
         tried[: tuning.CONTENDERS] = map(trials.refit_from_all_starts, tried[: tuning.CONTENDERS])
     # Models with a fixed drift are a family of their own, and get no ARIMA part.
-    return min((trial for trial in tried if not trial.spec.constant), key=score, default=None)
+    return min([trial for trial in tried if not trial.spec.constant], key=score, default=None)
 
 
 def _select_arima(trials: Trials) -> Trial | None:
@@ -108,7 +117,7 @@ def _select_arima(trials: Trials) -> Trial | None:
         return None
     if settings.average and settings.search == "acf":
         pool = filter(trials.allows, arima_pool(settings, trials.template, trials.positive))
-        tried += [trials.attempt(spec, "ARIMA pool") for spec in pool]
+        tried += trials.attempt_all([(spec, "ARIMA pool", None) for spec in pool])
         if settings.codes:
             return min(tried, key=score, default=None)
     additive = "A" in settings.arima_errors

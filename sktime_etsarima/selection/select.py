@@ -6,11 +6,12 @@ from ..model.blas import one_thread
 from ..model.calendar import History
 from ..model.effects.fitted import Effects
 from ..model.estimation import fit_model
+from ..model.fit import Fit
 from ..model.member import Member, model_data
 from ..model.sample import Sample
 from ..model.spec import Spec
 from . import tuning
-from .blending import blend
+from .blending import Blend
 from .calendar import (
     Scope,
     classic_prior,
@@ -21,6 +22,7 @@ from .calendar import (
     states_suffice,
     useless_regressors,
 )
+from .candidates import log_template
 from .changes.detection import with_changes
 from .counts import search_counts
 from .result import Candidate, Selection, selection_of
@@ -150,19 +152,21 @@ def _search_with_calendar(
     by_link = effects_by_link([model.effects for model in models], scope, start)
     by_link = by_link if start or any(effects.terms for effects in by_link.values()) else {}
     template = settings.template._replace(effects=bool(by_link))
-    links = [template._replace(error=error, distribution="normal") for error in "AM"]
-    plain, logs = (
-        Sample(*model_data(s, by_link.get(s.error == "M"), history), template) for s in links
-    )
-    found, perfect = search(settings._replace(template=template), plain, logs, tick)
-    found = [
-        c._replace(member=c.member and Member(c.member.fit, by_link.get(c.spec.has_log_regression)))
-        for c in found
-    ]
-    enough = plain.n_obs >= tuning.LEAST_CALENDAR_OBS
-    if perfect or not (settings.allows_all_families and enough):
-        return found
-    return blend(found, models, history, classic_prior(scope, template, history.past, models))
+    plain = logs = Sample(*model_data(template, by_link.get(False), history), template)
+    if by_link:
+        logs = Sample(*model_data(log_template(template), by_link[True], history), template)
+
+    def member(fit: Fit) -> Member:
+        return Member(fit, by_link.get(fit.spec.has_log_regression))
+
+    blend = None
+    if settings.allows_all_families and plain.n_obs >= tuning.LEAST_CALENDAR_OBS:
+        prior = classic_prior(scope, template, history.past, models)
+        blend = Blend(models, history, start, template.periods, prior)
+    prospect = (lambda fit: blend.prospect(member(fit))) if blend else None
+    found, perfect = search(settings._replace(template=template), plain, logs, tick, prospect)
+    found = [c._replace(member=member(c.member.fit)) if c.member else c for c in found]
+    return blend.with_classic(found) if blend and not perfect else found
 
 
 def effects_by_link(estimated: list[Effects], scope: Scope, start: int) -> dict[bool, Effects]:

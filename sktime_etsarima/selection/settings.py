@@ -40,8 +40,10 @@ class Limits(NamedTuple):
     periods: tuple[int, ...]  # those of which the series holds two cycles
 
 
-def effort_for(settings: Settings) -> tuning.Effort:
+def effort_for(settings: Settings, n_obs: int, beside_calendar: bool) -> tuning.Effort:
     """Search quickly only for an average of several families, where no one model matters much."""
+    if beside_calendar and n_obs >= tuning.LEAST_OBS_FOR_BRIEF:
+        return tuning.BRIEF
     return tuning.QUICK if settings.average and settings.drift else tuning.THOROUGH
 
 

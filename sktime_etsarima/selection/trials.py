@@ -1,14 +1,16 @@
 """Fitting candidates, and the record of what came of each."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from itertools import compress, islice
+from operator import not_
 from typing import NamedTuple
 
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import Estimate, check_suitable, descend, descend_from_all
+from ..model.descent import Descent, Estimate, solve_each
+from ..model.estimation import check_suitable, descend_from_all
 from ..model.exact import exact_if_possible
 from ..model.fit import Fit, information_criterion
 from ..model.identifiability import refusal, weakness
@@ -20,6 +22,8 @@ from . import tuning
 from .settings import Settings, effort_for, limits_for, within
 
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
+# Beside calendar models: the weight that these would get, were they all as good as one fit.
+Prospect = Callable[[Fit], float] | None
 
 TOO_SHORT = "too few observations"
 _NOT_POSITIVE = "a multiplicative state or the mean is not positive and finite"
@@ -48,6 +52,9 @@ class Trial(NamedTuple):
         return self.estimate is not None and self.estimate.perfect and not self.rejected
 
 
+Proposal = tuple[Spec, str, Trial | None]  # a candidate, why, and a similar fit to start from
+
+
 class Trials:
     """The candidates tried on one series so far.
 
@@ -60,23 +67,30 @@ class Trials:
         sample: Sample,
         tick: Tick = None,
         log_sample: Sample | None = None,
+        prospect: Prospect = None,
     ) -> None:
         self.settings, self.sample, self.tick = settings, sample, tick
-        self._log_sample = log_sample or sample
+        self._log_sample, self._prospect = log_sample or sample, prospect
         self.limits = limits_for(settings, sample.n_obs, len(sample.y))
         self.template = settings.template
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0 and not settings.hides_zeros
-        self.effort = effort_for(settings)
-        self.tolerance = max(self.effort.tolerance, tuning.TOLERANCE_PER_OBS * sample.n_obs)
+        self.effort = effort_for(settings, sample.n_obs, bool(prospect))
+        self.tolerance = max(self.effort.tolerance, self.effort.tolerance_per_obs * sample.n_obs)
         self.done: dict[Spec, Trial] = {}
         self._from_all_starts: dict[Spec, Estimate] = {}
         self.step = 0  # the round of the search
+        self.has_perfect = False  # whether any candidate fits exactly
 
     def sample_of(self, spec: Spec) -> Sample:
         """Return the data as a model takes them."""
-        return self._log_sample if spec.has_log_regression else self.sample
+        two = self._log_sample is not self.sample
+        return self._log_sample if two and spec.has_log_regression else self.sample
+
+    def is_hopeless(self, trial: Trial, least: float) -> bool:
+        """Whether calendar models would leave less than this weight to models as good as one."""
+        return bool(self._prospect and not trial.rejected and self._prospect(trial.fit) < least)
 
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""
@@ -93,20 +107,26 @@ class Trials:
         return spec if self.settings.average else exact_if_possible(spec)
 
     def attempt(self, spec: Spec, why: str, parent: Trial | None = None) -> Trial:
-        """Fit a candidate, unless it has been tried. ``parent`` is a similar fit to start from."""
-        spec = self.as_fitted(spec)
-        if spec not in self.done:
-            layout = layout_of(spec)
-            if self.tick:
-                self.tick()
-            try:
-                check_suitable(layout, self.sample)
-            except UnsuitableDataError as error:
-                reason = TOO_SHORT if self.sample.n_obs < layout.n_states else str(error)
-                self.done[spec] = Trial(spec, self.step, why, None, math.nan, reason)
+        """Fit one candidate: see `attempt_all`."""
+        return self.attempt_all([(spec, why, parent)])[0]
+
+    def attempt_all(self, proposals: Sequence[Proposal]) -> list[Trial]:
+        """Fit the candidates of a stage together, but not those that have been tried."""
+        if not self.settings.average:
+            proposals = [(self.as_fitted(spec), why, parent) for spec, why, parent in proposals]
+        plans: dict[Spec, tuple[str, list[Descent] | str]] = {}
+        for spec, why, parent in proposals:
+            if spec not in self.done and spec not in plans:
+                plans[spec] = why, self._plan(layout_of(spec), parent)
+        found = self._solve([d for _, own in plans.values() if isinstance(own, list) for d in own])
+        for spec, (why, plan) in plans.items():
+            if isinstance(plan, str):
+                self.done[spec] = Trial(spec, self.step, why, None, math.nan, plan)
+            elif len(plan) == 1:
+                self._record(next(found), why)
             else:
-                self._record(self._estimate(layout, parent), why)
-        return self.done[spec]
+                self._record(min(islice(found, len(plan)), key=_invertible_first), why)
+        return [self.done[proposal[0]] for proposal in proposals]
 
     def refit_from_all_starts(self, trial: Trial) -> Trial:
         """Fit a candidate again as ETSARIMAForecaster would, and keep that unless it is worse."""
@@ -136,6 +156,7 @@ class Trials:
             criterion = information_criterion(self.settings.criterion, loglik, k, self.sample.n_obs)
             rejected = self._rejection(estimate, criterion)
             trial = Trial(spec, self.step, why, estimate, criterion, rejected, loglik)
+            self.has_perfect |= estimate.perfect and not rejected
         self.done[spec] = trial
         return trial
 
@@ -146,22 +167,42 @@ class Trials:
         gapless = sample.n_obs == len(residuals)
         return residuals if gapless else np.where(sample.observed, residuals, np.nan)
 
-    def _estimate(self, layout: Layout, parent: Trial | None) -> Estimate:
-        """Optimise from the parent's estimates if it is usable, and otherwise from cold starts."""
-        spec, sample = layout.spec, self.sample_of(layout.spec)
-        # A candidate that would have to be confined gains by cancelling its filter: it is rejected.
-        run = partial(descend, layout, sample, tolerance=self.tolerance, confine=False)
-        if parent is None or parent.rejected or parent.spec.exact != spec.exact:
-            return min(map(run, cold_starts(layout, sample)), key=_invertible_first)
-        if spec.trend == parent.spec.trend and spec.constant == parent.spec.constant:
+    def _plan(self, layout: Layout, parent: Trial | None) -> list[Descent] | str:
+        """List where to start: from a usable parent's estimates, or else cold. Or say why not."""
+        spec, sample, effort = layout.spec, self.sample_of(layout.spec), self.effort
+        if self.tick:
+            self.tick()
+        try:
+            check_suitable(layout, sample)
+        except UnsuitableDataError as error:
+            return TOO_SHORT if sample.n_obs < layout.n_states else str(error)
+        if not (parent and parent.estimate) or parent.rejected or parent.spec.exact != spec.exact:
+            return [
+                Descent(layout, s, effort.move_first_seasons) for s in cold_starts(layout, sample)
+            ]
+        alike = spec.constant == parent.spec.constant
+        bar = parent.estimate.loss + effort.give_up if alike else math.inf
+        if alike and spec.trend == parent.spec.trend:
             starts = warm_starts(layout, parent.fit)
         else:
             starts = new_trend_starts(layout, sample, parent.fit)
-        found = run(starts, move_seasons=self.effort.move_seasons)
+        found = [Descent(layout, starts, effort.move_seasons, bar)]
         new_ar_or_trend = not parent.spec.order[0] or spec.trend != parent.spec.trend
-        if spec.has_ets and spec.order[0] and new_ar_or_trend:
-            return min(found, run(persistent_ar_starts(layout, sample)), key=_invertible_first)
+        if spec.order[0] and spec.has_ets and new_ar_or_trend:
+            starts = persistent_ar_starts(layout, sample)
+            found.append(Descent(layout, starts, effort.move_first_seasons, bar))
         return found
+
+    def _solve(self, descents: list[Descent]) -> Iterator[Estimate]:
+        """Run the solver. Nothing is confined: a filter that would need it is rejected."""
+        if self._log_sample is self.sample:
+            return iter(solve_each(descents, self.sample, self.tolerance))
+        links = [descent.layout.spec.has_log_regression for descent in descents]
+        found = [
+            iter(solve_each(list(compress(descents, kept)), sample, self.tolerance))
+            for sample, kept in ((self.sample, map(not_, links)), (self._log_sample, links))
+        ]
+        return (next(found[link]) for link in links)
 
     def _rejection(self, estimate: Estimate, criterion: float) -> str:
         """Return the reason to reject an estimate, or ""."""

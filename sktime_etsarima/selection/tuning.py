@@ -18,7 +18,11 @@ class Effort(NamedTuple):
     """How hard a search tries. Spikes are correlations, measured in standard errors."""
 
     tolerance: float  # the gain in log-likelihood at which a candidate's solver stops
+    tolerance_per_obs: float  # a floor, so that a long series takes no more iterations
     move_seasons: bool  # whether a warm-started candidate re-estimates its initial seasons
+    move_first_seasons: bool  # whether any other does, or keeps those of a decomposition
+    give_up: float  # a refinement is dropped if its loss cannot get within this of its parent's
+    refit_winner: bool  # more finely, and with all its states free
     ets_cutoff: float  # an error and season is dropped if its first model is this far behind
     near_spike: float  # the least spike at a period, or up to NEAR_LAGS past the present order
     far_spike: float  # the least at a longer lag, where one of many will pass a low bar by chance
@@ -32,7 +36,11 @@ class Effort(NamedTuple):
 # For a search that rests on one model or one family: follow every hint.
 THOROUGH = Effort(
     tolerance=1e-3,
+    tolerance_per_obs=5e-5,
     move_seasons=True,
+    move_first_seasons=True,
+    give_up=math.inf,
+    refit_winner=True,
     ets_cutoff=math.inf,
     near_spike=1.64,
     far_spike=1.64,
@@ -43,9 +51,10 @@ THOROUGH = Effort(
     least_obs_for_arima=0,
 )
 # For an average of several families: try only what could move the average.
-QUICK = Effort(
+QUICK = THOROUGH._replace(
     tolerance=ROUGH,
     move_seasons=False,
+    give_up=20.0,
     ets_cutoff=15.0,
     near_spike=2.4,
     far_spike=3.0,
@@ -55,9 +64,14 @@ QUICK = Effort(
     least_improvement=LEAST_EXPLAINED,
     least_obs_for_arima=100,
 )
+# Beside calendar models on a long series, where they take most of the weight, and the initial
+# states are soon forgotten.
+BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False, refit_winner=False)
+LEAST_OBS_FOR_BRIEF = 500
+# The weight that a family's best model must promise, for its ARMA orders or trends to be searched.
+LEAST_PROSPECT, LEAST_PROSPECT_FOR_TRENDS = 0.04, 0.004
 
 # Fitting the candidates.
-TOLERANCE_PER_OBS = 5e-5  # a floor, so that a long series takes no more iterations than a short one
 WINNER_REFINEMENT = 10  # an average's winner is reported, so its tolerance is this much finer
 CONTENDERS = 3  # the best ETS models are refitted from all starts, since that can reorder them
 REFIT_SLACK = (
@@ -120,7 +134,7 @@ class CalendarModel(NamedTuple):
 
     transform: str
     drift: bool
-    steady: bool  # see `model.effects.estimation.Design`
+    steady: bool  # see `model.effects.design.Design`
     long_memory: bool  # whether to read enough of a finely sampled history to learn the year
     shift: float = 0.1  # of the mean, added before a log or root, lest small values dominate
 
@@ -137,6 +151,7 @@ COUNT_MODEL = LOG_MODEL._replace(steady=True, shift=1.0)  # so that a lump is no
 # The history that a calendar model reads. Shapes change, so older data add little.
 WINDOW_CYCLES, LEAST_WINDOW, USUAL_WINDOW = 12, 250, 4400
 LONG_WINDOW_CYCLES, MOST_WINDOW = 2.2, 20_000  # past the usual window, to see a long cycle repeat
+REFIT_GROWTH = 0.03  # of a calendar model's window, after which an update fits it afresh
 LEAST_CALENDAR_OBS = 12  # with fewer, there is nothing to learn its priors from
 LEAST_OBS_FOR_AR2 = 100
 

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from ..model.fit import fits_of
 from ..model.hindcasts import hindcasts, spread_origins
 from ..model.spec import Spec
 from . import tuning
@@ -61,9 +62,14 @@ def _shares(leaders: list[Trial], record: Trials) -> list[float]:
     horizon = max(min(max(season, tuning.LEAST_HINDCAST), n // 4), 1)
     n_origins = min(n // tuning.OBS_PER_ORIGIN + 2, tuning.MOST_ORIGINS)
     origins = spread_origins(n // 4, n, horizon, n_origins)
-    seen, actual = sample.observed[origins.targets], sample.y[origins.targets]
-    forecasts = [hindcasts(t.fit, sample.y, record.sample_of(t.spec).X, origins) for t in leaders]
-    errors = [float(np.abs(actual - forecast)[seen].sum()) for forecast in forecasts]
+    actual, samples = sample.y[origins.targets], [record.sample_of(t.spec) for t in leaders]
+    errors = [0.0] * len(leaders)
+    for own in dict.fromkeys(samples):
+        places = [i for i, other in enumerate(samples) if other is own]
+        forecasts = hindcasts(fits_of([leaders[i].fit for i in places]), own.y, own.X, origins)
+        sums = np.abs(actual - forecasts).sum(axis=(1, 2), where=actual == actual)
+        for i, error in zip(places, sums.tolist(), strict=True):
+            errors[i] = error
     errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
     power = min(sample.n_obs / tuning.OBS_PER_POWER, tuning.MOST_POWER)
     return [max((min(errors) / error) ** power, 1e-100) for error in errors]

@@ -14,6 +14,7 @@ from scipy.special import betaln
 
 from ..model.calendar import Covariates, Cycle, History
 from ..model.effects.recurring import WEEKDAYS, name_of, numbers
+from ..model.summaries import mean, mean_and_sd, median
 from . import tuning
 
 AMOUNTS, COUNTS, INTERMITTENT = "amounts", "counts", "intermittent"
@@ -80,7 +81,7 @@ def describe_closures(support: Support, regressors: list[str]) -> str:
 def find_support(history: History, cycles: tuple[Cycle, ...], choose_law: bool) -> Support:
     """Read a series' zeros. Without ``choose_law`` it is taken to be amounts."""
     y, support = history.y, Support()
-    if (y == 0).any() and np.nan_to_num(y).any():
+    if _has_zeros_and_sales(y):
         support = Support(_launch(y))
         for rule, argument in _rules(cycles, history.past):
             groups, demand = _groups(rule, argument, history.past), support.demand(history)
@@ -91,11 +92,15 @@ def find_support(history: History, cycles: tuple[Cycle, ...], choose_law: bool) 
     return _with_law(support, support.demand(history), cycles, history) if choose_law else support
 
 
+def _has_zeros_and_sales(y: np.ndarray) -> bool:
+    return bool(np.count_nonzero(y == 0) and np.count_nonzero(np.abs(y) > 0))
+
+
 def _with_reopened(support: Support, history: History, cycles: tuple[Cycle, ...]) -> Support:
     """Find the phases that were closed at first, by the same test backwards in time."""
     for rule, argument in _rules(cycles, history.past):
         demand = support.demand(history)
-        if rule == "phase" and (demand == 0).any() and np.nan_to_num(demand).any():
+        if rule == "phase" and _has_zeros_and_sales(demand):
             groups = _groups(rule, argument, history.past)
             if found := _closed_groups(demand[::-1], groups[::-1], rule):
                 support = support._replace(reopened=(*support.reopened, (rule, argument, found)))
@@ -104,12 +109,11 @@ def _with_reopened(support: Support, history: History, cycles: tuple[Cycle, ...]
 
 def _launch(y: np.ndarray) -> int:
     """Return the position of the first sale, if the zeros before it are too many for chance."""
-    first = int(np.argmax(np.nan_to_num(y) != 0))
-    before, after = (
-        np.count_nonzero(y[:first] == 0),
-        y[first + 1 :][y[first + 1 :] == y[first + 1 :]],
-    )
-    zeros, sales = np.count_nonzero(after == 0) + 1, np.count_nonzero(after) + 1
+    sold = np.abs(y) > 0
+    if not (first := int(sold.argmax())):
+        return 0
+    before, sales = np.count_nonzero(y[:first] == 0), np.count_nonzero(sold)
+    zeros = np.count_nonzero(y[first:] == 0) + 1
     chance = betaln(zeros + before, sales) - betaln(zeros, sales)
     return first if chance < math.log(tuning.ZEROS_BY_CHANCE) and not (y < 0).any() else 0
 
@@ -144,23 +148,27 @@ def _groups(rule: str, argument: Any, covariates: Covariates) -> np.ndarray:
 
 def _closed_groups(y: np.ndarray, groups: np.ndarray, rule: str) -> tuple[int, ...]:
     """List the groups whose latest occasions are all zero, beyond what chance would give."""
-    seen = np.flatnonzero(y == y)
-    zero, groups, count = y[seen] == 0, groups[seen], int(groups.max()) + 1
-    last_sale = np.full(count, -1)
-    last_sale[groups[~zero]] = np.flatnonzero(~zero)
-    in_run = np.arange(len(seen)) > last_sale[groups]
-    # Zeros in a row are one occasion: they are no independent evidence.
-    begins = np.diff(groups, prepend=-1) != 0
+    seen, count = y == y, int(groups.max()) + 1
+    zero, groups, last_sale = y[seen] == 0, groups[seen], np.full(count, -1)
+    sales = (~zero).nonzero()[0]
+    last_sale[groups[sales]] = sales
+    lasts = last_sale[groups]
+    in_run, begins = np.arange(len(zero)) > lasts, np.ones(len(zero), bool)
+    begins[1:] = groups[1:] != groups[:-1]  # zeros in a row are no independent evidence
     runs = np.bincount(groups[in_run & begins], minlength=count)
     # A flag or a holiday names a reason, so once is enough.
     least = np.where(last_sale >= 0, tuning.LEAST_CLOSED, 2 if rule in ("phase", "date") else 1)
+    own_rates = np.bincount(groups, zero & ~in_run, count) / np.bincount(groups, None, count).clip(
+        1
+    )
     bar, closed = tuning.ZEROS_BY_CHANCE / count, []
-    for group in np.flatnonzero(runs >= least).tolist():
-        own = groups == group
-        since = int(np.argmax(own & in_run)) if last_sale[group] >= 0 else 0
-        others = zero[since:][last_sale[groups[since:]] >= since]
-        rate = max((others.sum() + 0.5) / (len(others) + 1), zero[own & ~in_run].sum() / own.sum())
-        if len(others) and rate ** runs[group] < bar:
+    for group in ((runs >= least) & (own_rates**runs < bar)).nonzero()[0].tolist():
+        since = int(((groups == group) & in_run).argmax()) if last_sale[group] >= 0 else 0
+        others = zero[since:][lasts[since:] >= since]
+        if (
+            len(others)
+            and ((np.count_nonzero(others) + 0.5) / (len(others) + 1)) ** runs[group] < bar
+        ):
             closed.append(group)
     return tuple(closed)
 
@@ -169,15 +177,12 @@ def _with_law(
     support: Support, y: np.ndarray, cycles: tuple[Cycle, ...], history: History
 ) -> Support:
     values = y[y == y]
-    if values.min() < 0 or not values.any():
+    n_sales, recent = np.count_nonzero(values), values[-_RECENT:]
+    if not n_sales or np.count_nonzero(values < 0):
         return support
-    whole, zeros = (
-        _is_whole(values),
-        np.count_nonzero(values == 0) > tuning.MOST_ZEROS * len(values),
-    )
-    recent = values[-_RECENT:]
-    sizes = recent[recent > 0] if recent.any() else values[values > 0]
-    small = whole and sizes.mean() <= tuning.MOST_COUNT
+    whole, zeros = _is_whole(values), len(values) - n_sales > tuning.MOST_ZEROS * len(values)
+    sizes = recent[recent > 0] if np.count_nonzero(recent) else values[values > 0]
+    small = whole and mean(sizes) <= tuning.MOST_COUNT
     lags = [round(history.past.period(cycle)) for cycle in cycles] if small else []
     if small and _dispersion(y, lags) >= tuning.LEAST_DISPERSION:
         return support._replace(kind=COUNTS, whole=True)
@@ -189,16 +194,17 @@ def _with_law(
 def _has_gap_above_zero(values: np.ndarray) -> bool:
     """Whether zero is a case apart, and not just where the values bottom out."""
     sizes = values[values > 0]
-    near = np.count_nonzero(sizes < 0.25 * np.median(sizes))
+    near = np.count_nonzero(sizes < 0.25 * median(sizes))
     return bool(len(values) - len(sizes) > 3 * near)
 
 
 def _dispersion(y: np.ndarray, lags: list[int]) -> float:
     """Bound the variance around a moving mean by changes at some lags, over the mean."""
     changes = [(y[lag:] - y[:-lag]) ** 2 for lag in (1, *lags) if 2 * lag <= len(y)]
-    halves = [np.nanmean(c) / 2 for c in changes if (c == c).any()]
-    return float(min([np.nanvar(y), *halves]) / np.nanmean(y))
+    halves = [mean(seen) / 2 for c in changes if len(seen := c[c == c])]
+    centre, sd = mean_and_sd(y[y == y])
+    return min([sd * sd, *halves]) / centre
 
 
 def _is_whole(values: np.ndarray) -> bool:
-    return bool((values == np.floor(values)).all())
+    return not np.count_nonzero(values != np.floor(values))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.arima_process import arma_pacf
 from tools import output_of, start_python
 from twin import ets_params
@@ -19,6 +19,7 @@ from sktime_etsarima.kernel import elementary, records
 from sktime_etsarima.kernel.buffers import NO_ROWS, new_workspace
 from sktime_etsarima.kernel.fitting import fill_coordinates
 from sktime_etsarima.kernel.lanes import WIDTH, load, store
+from sktime_etsarima.kernel.packing import model_at
 from sktime_etsarima.kernel.recursion import FORWARDS, run
 from sktime_etsarima.kernel.references import refer, release
 from sktime_etsarima.kernel.transform import to_params
@@ -53,16 +54,15 @@ def test_log_equals_numpys():
 
 
 @numba.njit
-def to_params_in_place(model, centre, rows):
-    to_params(refer(model), centre, rows)
-    release(model)
+def to_params_in_place(words, centre, rows):
+    to_params(model_at(words, 0), centre, rows)
 
 
 def coordinates_of(spec, named):
     layout = layout_of(spec)
     params, point = layout.starts[:, 0].copy(), np.empty(layout.n_params)
     params[[layout.places[name] for name in named]] = list(named.values())
-    fill_coordinates(layout.model, np.full(len(spec.regressors), 2.5), params, point)
+    fill_coordinates(layout.words, np.full(len(spec.regressors), 2.5), params, point)
     return layout, params, point
 
 
@@ -76,7 +76,7 @@ def test_the_transform_makes_a_round_trip(model, bounds):
     )
     rows = np.zeros((layout.model.form["n_rows"][0], WIDTH))
     rows[: len(point)] = point[:, None]
-    to_params_in_place(layout.model, np.array([2.5]), rows)
+    to_params_in_place(layout.words, np.array([2.5]), rows)
     assert not np.allclose(point, params)
     assert_allclose(rows[: len(point)].T, [params] * WIDTH, atol=1e-12)
 
@@ -90,13 +90,13 @@ def test_the_coordinates_are_shares_and_partial_autocorrelations():
 
 def test_the_recursion_compiles_to_packed_arithmetic():
     @numba.njit
-    def one_step(model, y, X):
-        workspace = new_workspace(refer(model), len(y), NO_ROWS, NO_ROWS)
-        run(refer(model), refer(workspace), y, X, len(y), FORWARDS)
-        release((model, workspace))
+    def one_step(words, y, X):
+        workspace = new_workspace(model_at(words, 0), len(y), NO_ROWS, NO_ROWS)
+        run(model_at(words, 0), refer(workspace), y, X, len(y), FORWARDS)
+        release(workspace)
 
-    one_step(layout_of(Spec()).model, np.ones(1), np.empty((0, 0)))
-    assembly = run.inspect_asm(run.signatures[0])
+    one_step(layout_of(Spec()).words, np.ones(1), np.empty((0, 0)))
+    assembly = one_step.inspect_asm(one_step.signatures[0])
     arithmetic = r"\bv?f?n?(?:add|sub|mul|div|madd|msub|mla|mls)\d*"
     packed = re.findall(arithmetic + r"(?:pd\b|\.2d\b|\s+v\d+\.2d)", assembly)  # x86, then ARM
     scalar = re.findall(arithmetic + r"(?:sd\b|\s+d\d+)", assembly)
@@ -113,6 +113,22 @@ def test_the_equations_hold_without_the_compiler():
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "3 passed" in done.stdout
+
+
+def test_packed_models_are_read_back_end_to_end():
+    @numba.njit
+    def compiled(words, at):
+        model = model_at(words, at)
+        return model.products.copy(), model.roles.copy(), model.free[1].upper
+
+    layouts = [layout_of(Spec()), layout_of(Spec("M", "Ad", "M", (4,), (2, 0, 1), ((1, 0, 0, 4),)))]
+    words, model = np.concatenate([layout.words for layout in layouts]), layouts[1].model
+    for found, given in zip(model_at(words, words[0]), model, strict=True):
+        assert_array_equal(found, given)
+    products, roles, upper = compiled(words, words[0])
+    assert_array_equal(products, model.products)
+    assert_array_equal(roles, model.roles)
+    assert upper == model.free["upper"][1]
 
 
 def test_no_field_of_a_record_is_hidden_by_a_numpy_attribute():
@@ -141,6 +157,8 @@ EVERY_ENTRY_POINT = """
     counts = ETSARIMAForecaster("ANN", distribution="negbin", fixed_params={"alpha": 0.2})
     answers += exact.fit(gaps).predict_interval(2), counts.fit(y // 9).simulate(2, 3)
     answers += (counts.predict_interval(1),)
+    dated = AutoETSARIMA(model="ANN", sp=4.5, max_order=(1, 0, 0)).fit(y)
+    answers += (dated.predict_interval(2),)
     print(json.dumps(np.concatenate([np.ravel(answer) for answer in answers]).tolist()))
 """
 

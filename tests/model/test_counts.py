@@ -13,6 +13,7 @@ from twin import CODES, Twin, ets_params, held, regressors, steps
 from sktime_etsarima import ETSARIMAForecaster
 from sktime_etsarima.model.counts import NegativeBinomial
 from sktime_etsarima.model.estimation import fit_model
+from sktime_etsarima.model.fit import fits_of
 from sktime_etsarima.model.paths import linear_paths, responses
 from sktime_etsarima.model.sample import NO_REGRESSORS, Sample
 from sktime_etsarima.model.spec import Spec
@@ -195,7 +196,7 @@ def test_responses_are_in_the_units_of_y():
     weights = np.tril(0.25 * factors[:, None] / factors, -1) + np.eye(3)
     X = np.log(factors)[:, None]
     assert_allclose(linear_paths(fit, X, np.eye(3)), weights, atol=1e-7)
-    assert_allclose(responses(fit, X, 3)[1], (weights**2).sum(axis=1), 1e-6)
+    assert_allclose(responses(fits_of([fit]), X, 3)[1, 0], (weights**2).sum(axis=1), 1e-6)
 
 
 def test_large_counts_are_estimated_as_well_as_small():

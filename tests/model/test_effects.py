@@ -8,10 +8,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from shops import WEEK, noisy
 
+from sktime_etsarima.kernel.ridge import LEAST_PENALTY
 from sktime_etsarima.model.calendar import Calendar, Covariates, History, easter
-from sktime_etsarima.model.effects import recurring, ridge
+from sktime_etsarima.model.effects import recurring, ridge, rows, sketch
 from sktime_etsarima.model.effects.columns import SEASON, Block, columns_of, effect_of
 from sktime_etsarima.model.effects.rows import filtered_columns
+from sktime_etsarima.model.effects.uncertainty import forecast_error_loadings
 from sktime_etsarima.model.effects.validation import held_out_hindcasts
 from sktime_etsarima.model.filtering import means
 from sktime_etsarima.model.hindcasts import Origins
@@ -55,9 +57,10 @@ def test_the_penalties_maximise_the_marginal_likelihood():
     rng = np.random.default_rng(0)
     W, sizes = np.column_stack([np.ones(80), rng.normal(size=(80, 15))]), np.array([1, 10, 5])
     e = W @ np.r_[3, rng.normal(0, 2, 10), rng.normal(0, 0.4, 5)] + rng.normal(size=80)
-    both = np.column_stack([e, W])
-    first = np.array([ridge.LEAST_PENALTY, 1, 1])
-    found = ridge.solve(both.T @ both, 80, sizes, first, np.zeros(3), 200)
+    first = np.array([LEAST_PENALTY, 1, 1])
+    found = ridge.solve(
+        ridge.Equations(W.T @ W, W.T @ e, e @ e, 80), sizes, first, np.zeros(3), 200
+    )
 
     def loglik(penalties):
         shape = np.eye(80) + W / penalties.repeat(sizes) @ W.T
@@ -82,21 +85,60 @@ def test_filtered_columns_follow_the_equations():
         e = expected[-1] * (t < 200 and y[t] == y[t])
         level, z[t + 9] = level + p["alpha"] * e, u + e
         season[t % 7] += p["gamma"] * e
-    assert_allclose(filtered_columns(model.fit, y == y, columns), expected, atol=1e-10)
+    assert_allclose(filtered_columns(model.fit, y, columns), expected, atol=1e-10)
 
 
 def test_held_out_hindcasts_are_those_of_a_refit_without_their_rows():
     y, model = weekly_model()
-    (fit, effects, (B, W, residuals, root, total)), origins = (
-        model,
-        Origins(np.array([60, 145]), 10),
-    )
+    fit, effects, (B, W, residuals, root), _, total = model
+    origins = Origins(np.array([60, 145]), 10)
     precision, z = np.linalg.inv(root.T @ root), effects.transform.forward(y)
-    for rows, found in zip(origins.targets, held_out_hindcasts(model, y, origins), strict=True):
-        change = -np.linalg.solve(precision - W[rows].T @ W[rows], W[rows].T @ residuals[rows])
+    for own, found in zip(origins.targets, held_out_hindcasts(model, origins), strict=True):
+        change = -np.linalg.solve(precision - W[own].T @ W[own], W[own].T @ residuals[own])
         X = (total + B @ change)[:, None]
-        expected = means(fit.layout, fit.params, z[: rows[0]], X, rows[-1] + 1)[rows]
+        expected = means(fit, z[: own[0]], X, own[-1] + 1)[own]
         assert_allclose(found, effects.transform.inverse(expected), 1e-6)
+
+
+@pytest.mark.parametrize("p", [1, 7, 8, 9, 30, 61])
+def test_the_ridge_solution_is_numpys_at_any_width(p):
+    rng = np.random.default_rng(p)
+    W, e = rng.normal(size=(50, p)), rng.normal(size=50)
+    equations, penalty = ridge.Equations(W.T @ W, W.T @ e, e @ e, 50), np.array([0.5])
+    found = ridge.solve(equations, np.array([p]), penalty, penalty, 0)
+    inverse = np.linalg.inv(W.T @ W + 0.5 * np.eye(p))
+    assert_allclose(found.coefficients, inverse @ W.T @ e, atol=1e-7)
+    assert_allclose(found.root.T @ found.root, inverse, atol=1e-7)
+
+
+def long_daily_history():
+    index = pd.date_range("2012", periods=3500)
+    shape = np.resize(WEEK, len(index)) * (1 + 0.2 * np.sin(index.day_of_year.to_numpy() / 58))
+    return History(
+        noisy(shape * np.where(index.strftime("%d%m") == "2512", 0.4, 1), 0.05), days(index)
+    )
+
+
+def test_single_precision_products_leave_the_effects_as_they_were(monkeypatch):
+    scope = Scope(("week", "month", "year"), (7,), ())
+    single = fit_calendar(ADDITIVE_MODEL, scope, long_daily_history())
+    monkeypatch.setattr(rows, "_MOST_IN_DOUBLE", np.inf)
+    double = fit_calendar(ADDITIVE_MODEL, scope, long_daily_history())
+    assert [m.regression.filtered.dtype for m in (single, double)] == [np.float32, np.float64]
+    assert_allclose(single.total, double.total, atol=0.01 * double.fit.sigma)
+
+
+def test_a_sketch_keeps_the_effects_uncertainty(monkeypatch):
+    history = long_daily_history()
+    past = History(history.y[:-365], history.covariates)
+    model = fit_calendar(ADDITIVE_MODEL, Scope(("week", "month", "year"), (7,), ()), past)
+    errors = model.z - means(model.fit, model.z, model.total[:, None], len(model.z))
+    arguments = model.fit, model.effects, errors, history.covariates
+    folded = np.linalg.norm(forecast_error_loadings(*arguments), axis=1)
+    monkeypatch.setattr(sketch, "_LEAST_ROWS", 10**6)
+    whole = np.linalg.norm(forecast_error_loadings(*arguments), axis=1)
+    assert (folded != whole).all()
+    assert_allclose(folded, whole, 0.1)
 
 
 def test_a_products_effect_is_its_columns_times_its_coefficients():

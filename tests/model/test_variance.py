@@ -16,7 +16,7 @@ MEAN_SIZE = np.sqrt(2 / np.pi)  # of a standard normal
 
 def scales(sd, seed, horizon=7):
     errors = sd * np.random.default_rng(seed).normal(size=len(sd))
-    groupings = cycle_groupings([7.0], Covariates(len(sd) + horizon))
+    groupings = cycle_groupings(Covariates(len(sd) + horizon), (7.0,))
     found = error_scales(errors, groupings, horizon)
     return found[-horizon:] * np.abs(errors / found[:-horizon]).mean() / MEAN_SIZE
 

@@ -1,7 +1,7 @@
 """The columns of a block, at any steps.
 
 A block is described by plain tuples, so that it can be saved: each *factor* names a function
-below and gives its arguments. The block's columns are all the products of its factors' columns.
+below and gives its arguments. With two, the block's columns are all the products of theirs.
 """
 
 from collections.abc import Callable
@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernel.smoothing import smooth_exponentially
+from ...kernel.factors import fill_harmonics, smooth_exponentially
 from ..calendar import Covariates, Cycle, easter
+from ..memos import per_calendar, per_series
 from . import recurring
 
 Factor = tuple[Any, ...]
@@ -19,6 +20,9 @@ LEVEL, SEASON, HOLIDAY, REGRESSOR = "level", "season", "holiday", "regressor"
 RECURRING, EASTER = "recurring days", "Easter"  # subjects of a season that are no cycle
 NOW = ((0, 0.0),)  # the delays of a regressor that acts at once
 _DRIFT_DAMPING = 0.995  # for each step after the history
+_HALF_LIVES = 54  # after which a smoothed value is lost in rounding
+_WEEK = np.arange(7)[:, None]
+_OWN = "regressor", "recurring"  # the factors that differ between series with one calendar
 
 
 class Block(NamedTuple):
@@ -31,19 +35,28 @@ class Block(NamedTuple):
 
 def columns_of(block: Block, covariates: Covariates) -> np.ndarray:
     """Return a block's columns, with a row for each step."""
-    first, *rest = (factor_columns(factor, covariates) for factor in block.factors)
-    for other in rest:
-        first = (first.T[:, None, :] * other.T[None, :, :]).reshape(-1, len(first)).T
-    return first
+    return _columns(block.factors)(covariates, block.factors)
 
 
 def effect_of(block: Block, coefficients: np.ndarray, covariates: Covariates) -> np.ndarray:
     """Return ``columns_of(block) @ coefficients``, without forming a product's columns."""
-    first = factor_columns(block.factors[0], covariates)
-    if len(block.factors) == 1:
+    first, rest = factor_columns(block.factors[0], covariates), block.factors[1:]
+    if not rest:
         return first @ coefficients
-    rest = columns_of(block._replace(factors=block.factors[1:]), covariates)
-    return np.einsum("ij,ij->i", first @ coefficients.reshape(first.shape[1], -1), rest)
+    weighted = coefficients.reshape(first.shape[1], -1).T @ first.T
+    weighted *= _columns(rest)(covariates, rest).T
+    return weighted.sum(axis=0)
+
+
+def side_by_side(blocks: list[np.ndarray]) -> np.ndarray:
+    """Join some blocks of columns, in Fortran's order."""
+    return np.concatenate([block.T for block in blocks]).T
+
+
+def memory_of(block: Block) -> int:
+    """Return how many earlier steps a block's columns depend on, up to rounding."""
+    delays = [delay for factor in block.factors if factor[0] == "regressor" for delay in factor[2]]
+    return max([lag + int(_HALF_LIVES * half_life) for lag, half_life in delays], default=0)
 
 
 def is_line(block: Block) -> bool:
@@ -53,9 +66,21 @@ def is_line(block: Block) -> bool:
 
 def factor_columns(factor: Factor, covariates: Covariates) -> np.ndarray:
     """Return one factor's columns, in Fortran's order. The caller must not change them."""
-    if factor not in covariates.memo:
-        covariates.memo[factor] = np.asfortranarray(_FACTORS[factor[0]](covariates, *factor[1:]))
-    return covariates.memo[factor]
+    return (_own_columns if factor[0] in _OWN else _shared_columns)(covariates, (factor,))
+
+
+def _columns(factors: tuple[Factor, ...]) -> Callable[..., np.ndarray]:
+    return _own_columns if factors[0][0] in _OWN or factors[-1][0] in _OWN else _shared_columns
+
+
+def _product(covariates: Covariates, factors: tuple[Factor, ...]) -> np.ndarray:
+    if len(factors) == 1:
+        return np.asfortranarray(_FACTORS[factors[0][0]](covariates, *factors[0][1:]))
+    first, second = (factor_columns(factor, covariates).T for factor in factors)
+    return (first[:, None, :] * second).reshape(-1, covariates.n).T
+
+
+_own_columns, _shared_columns = per_series(_product), per_calendar(_product)
 
 
 def _constant(covariates: Covariates) -> np.ndarray:
@@ -71,16 +96,20 @@ def _drift(covariates: Covariates, first: int, last: int) -> np.ndarray:
 
 def _harmonics(covariates: Covariates, cycle: Cycle, count: int, decay: float) -> np.ndarray:
     """Return sines and cosines. The k-th is divided by k ** decay, which favours smooth shapes."""
-    first = np.exp(2j * np.pi * (covariates.turns(cycle) % 1))
-    rows, wave = np.empty((count, 2, covariates.n)), first
-    for k in range(count):
-        rows[k, 0], rows[k, 1], wave = wave.real, wave.imag, wave * first
-    rows *= np.arange(1.0, count + 1)[:, None, None] ** -decay
-    return rows.reshape(2 * count, -1).T
+    rows = np.empty((2 * count, covariates.n))
+    fill_harmonics(_circle(covariates, cycle), decay, rows)
+    return rows.T
+
+
+@per_calendar
+def _circle(covariates: Covariates, cycle: Cycle) -> np.ndarray:
+    turns = covariates.turns(cycle)
+    angles = 2 * np.pi * (turns - np.floor(turns))
+    return np.array([np.cos(angles), np.sin(angles)])
 
 
 def _level_and_harmonics(covariates: Covariates, *arguments: Any) -> np.ndarray:
-    return np.hstack([_constant(covariates), _harmonics(covariates, *arguments)])
+    return side_by_side([_constant(covariates), _harmonics(covariates, *arguments)])
 
 
 def _bins(covariates: Covariates, cycle: Cycle, count: int) -> np.ndarray:
@@ -103,7 +132,7 @@ def _weekend(covariates: Covariates) -> np.ndarray:
 
 def _day_types(covariates: Covariates) -> np.ndarray:
     """Return the weekend, and each weekday at half the prior standard deviation."""
-    return np.hstack([_weekend(covariates), 0.5 * np.eye(7)[covariates.dates.weekday]])
+    return side_by_side([_weekend(covariates), 0.5 * (covariates.dates.weekday == _WEEK).T])
 
 
 def _trading_days(covariates: Covariates) -> np.ndarray:
@@ -141,7 +170,7 @@ def _holidays(covariates: Covariates, names: tuple[str, ...] | None, *shifts: in
 
 
 def _recurring(covariates: Covariates, days: tuple[recurring.Day, ...], *shifts: int) -> np.ndarray:
-    return np.hstack([recurring.indicators(days, covariates, shift) for shift in shifts])
+    return side_by_side([recurring.indicators(days, covariates, shift) for shift in shifts])
 
 
 def _regressor(
@@ -160,15 +189,17 @@ def _regressor(
     j, centre, unit = scaling
     x, columns = (covariates.X[:, j] - centre) / unit, []
     for lag, half_life in delays:
-        delayed = x[np.maximum(np.arange(len(x)) - lag, 0)]
+        delayed = np.full(len(x), x.item(0))
+        delayed[lag:] = x[: max(len(x) - lag, 0)]
         if half_life:
             smooth_exponentially(delayed, 1 - 0.5 ** (1 / half_life))
         if line:
             columns.append(delayed[:, None])
         if knots:
-            bends = np.array(knots[1:-1])
-            columns.append(np.abs(delayed.clip(knots[0], knots[-1])[:, None] - bends) - abs(bends))
-    return np.hstack(columns)
+            bends = np.array(knots[1:-1])[:, None]
+            bounded = np.minimum(np.maximum(delayed, knots[0]), knots[-1])
+            columns.append((np.abs(bounded - bends) - abs(bends)).T)
+    return side_by_side(columns)
 
 
 _FACTORS: dict[str, Callable[..., np.ndarray]] = {

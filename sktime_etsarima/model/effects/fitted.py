@@ -8,7 +8,7 @@ import numpy as np
 from ..calendar import Covariates, Cycle
 from ..spec import Spec
 from ..transforms import Transform
-from .columns import Block, effect_of
+from .columns import REGRESSOR, Block, effect_of, memory_of
 
 _LEAST_RATIO = 0.02  # of the mean with its effects to that without, where they multiply
 
@@ -29,11 +29,17 @@ class Effects(NamedTuple):
     transform: Transform
     start: int = 0  # the position in the history from which the model is run
     cycles: tuple[Cycle, ...] = ()  # all that were considered: the variance may follow any
+    end: int = 0  # the length of the history when they were last estimated afresh
 
     @property
     def df(self) -> float:
         """The effective degrees of freedom."""
-        return sum(term.df for term in self.terms)
+        return sum([term.df for term in self.terms])
+
+    @property
+    def memory(self) -> int:
+        """How many earlier steps the effects at a step depend on."""
+        return max([memory_of(t.block) for t in self.terms if t.block.kind == REGRESSOR], default=0)
 
     def only(self, wanted: Callable[[Block], bool]) -> "Effects":
         """Keep some of the blocks."""
@@ -48,8 +54,14 @@ class Effects(NamedTuple):
 
     def column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
         """Return the sum as a model's last column of X: on its scale, at the usual level of y."""
+        key = id(self.terms), self.transform, spec.is_calendar, spec.has_log_regression
+        if key not in (memo := covariates.memos[0]):
+            memo[key] = self._column(spec, covariates), self.terms  # which keeps the id theirs
+        return memo[key][0]
+
+    def _column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
         total = self.total(covariates)
-        if spec.is_calendar:
+        if spec.is_calendar or not self.terms:
             return total
         usual, moved = self.transform.inverse(np.zeros(1)), self.transform.inverse(total)
         if not spec.has_log_regression:

@@ -1,8 +1,13 @@
 """Days that stand out every year, found without being named: 25 December, Easter Monday..."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from ..calendar import Covariates, Cycle, date_fields, easter, tabulated
+from ..memos import per_calendar, per_series
+from ..summaries import quantile
 
 # A rule numbers the days that it can describe; a recurring day is a rule and one such number.
 Day = tuple[Cycle, int]
@@ -55,12 +60,43 @@ def name_of(day: Day) -> str:
 
 def indicators(found: tuple[Day, ...], covariates: Covariates, shift: int) -> np.ndarray:
     """Return a column for each recurring day: 1 in the steps that hold the day ``shift`` later."""
-    first, end = _spans(found[0][0], covariates)
-    days = np.arange(first[0], end[-1])
-    by_rule = {rule: numbers(rule, days - shift) for rule in {rule for rule, _ in found}}
-    hits = np.zeros((len(found), len(days) + 1))  # before each day
-    np.cumsum([by_rule[rule] == number for rule, number in found], axis=1, out=hits[:, 1:])
-    return np.minimum(hits.take(end - days[0], axis=1) - hits.take(first - days[0], axis=1), 1).T
+    columns = np.zeros((len(found), covariates.n))
+    for rule, column_of in _by_rule(found).items():
+        own = column_of.take(_numbers_of_steps(covariates, rule, shift) + 1, mode="clip")
+        days, steps = (own >= 0).nonzero()
+        columns[own[days, steps], steps] = 1.0
+    return columns.T
+
+
+@lru_cache(maxsize=16)
+def _by_rule(found: tuple[Day, ...]) -> dict[Cycle, np.ndarray]:
+    """Tabulate each number's place among the days, or -1. The tables start from the number -1."""
+    size = max(number for _, number in found) + 3
+    tables = {rule: np.full(size, -1) for rule, _ in found}
+    for i, (rule, number) in enumerate(found):
+        tables[rule][number + 1] = i
+    return tables
+
+
+@per_calendar
+def _numbers_of_steps(covariates: Covariates, rule: Cycle, shift: int) -> np.ndarray:
+    """Return a column for each step, with the numbers of its days. A short one repeats its last."""
+    first, end = _spans(rule, covariates)
+    days = np.minimum(first + np.arange((end - first).max())[:, None], end - 1)
+    return numbers(rule, days - shift)
+
+
+class _Labels(NamedTuple):
+    """The observed days, or longer steps, each of which gets one score."""
+
+    place: np.ndarray  # each observed step's score
+    n_steps: np.ndarray  # of each score
+    neighbours: np.ndarray  # (n_scores, _SMOOTH) the scores around each
+    labels: np.ndarray  # (n_scores, k) the numbers of its days, under each rule in turn; 0 for none
+    width: int  # the labels that each rule has
+    weights: np.ndarray  # of each label's sum of scores, to give it a variance of 1
+    by_label: np.ndarray  # the scores that have each label, in turn
+    ends: list[int]  # of each label's
 
 
 def find_recurring(
@@ -71,34 +107,55 @@ def find_recurring(
     ``scales`` is the errors' relative size at each step.
     """
     seen = residuals == residuals
-    first, end = (bounds[seen] for bounds in _spans(rules[0], covariates))
-    first, kept, place = np.unique(first, return_index=True, return_inverse=True)
-    daily = (np.bincount(place, v[seen]) / np.bincount(place) for v in (residuals, scales))
-    scores = _standing_out(*daily)
-    # A score is a day's, or a longer step's. Each day is labelled under every rule.
-    days = (first[:, None] + np.arange((end[kept] - first).min())).ravel()
-    owner = np.tile(np.arange(len(first)).repeat(len(days) // len(first)), len(rules))
-    labels = np.array([numbers(rule, days) + 1 for rule in rules])
-    width = int(labels.max()) + 1
-    labels = np.where(labels > 0, labels + width * np.arange(len(rules))[:, None], 0).ravel()
-    counts, found = np.bincount(labels), list[Day]()
-    weights = np.where(counts > 1, 1 / np.sqrt(np.maximum(counts, 1)), 0.0)
-    weights[0] = 0.0
+    own = (
+        _labels_of_all(covariates, rules)
+        if seen.all()
+        else _own_labels(covariates, rules, seen.tobytes())
+    )
+    place, n_steps, neighbours, labels, width, weights, by_label, ends = own
+    daily = [np.bincount(place, values[seen]) / n_steps for values in (residuals, scales)]
+    scores, found = _standing_out(daily[0], daily[1], neighbours), list[Day]()
+    sums = np.bincount(labels.ravel(), scores.repeat(labels.shape[1]))
     while len(found) < _MOST_DAYS:
-        evidence = np.abs(np.bincount(labels, scores[owner])) * weights
-        if evidence.max() < (_EVIDENCE if found else _FIRST_EVIDENCE):
+        evidence = np.abs(sums) * weights
+        most = evidence.item(evidence.argmax())
+        if most < (_EVIDENCE if found else _FIRST_EVIDENCE):
             break
-        best = _middle_of_best(evidence, width)
+        best = _middle_of_best((evidence >= most - 1e-9).nonzero()[0].tolist(), width)
         found.append((rules[best // width], best % width - 1))
-        scores[owner[labels == best]] = 0.0
+        explained = by_label[ends[best - 1] : ends[best]]
+        np.subtract.at(sums, labels[explained], scores[explained, None])
+        scores[explained] = 0.0
     return tuple(found)
 
 
-def _middle_of_best(evidence: np.ndarray, width: int) -> int:
+def _labels(covariates: Covariates, rules: tuple[Cycle, ...], observed: bytes = b"") -> _Labels:
+    seen = np.frombuffer(observed, bool) if observed else slice(None)
+    first, end = (bounds[seen] for bounds in _spans(rules[0], covariates))
+    first, kept, place = np.unique(first, return_index=True, return_inverse=True)
+    days = first[:, None] + np.arange((end[kept] - first).min())
+    labels = np.array([numbers(rule, days) + 1 for rule in rules])
+    width = int(labels.max()) + 1
+    labels = np.hstack(
+        list(np.where(labels > 0, labels + width * np.arange(len(rules))[:, None, None], 0))
+    )
+    counts = np.bincount(labels.ravel())
+    weights = np.where(counts > 1, 1 / np.sqrt(np.maximum(counts, 1)), 0.0)
+    weights[0] = 0.0
+    mirrored = np.pad(np.arange(len(first)), _SMOOTH // 2, mode="reflect")
+    neighbours = mirrored[np.arange(len(first))[:, None] + np.arange(_SMOOTH)]
+    by_label = labels.ravel().astype(np.min_scalar_type(len(counts))).argsort(kind="stable")
+    index = by_label // labels.shape[1], counts.cumsum().tolist()
+    return _Labels(place, np.bincount(place), neighbours, labels, width, weights, *index)
+
+
+_labels_of_all, _own_labels = per_calendar(_labels), per_series(_labels)
+
+
+def _middle_of_best(tied: list[int], width: int) -> int:
     """Of the days of one rule that explain the same weeks, take the middle one."""
-    tied = np.flatnonzero(evidence >= evidence.max() - 1e-9)
-    tied = tied[(tied // width == tied[0] // width) & (tied < tied[0] + 7)]
-    return tied.item(len(tied) // 2)
+    near = [label for label in tied if label // width == tied[0] // width and label < tied[0] + 7]
+    return near[len(near) // 2]
 
 
 def _spans(rule: Cycle, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]:
@@ -108,10 +165,10 @@ def _spans(rule: Cycle, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]
     return covariates.positions, covariates.positions + 1
 
 
-def _standing_out(values: np.ndarray, scales: np.ndarray) -> np.ndarray:
+def _standing_out(values: np.ndarray, scales: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     """Return each value's distance from its neighbours' median, in standard deviations."""
-    padded = np.pad(values, _SMOOTH // 2, mode="reflect")
-    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _SMOOTH), axis=1)
+    windows = values[neighbours]
+    windows.sort(axis=1)
     distance = (values - windows[:, _SMOOTH // 2]) / scales
-    sd = np.quantile(np.abs(distance), 0.8) / 1.28 + 1e-9
-    return np.clip(distance / sd, -_MOST_SCORE, _MOST_SCORE)
+    sd = quantile(np.abs(distance), 0.8) / 1.28 + 1e-9
+    return np.minimum(np.maximum(distance / sd, -_MOST_SCORE), _MOST_SCORE)

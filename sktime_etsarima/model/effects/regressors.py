@@ -3,12 +3,14 @@
 import numpy as np
 
 from ..calendar import Covariates, Cycle
+from ..memos import per_series
+from ..summaries import mean_and_sd, quantile_of_sorted
 from .columns import NOW, REGRESSOR, Block, Factor
 
 _MOST_FLEXIBLE = 8  # columns get more than a straight line; each costs up to 40 coefficients
 _FEWEST_LEVELS = 9  # distinct values, for a column to be given a curve
 _FEWEST_EVENTS = 14  # of a flag; with fewer, effects by weekday or by delay would fit each one
-_KNOTS = [0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0]  # as quantiles of the column
+_KNOTS = 0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0  # as quantiles of the column
 
 
 def regressor_blocks(
@@ -17,23 +19,35 @@ def regressor_blocks(
     """Give each column that varies a straight line, and the most promising ones more."""
     if not past.X.size:
         return []
-    seen, blocks = z == z, []
-    X = past.X[seen]
-    varying = np.flatnonzero(np.ptp(X, axis=0) > 0)
-    favoured = varying[_most_related(z[seen], X[:, varying])].tolist() if flexible else []
-    for j in varying.tolist():
-        levels = np.unique(X[:, j])
-        flag = len(levels) == 2
-        centre, unit = (levels[0], np.ptp(levels)) if flag else (X[:, j].mean(), X[:, j].std())
-        scaling = j, float(centre), float(unit)
-        products: list[tuple[Factor, ...]] = [(("regressor", scaling, NOW, True, ()),)]
-        if j in favoured:
-            quantiles = np.quantile((X[:, j] - centre) / unit, _KNOTS).tolist()
-            knots = tuple(quantiles) if len(levels) >= _FEWEST_LEVELS else ()
-            rarest = np.unique(X[:, j], return_counts=True)[1].min() if flag else len(X)
+    seen = z == z
+    found = _blocks_by_column(past, seen.tobytes(), cycles)
+    favoured = list(found) * flexible
+    if len(favoured) > _MOST_FLEXIBLE:
+        favoured = [favoured[i] for i in _most_related(z[seen], past.X[seen][:, favoured])]
+    return [block for j, own in found.items() for block in (own if j in favoured else own[:1])]
+
+
+@per_series
+def _blocks_by_column(
+    past: Covariates, observed: bytes, cycles: tuple[Cycle, ...]
+) -> dict[int, list[Block]]:
+    """List the blocks that each column that varies may have, its straight line first."""
+    columns, found = past.X.T.compress(np.frombuffer(observed, bool), axis=1), {}
+    columns.sort(axis=1)
+    for j, x in enumerate(columns):
+        rises, n = (x[1:] > x[:-1]).nonzero()[0], len(x)
+        if len(rises) == 1:  # a flag
+            centre, unit, rarest = x.item(0), x.item(-1) - x.item(0), rises.item() + 1
+            rarest = min(rarest, n - rarest)
+        else:
+            (centre, unit), rarest = mean_and_sd(x), n
+        if len(rises):
+            scaling, levels = (j, centre, unit), _KNOTS * (len(rises) + 1 >= _FEWEST_LEVELS)
+            knots = tuple([(quantile_of_sorted(x, p) - centre) / unit for p in levels])
+            products: list[tuple[Factor, ...]] = [(("regressor", scaling, NOW, True, ()),)]
             products += _flexible(scaling, knots, cycles, past) if rarest >= _FEWEST_EVENTS else []
-        blocks += [Block(REGRESSOR, j, factors) for factors in products]
-    return blocks
+            found[j] = [Block(REGRESSOR, j, factors) for factors in products]
+    return found
 
 
 def _flexible(
@@ -67,8 +81,6 @@ def _flexible(
 
 def _most_related(z: np.ndarray, X: np.ndarray) -> np.ndarray:
     """Rank columns by how their changes, or those of their distance from the mean, follow z's."""
-    if X.shape[1] <= _MOST_FLEXIBLE:
-        return np.arange(X.shape[1])
     changes = np.diff([X, np.abs(X - X.mean(axis=0))], axis=1)
     scores = np.abs(np.diff(z) @ changes) / (np.linalg.norm(changes, axis=1) + 1e-300)
     return np.argsort(-scores.max(axis=0), kind="stable")[:_MOST_FLEXIBLE]

@@ -1,39 +1,55 @@
 """The rows of the effects' regression: filtered by the recursion, and weighed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...kernel.lanes import WIDTH
-from ...kernel.running import filter_columns
+from ...kernel.columns import filter_columns
 from ..fit import Fit
-from ..layout import layout_of
-from ..variance import Grouping, seasonal_scales
+from ..variance import Groupings, seasonal_scales
+from .sketch import Sketch, unfolded
+
+# Past this many multiplications, single precision halves the time. The products are the Hessian
+# of a Newton step from exact errors, so their rounding does not reach the estimates.
+_MOST_IN_DOUBLE, _SINGLE_ROUNDING = 1e7, 4e-6
 
 
-def filtered_columns(
-    fit: Fit, observed: np.ndarray, columns: np.ndarray, weights: np.ndarray | None = None
-) -> np.ndarray:
-    """Return the errors of columns, (n, p), under a linear model's filter from states of zero.
+class Rows(NamedTuple):
+    """Filtered and weighted columns, W, and W'W."""
 
-    Each row is multiplied by its weight. Columns in Fortran's order need no copy.
+    filtered: np.ndarray  # in single precision if it is large
+    products: np.ndarray
+
+
+def filtered_columns(fit: Fit, y: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return the errors of columns, (n, p), under a calendar model's filter from states of zero.
+
+    Only the gaps of y matter. Fortran's order needs no copy.
     """
-    lanes, rows = tuple(map(str, range(WIDTH))), np.ascontiguousarray(columns.T)
-    plain = fit.spec._replace(distribution="normal", fixed=(), effects=False, regressors=lanes)
-    system, errors = fit.params[: fit.layout.parameters.regression_at], np.empty(rows.shape)
-    weights = np.ones(len(columns)) if weights is None else weights
-    gaps = np.where(observed, 0.0, np.nan)
-    filter_columns(layout_of(plain).model, system, gaps, rows, weights, errors)
-    return errors.T
+    errors, (places, ones, _) = np.zeros(columns.shape), unfolded(len(columns))
+    rows = np.ascontiguousarray(columns.T)
+    filter_columns(fit.layout.words, fit.params, y, rows, places, ones, errors)
+    return errors
 
 
-def side_by_side(blocks: list[np.ndarray]) -> np.ndarray:
-    """Join some blocks of columns, in Fortran's order."""
-    joined = np.empty((len(blocks[0]), sum(block.shape[1] for block in blocks)), order="F")
-    return np.concatenate(blocks, axis=1, out=joined)
+def weighted_rows(
+    fit: Fit, y: np.ndarray, columns: np.ndarray, weights: np.ndarray, sketch: Sketch
+) -> Rows:
+    """Weigh and fold the rows of `filtered_columns`. The products leave out those after y."""
+    rows, (n, p) = np.ascontiguousarray(columns.T), columns.shape
+    large = sketch.n_rows * p * p > _MOST_IN_DOUBLE
+    W = np.zeros((sketch.n_rows, p), np.float32 if large else np.float64)
+    filter_columns(fit.layout.words, fit.params, y, rows, sketch.places, weights * sketch.signs, W)
+    past = W[: len(W) - (n - len(y))]
+    products = (past.T @ past).astype(float, copy=False)
+    if large:  # which keeps collinear columns clear of the rounding
+        products.ravel()[:: p + 1] *= 1 + _SINGLE_ROUNDING
+    return Rows(W, products)
 
 
-def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) -> np.ndarray:
+def error_weights_of(fit: Fit, errors: np.ndarray, groupings: Groupings) -> np.ndarray:
     """Weigh each error by its season's precision and, under t errors, against being an outlier."""
-    scales = seasonal_scales(errors, groupings)[: len(errors)]
+    scales = seasonal_scales(errors, groupings, groupings.shape[1])[: len(errors)]
     scores = np.abs(errors) / scales
     if fit.spec.distribution != "t":
         return (errors == errors) / scales**2
@@ -43,5 +59,6 @@ def error_weights_of(fit: Fit, errors: np.ndarray, groupings: list[Grouping]) ->
 
 def t_scale(sizes: np.ndarray) -> float:
     """Estimate the scale of t errors from the upper quartile of their sizes."""
-    sizes = np.sort(sizes[sizes == sizes])
-    return max(sizes.item(len(sizes) * 3 // 4) / 1.3, 1e-2 * float(sizes.mean()), 1e-12)
+    sizes = sizes[sizes == sizes]
+    sizes.sort()
+    return max(sizes.item(len(sizes) * 3 // 4) / 1.3, 1e-2 * float(sizes.sum()) / len(sizes), 1e-12)

@@ -1,6 +1,7 @@
 """The blocks that describe a series' cycles and holidays."""
 
 from ..calendar import CYCLE_DAYS, Covariates, Cycle
+from ..memos import per_calendar
 from . import recurring
 from .columns import EASTER, HOLIDAY, RECURRING, SEASON, Block, Factor
 
@@ -28,14 +29,16 @@ def given_cycle(period: float, covariates: Covariates) -> Cycle:
     return float(period)
 
 
-def seen_cycles(cycles: tuple[Cycle, ...], past: Covariates) -> tuple[Cycle, ...]:
+@per_calendar
+def seen_cycles(past: Covariates, cycles: tuple[Cycle, ...]) -> tuple[Cycle, ...]:
     """Keep the cycles that the history shows repeating."""
     spans = [past.turns(cycle)[[0, -1]] for cycle in cycles]
     lengths = [b - a + 1 / past.period(c) for c, (a, b) in zip(cycles, spans, strict=True)]
     return tuple(c for c, length in zip(cycles, lengths, strict=True) if length >= LEAST_CYCLES)
 
 
-def season_blocks(cycles: tuple[Cycle, ...], past: Covariates) -> list[Block]:
+@per_calendar
+def season_blocks(past: Covariates, cycles: tuple[Cycle, ...]) -> list[Block]:
     """Describe each cycle by a smooth shape, sharp points, and how it changes a shorter one."""
     blocks = []
     for i, cycle in enumerate(cycles):
@@ -115,6 +118,7 @@ def recurring_blocks(days: tuple[recurring.Day, ...], step: float) -> list[Block
     return [Block(SEASON, RECURRING, factors) for factors in products]
 
 
+@per_calendar
 def holiday_blocks(past: Covariates) -> list[Block]:
     """Describe the holidays by a common effect and each one's departure, and likewise around."""
     counts = {name: int(past.count(days).sum()) for name, days in past.calendar.holidays}

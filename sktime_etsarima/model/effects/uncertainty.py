@@ -9,9 +9,10 @@ from ..calendar import Covariates
 from ..fit import Fit
 from ..variance import groupings_of
 from . import ridge
-from .columns import columns_of
+from .columns import columns_of, side_by_side
 from .fitted import Effects
-from .rows import error_weights_of, filtered_columns, side_by_side
+from .rows import error_weights_of, weighted_rows
+from .sketch import sketch_for
 
 
 @one_thread()
@@ -21,12 +22,11 @@ def forecast_error_loadings(
     """Return L, a row for each step after ``errors``: the effects' error there is L @ normals."""
     n, blocks = len(errors), [term.block for term in effects.terms]
     B = side_by_side([columns_of(block, covariates) for block in blocks])
-    groupings = groupings_of(effects.cycles, blocks, covariates.rows(0, n))
-    weights, roots = error_weights_of(fit, errors, groupings), np.ones(len(B))
-    roots[:n] = np.sqrt(weights)
-    W = filtered_columns(fit, errors == errors, B, roots)
-    past = W[:n]
-    penalties = np.concatenate([[term.penalty] * len(term.coefficients) for term in effects.terms])
-    n_obs = np.count_nonzero(weights)
-    variance = np.nansum(weights * errors**2) / max(n_obs - effects.df, n_obs / 4)
-    return W[n:] @ ridge.covariance_root(past.T @ past, penalties).T * math.sqrt(variance)
+    weights = error_weights_of(fit, errors, groupings_of(effects.cycles, blocks, covariates))
+    roots = np.concatenate([np.sqrt(weights), np.ones(len(B) - n)])
+    W, products = weighted_rows(fit, errors, B, roots, sketch_for(len(B), B.shape[1], len(B) - n))
+    sizes = np.array([len(term.coefficients) for term in effects.terms], np.int64)
+    root = ridge.covariance_root(products, sizes, np.array([t.penalty for t in effects.terms]))
+    n_obs, squares = np.count_nonzero(weights), np.fmax(weights * errors**2, 0.0).sum()
+    variance = squares / max(n_obs - effects.df, n_obs / 4)
+    return W[n - len(B) :] @ root.T * math.sqrt(variance)

@@ -7,6 +7,7 @@ import numpy as np
 from ...exceptions import UnsuitableDataError
 from ...model.calendar import History
 from ...model.changes import Change, without
+from ...model.group import Group
 from .. import tuning
 from ..result import Selection
 from .evidence import Evidence
@@ -25,7 +26,7 @@ def with_changes(selection: Selection, history: History) -> Selection:
     monitor, changes = Monitor(selection, History(history.y, history.past)), list[Change]()
     with np.errstate(all="ignore"):  # a change that is tried may take a member out of its domain
         while found := _likeliest(monitor, without(changes, monitor.y)):
-            if not _can_follow(selection, history, monitor.placed(*changes, found)):
+            if not _can_follow(monitor.groups, history, monitor.placed(*changes, found)):
                 break
             changes.append(found)
             if chance_to_last(found) < tuning.SETTLED or len(changes) == tuning.MOST_CHANGES:
@@ -44,9 +45,9 @@ def _likeliest(monitor: Monitor, y: np.ndarray) -> Change | None:
     return max(contenders, key=lambda pair: pair[1])[0] if contenders else None
 
 
-def _can_follow(selection: Selection, history: History, changes: tuple[Change, ...]) -> bool:
+def _can_follow(groups: list[Group], history: History, changes: tuple[Change, ...]) -> bool:
     try:
-        undone(selection, history, changes)
+        undone(groups, history, changes)
     except UnsuitableDataError:  # as when what is left is too low for a multiplicative member
         return False
     return True

@@ -35,9 +35,10 @@ class Evidence:
         self.monitor, self.y, self.first = monitor, y, first
         self.positions, self.seen = np.arange(first, len(y)), (y == y)[first:]
         scales = error_scales(errors[:first], monitor.groupings, len(y) - first)
-        past, sd, tail = error_law(errors[:first] / scales[:first])
-        self.sd, self.df = np.maximum(scales * sd, monitor.rounding), 1 / (tail + 1 / len(past))
-        self.past, self.scores = np.split(np.nan_to_num(errors / self.sd), [first])
+        count, sd, tail = error_law(errors[:first] / scales[:first])
+        self.sd, self.df = np.maximum(scales * sd, monitor.rounding), 1 / (tail + 1 / count)
+        scores = np.where(errors == errors, errors / self.sd, 0.0)
+        self.past, self.scores = scores[:first], scores[first:]
 
     def weigh(self, change: Change, *later: Change) -> tuple[Change, float]:
         """Return a change with better sizes and its chance, and its log-odds before precedents.

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...model.calendar import History
 from ...model.changes import Change
-from ...model.filtering import means
+from ...model.filtering import means_of
 from ...model.hindcasts import Origins, hindcasts
-from ...model.member import model_data
-from ...model.variance import Grouping, groupings_of
+from ...model.member import model_X
+from ...model.variance import Groupings, groupings_of
 from ..result import Selection
 
 # Of the largest value, and of the largest error: a smaller error is never a surprise.
@@ -20,11 +20,12 @@ class Monitor:
     """The average as one filter. It sees ``y``, the part of the history that all members do."""
 
     def __init__(self, selection: Selection, history: History) -> None:
-        self.members = selection.members()
-        self.start = max(member.start for _, member in self.members)
+        self.groups = selection.groups()
+        self.start = max([group.first.start for group in self.groups])
         self.y, self._history = history.y[self.start :], history
-        self._X = [model_data(m.fit.spec, m.effects, history)[1] for _, m in self.members]
-        self.periods = sorted({s for _, m in self.members for s in m.fit.spec.periods})
+        firsts = [group.first for group in self.groups]
+        self._X = [model_X(m.fit.spec, m.effects, history.covariates) for m in firsts]
+        self.periods = tuple(sorted({s for member in firsts for s in member.fit.spec.periods}))
         clock = history.past.clock_steps
         self.clock = None if clock is None else clock[self.start :] - self.start
         self._own_errors = self._errors(self.y)
@@ -36,26 +37,28 @@ class Monitor:
         return self._own_errors if y is self.y else self._errors(y)
 
     def _errors(self, y: np.ndarray) -> np.ndarray:
-        errors, whole = y.copy(), self._whole(y)
-        for (weight, member), X in zip(self.members, self._X, strict=True):
-            fit, own = member.fit, member.to_model(whole[member.start :])
-            fitted = means(fit.layout, fit.params, own, X, len(own))[-len(y) :]
-            errors -= weight * member.in_units(fitted)
+        errors, whole = y, self._whole(y)
+        for (fits, first, weights, _), X in zip(self.groups, self._X, strict=True):
+            own = first.to_model(whole[first.start :])
+            errors = errors - weights @ first.in_units(
+                means_of(fits, own, X, len(own))[:, -len(y) :]
+            )
         return errors
 
     def forecasts(self, y: np.ndarray, origins: Origins) -> np.ndarray:
         """Return the forecasts from some origins in y, (n_origins, horizon)."""
-        total, whole = np.zeros(origins.targets.shape), self._whole(y)
-        for (weight, member), X in zip(self.members, self._X, strict=True):
-            own = origins._replace(positions=origins.positions + self.start - member.start)
-            found = hindcasts(member.fit, member.to_model(whole[member.start :]), X, own)
-            total += weight * member.in_units(found)
+        total, whole = np.zeros((len(origins.positions), origins.horizon)), self._whole(y)
+        for (fits, first, weights, _), X in zip(self.groups, self._X, strict=True):
+            own = Origins(origins.positions + (self.start - first.start), origins.horizon)
+            found = hindcasts(fits, first.to_model(whole[first.start :]), X, own)
+            total += (weights[:, None, None] * first.in_units(found)).sum(axis=0)
         return total
 
     @cached_property
-    def groupings(self) -> list[Grouping]:
+    def groupings(self) -> Groupings:
         """Group the steps whose errors may share a size: by the cycles, holidays and flags."""
-        effects = [m.effects for _, m in self.members if m.effects and m.fit.spec.is_calendar]
+        firsts = [group.first for group in self.groups]
+        effects = [m.effects for m in firsts if m.effects and m.fit.spec.is_calendar]
         cycles = effects[0].cycles if effects else self.periods
         blocks = [term.block for term in effects[0].terms] if effects else []
         return groupings_of(cycles, blocks, self._history.past.rows(self.start))
@@ -68,9 +71,13 @@ class Monitor:
     def placed(self, *changes: Change) -> tuple[Change, ...]:
         """Count some changes' positions from the start of the whole history, and not of y."""
         return tuple(
-            c._replace(start=c.start + self.start, sizes=np.roll(c.sizes, self.start), clock=None)
+            c._replace(start=c.start + self.start, sizes=_rolled(c.sizes, self.start), clock=None)
             for c in changes
         )
 
     def _whole(self, y: np.ndarray) -> np.ndarray:
         return np.concatenate([self._history.y[: self.start], y]) if self.start else y
+
+
+def _rolled(sizes: np.ndarray, steps: int) -> np.ndarray:
+    return np.roll(sizes, steps) if steps % len(sizes) else sizes

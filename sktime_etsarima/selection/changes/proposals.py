@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...kernel.statistics import trailing_runs
 from ...model.changes import RAMP, SEASONAL, SHIFT, Change
 from ...model.hindcasts import Origins
+from ...model.summaries import median
 from .. import tuning
 from .monitor import Monitor
 
@@ -22,14 +24,14 @@ def proposals(
     monitor: Monitor, y: np.ndarray, errors: np.ndarray
 ) -> Iterator[tuple[int, list[Explanation]]]:
     """Yield sets of explanations, each with the position before which none of them acts."""
-    seen = np.flatnonzero(errors == errors)
+    seen = (errors == errors).nonzero()[0]
     if len(seen) <= tuning.LEAST_PAST:
         return
-    sd = max(_usual_size(errors, monitor.periods), monitor.rounding)
+    sd = max(_usual_size(errors, seen, monitor.periods), monitor.rounding)
     scores, later = np.where(errors == errors, errors / sd, 0.0), seen[tuning.LEAST_PAST :]
-    (length,), (surprise,) = _trailing_runs(scores[later, None], tuning.MOST_IN_RUN)
+    lengths, _, surprise = _trailing_runs(scores[later], 1, tuning.MOST_IN_RUN)
     if surprise > tuning.SURPRISE:
-        noticed = later.item(-length)
+        noticed = later.item(-(length := lengths.item()))
         first = max(noticed - _EARLIER_STARTS * bool(length > 1), later.item(0))
         yield first, _level_changes(monitor, y, first, noticed)
     for period in monitor.periods:
@@ -37,31 +39,30 @@ def proposals(
             yield change.start, [(change,)]
 
 
-def _usual_size(errors: np.ndarray, periods: list[int]) -> float:
+def _usual_size(errors: np.ndarray, seen: np.ndarray, periods: tuple[int, ...]) -> float:
     """Estimate the recent errors' standard deviation from differences, which a change spares."""
-    count = max(_RECENT_ERRORS, _RECENT_CYCLES * max(periods, default=0))
-    differences = [np.diff(errors[errors == errors][-count:])]
-    differences += [(errors[s:] - errors[:-s])[-count:] for s in periods]
-    sizes = [np.sort(np.abs(each[each == each])) for each in differences]
-    enough = [each.item(len(each) * 2 // 3) for each in sizes if len(each) >= tuning.LEAST_PAST]
-    return min(enough) / (_TWO_THIRDS * math.sqrt(2))
+    count, least = max(_RECENT_ERRORS, _RECENT_CYCLES * max(periods, default=0)), math.inf
+    for values, lag in [(errors[seen[-count:]], 1), *[(errors[-count - s :], s) for s in periods]]:
+        sizes = np.abs(values[lag:] - values[:-lag])
+        sizes = sizes[sizes == sizes] if len(seen) < len(errors) else sizes
+        if len(sizes) >= tuning.LEAST_PAST:
+            sizes.sort()
+            least = min(least, sizes.item(len(sizes) * 2 // 3))
+    return least / (_TWO_THIRDS * math.sqrt(2))
 
 
-def _trailing_runs(scores: np.ndarray, most: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return, for each column, how many last scores have the most surprising sum, and that sum.
-
-    A sum is measured in its own standard deviations, and no score counts for more than ``most``.
-    """
-    lengths = np.arange(1.0, len(scores) + 1)[:, None]
-    sums = np.abs(np.minimum(np.maximum(scores[::-1], -most), most).cumsum(axis=0))
-    sums *= (sums > tuning.LEAST_LEAN * lengths) / np.sqrt(lengths)
-    return sums.argmax(axis=0) + 1, sums.max(axis=0)
+def _trailing_runs(
+    scores: np.ndarray, period: int, most: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return each phase's most surprising last run, as its length and its sum; and the top sum."""
+    lengths, sums = np.empty(period, np.int64), np.empty(period)
+    return lengths, sums, trailing_runs(scores, most, tuning.LEAST_LEAN, lengths, sums)
 
 
 def _onset(run: np.ndarray) -> int:
     """Return where a sudden change to the last values' size set in. Zeros are gaps."""
     last = run[run != 0][-3:]
-    usual = np.median(last) if len(last) > 2 else last[-1:].sum()
+    usual = median(last) if len(last) > 2 else last[-1:].sum()
     closer = np.where(run != 0, np.abs(run) - np.abs(run - usual), 0.0)
     return len(run) - 1 - int(np.argmax(closer[::-1].cumsum()))
 
@@ -91,7 +92,7 @@ def _sudden_shift(units: np.ndarray, seen: np.ndarray, distance: np.ndarray) -> 
     found = []
     for relative, unit in enumerate(units):
         at = _onset(distance / unit)
-        size = np.median((distance / unit)[at:], keepdims=True)
+        size = np.array([median((distance / unit)[at:])])
         error = np.abs(distance[:at]).sum() + np.abs(distance - size * unit)[at:].sum()
         found.append((error, Change(SHIFT, seen.item(at), 1, size, bool(relative))))
     return min(found, key=lambda pair: pair[0])[1]
@@ -140,10 +141,12 @@ def _seasonal_change(
     n, n_cycles = len(errors), (len(errors) - earliest) // period
     if n_cycles < 2:
         return None
-    by_phase = scores[n - n_cycles * period :].reshape(n_cycles, period)
-    lengths, surprises = _trailing_runs(by_phase, tuning.SURPRISE)
-    if surprises.max() <= tuning.SEASONAL_SURPRISE:
+    lengths, surprises, most = _trailing_runs(
+        scores[n - n_cycles * period :], period, tuning.SURPRISE
+    )
+    if most <= tuning.SEASONAL_SURPRISE:
         return None
+    by_phase = scores[n - n_cycles * period :].reshape(n_cycles, period)
     for phase in np.flatnonzero(surprises > tuning.SURPRISE):
         lengths[phase] -= _onset(by_phase[-lengths[phase] :, phase])
     starts, top = n - lengths * period + np.arange(period), surprises.argmax()

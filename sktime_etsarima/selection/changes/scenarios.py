@@ -14,8 +14,8 @@ from ...kernel.mixture import DF, LOCATION, SCALE
 from ...model.calendar import History
 from ...model.changes import SEASONAL, Change, on_clock, without
 from ...model.filtering import COMPONENTS, refilter
+from ...model.group import Group
 from ...model.marginals import Mixture
-from ...model.member import model_data
 from .. import tuning
 from ..average import AverageForecast, Simulated, mixed_paths, weigh
 from ..result import Selection
@@ -27,18 +27,13 @@ def chance_to_last(change: Change) -> float:
 
 
 def undone(
-    selection: Selection, history: History, changes: tuple[Change, ...]
-) -> tuple[Selection, History]:
+    groups: list[Group], history: History, changes: tuple[Change, ...]
+) -> tuple[list[Group], History]:
     """Take changes out of a history, and run the members over what is left."""
     if not changes:
-        return selection, history
-    history = history._replace(y=without(on_clock(changes, history.covariates), history.y))
-    past = History(history.y, history.past)
-    members = [
-        m._replace(fit=refilter(m.fit, *model_data(m.fit.spec, m.effects, past)))
-        for _, m in selection.members()
-    ]
-    return selection.with_members(members, ""), history
+        return groups, history
+    history = History(without(on_clock(changes, history.covariates), history.y), history.covariates)
+    return [g._replace(fits=refilter(g.fits, *g.data(history))) for g in groups], history
 
 
 class _Scenario(NamedTuple):
@@ -103,9 +98,10 @@ class ScenarioForecast(Simulated):
     ) -> None:
         *settled, last = changes = on_clock(selection.changes, history.covariates)
         lasts = chance_to_last(last)
+        groups = selection.groups()
         bases = [
-            AverageForecast(*undone(selection, history, tuple(some)), positions, seed)
-            for some in (settled, changes)
+            AverageForecast(own, True, seen, positions, seed)
+            for own, seen in (undone(groups, history, tuple(some)) for some in (settled, changes))
         ]
         self.query, self.seed = bases[0].query, seed
         self.scenarios = [
@@ -132,12 +128,12 @@ class ScenarioForecast(Simulated):
     def point(self) -> np.ndarray:
         """Return the point forecast."""
         weights, scenarios = zip(*self._leaning, strict=True)
-        return weigh([scenario.point() for scenario in scenarios], np.array(weights))
+        return weigh(np.array([scenario.point() for scenario in scenarios]), np.array(weights))
 
     def components(self) -> np.ndarray:
         """Return the point forecast's components."""
         weights, scenarios = zip(*self._leaning, strict=True)
-        return weigh([scenario.components() for scenario in scenarios], np.array(weights))
+        return weigh(np.array([scenario.components() for scenario in scenarios]), np.array(weights))
 
     def marginals(self) -> Mixture:
         """Return each step's distribution."""

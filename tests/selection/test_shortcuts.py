@@ -1,0 +1,117 @@
+"""What saves time must not change the answer: batches, shared work, and searches cut short."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from shops import WEEK, dated
+from tools import monthly
+
+from sktime_etsarima import AutoETSARIMA
+from sktime_etsarima.model import memos
+from sktime_etsarima.model.descent import Descent, solve, solve_each
+from sktime_etsarima.model.layout import layout_of
+from sktime_etsarima.model.sample import NO_REGRESSORS, Sample
+from sktime_etsarima.model.spec import Spec
+from sktime_etsarima.model.starts import decomposition_starts
+from sktime_etsarima.model.summaries import mean_and_sd, medians_by_phase, quantile
+from sktime_etsarima.selection import correlogram, tuning
+
+pytestmark = pytest.mark.filterwarnings("error")
+SPECS = [Spec(), Spec("M", "Ad", "M", (12,), distribution="t"), Spec("N", order=(2, 1, 1))]
+
+
+def descents(sample):
+    return [Descent(own, decomposition_starts(own, sample)) for own in map(layout_of, SPECS)]
+
+
+def shop(n, seed=0):
+    t, rng = np.arange(n), np.random.default_rng(seed)
+    shape = np.resize(WEEK, n) * (1 + 0.3 * np.sin(2 * np.pi * t / 365.25 + seed))
+    return dated(shape * (1 + 0.05 * rng.normal(size=n)), "D")
+
+
+def test_models_solved_together_equal_those_solved_alone():
+    sample = Sample(monthly(96).to_numpy(), NO_REGRESSORS, Spec())
+    for together, own in zip(
+        solve_each(descents(sample), sample, 1e-6), descents(sample), strict=True
+    ):
+        alone = solve(own, sample, 1e-6)
+        assert_array_equal(together.fit.values, alone.fit.values)
+        assert_array_equal(together.residuals, alone.residuals)
+
+
+def test_the_solver_gives_up_only_on_a_bar_that_is_out_of_reach():
+    sample = Sample(monthly(96).to_numpy(), NO_REGRESSORS, Spec())
+    descent = descents(sample)[1]
+    best = solve(descent, sample, 1e-8).loss
+    assert solve(descent._replace(bar=best + 20), sample, 1e-8).loss == best
+    assert solve(descent._replace(bar=best - 1000), sample, 1e-8).loss > best + 1e-6
+
+
+def test_summaries_are_numpys():
+    values = np.random.default_rng(0).normal(size=41)
+    assert_allclose(mean_and_sd(values), [values.mean(), values.std()])
+    assert_allclose([quantile(values, p) for p in (0, 0.33, 1)], np.quantile(values, [0, 0.33, 1]))
+    values[[3, 8, 13]] = np.nan
+    assert_allclose(medians_by_phase(values, 5), [np.nanmedian(values[i::5]) for i in range(5)])
+
+
+@pytest.mark.parametrize("room", [1, 10**6])
+def test_series_that_share_a_calendar_share_nothing_else(room, monkeypatch):
+    monkeypatch.setattr(memos, "_MOST_STEPS", room)
+    series = [shop(500), shop(500, 1), shop(500, 2)[30:], shop(500, 3), shop(500, 4)]
+    series[3].iloc[:30] = series[4].iloc[100:110] = np.nan
+    y = pd.concat(series, keys=range(5)).to_frame("y")
+    index = pd.MultiIndex.from_product([range(5), shop(507).index])
+    X = pd.DataFrame({"x": np.random.default_rng(9).normal(size=len(index))}, index)
+    together = AutoETSARIMA().fit(y, X).predict_quantiles(7, X)
+    for i in range(5):
+        alone = AutoETSARIMA().fit(y.loc[i], X.loc[i]).predict_quantiles(7, X.loc[i])
+        assert_array_equal(together.loc[i], alone)
+
+
+def test_hopeless_families_are_not_refined_and_not_missed(monkeypatch):
+    t, rng = np.arange(24 * 70), np.random.default_rng(0)
+    shape = (100 + 40 * np.sin(2 * np.pi * t / 24)) * np.resize(WEEK.repeat(24), len(t))
+    y = dated(shape * (1 + 0.02 * rng.normal(size=len(t))), "h")
+    brief = AutoETSARIMA().fit(y)
+    monkeypatch.setattr(correlogram, "LEAST_PROSPECT", 0.0)
+    monkeypatch.setattr(tuning, "LEAST_PROSPECT_FOR_TRENDS", 0.0)
+    whole = AutoETSARIMA().fit(y)
+    assert len(brief.search_results_) < 0.7 * len(whole.search_results_)
+    assert_allclose(brief.predict_quantiles(48), whole.predict_quantiles(48), 2e-3)
+
+
+def test_nightly_updates_stay_close_to_fitting_the_calendar_afresh(monkeypatch):
+    y = shop(790)
+    nightly, afresh = AutoETSARIMA().fit(y[:760]), AutoETSARIMA().fit(y[:760])
+    gaps = []
+    for day in range(760, 790):
+        found = nightly.update(y[day : day + 1]).predict(14)
+        with monkeypatch.context() as patch:
+            patch.setattr(tuning, "REFIT_GROWTH", 1e-9)
+            gaps.append(np.abs(found / afresh.update(y[day : day + 1]).predict(14) - 1).max())
+    assert 0 < max(gaps) < 0.01  # a fifth of the noise
+    assert min(gaps) < max(gaps) / 20  # on the night of a fresh fit
+
+
+def test_a_small_update_moves_the_effects():
+    y = shop(765)
+    y.iloc[-1] *= 1.1
+    moved, held = (
+        AutoETSARIMA().fit(y[:-1]).update(y[-1:], update_params=p) for p in (True, False)
+    )
+    assert not np.allclose(moved.predict(200), held.predict(200), 1e-5)
+
+
+def test_growth_counts_from_the_last_fresh_fit_and_survives_saving():
+    y = shop(800)
+    held = AutoETSARIMA().fit(y[:760]).update(y[760:799], update_params=False)
+    at_once = AutoETSARIMA().fit(y[:760]).update(y[760:])
+    assert_allclose(held.update(y[799:]).predict(14), at_once.predict(14), 1e-3)
+    fitted = AutoETSARIMA().fit(y[:799])
+    loaded = pickle.loads(pickle.dumps(fitted))
+    assert_array_equal(loaded.update(y[799:]).predict(14), fitted.update(y[799:]).predict(14))
