@@ -18,6 +18,14 @@ y = pandas.Series(numpy.random.default_rng(0).normal(100, 5, 120))
 forecaster = AutoETSARIMA(sp=12).fit(y)
 """
 FORECAST = FIT + "forecaster.predict_interval(12)"
+DAILY = """
+import numpy, pandas
+from sktime_etsarima import AutoETSARIMA
+days = pandas.date_range("2020", periods=1500)
+y = pandas.Series(numpy.random.default_rng(0).normal(100, 5, len(days)), days)
+AutoETSARIMA().fit(y).predict_interval(28)
+"""
+CASES = {"fit": FIT, "fit and intervals": FORECAST, "daily fit and intervals": DAILY}
 
 
 def seconds(code, cache):
@@ -32,7 +40,7 @@ def seconds(code, cache):
 def one_round():
     """Time each case between two imports of sktime's forecasting module, its yardstick."""
     times = {}
-    for name, code in ("fit", FIT), ("fit and intervals", FORECAST):
+    for name, code in CASES.items():
         with tempfile.TemporaryDirectory() as cache:
             for state in "first ever", "later process":
                 before, own, after = (seconds(each, cache) for each in (IMPORT, code, IMPORT))
