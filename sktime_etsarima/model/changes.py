@@ -31,7 +31,7 @@ class Change(NamedTuple):
     def effect(self, positions: np.ndarray) -> np.ndarray:
         """Return its size at each position."""
         steps = positions - self.start + 1
-        shape = np.minimum(np.maximum(steps, 0), self.duration) / self.duration
+        shape = np.minimum(np.maximum(steps / self.duration, 0.0), 1.0)
         if self.kind == RAMP:  # at most it goes twice as far again
             damping = 1 - 1 / (2 * self.duration + 1)
             shape += 2 * (1 - damping ** np.maximum(steps - self.duration, 0))

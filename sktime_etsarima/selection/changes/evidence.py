@@ -54,9 +54,11 @@ class Evidence:
         cost += n_sizes / 2 * math.log1p(explained @ explained / n_sizes)  # as in the BIC
         acts = (change.effect(self.positions) != 0) & self.seen
         odds = self._calm_or_grown(self.scores, acts) - self._calm_or_grown(left, acts) - cost
+        if (chance := float(expit(odds))) <= tuning.LEAST_CHANCE:  # precedents would only lower it
+            return change._replace(chance=chance), odds
         # A past that is short beside the change could not have shown a precedent.
         precedents = self._precedents(explained, acts) + (change.duration / self.first) ** 2
-        chance = float(expit(odds)) / (1 + precedents) ** tuning.PRECEDENT_POWER
+        chance /= (1 + precedents) ** tuning.PRECEDENT_POWER
         return change._replace(chance=chance, n_seen=self._n_seen(change, *later)), odds
 
     def _n_seen(self, change: Change, *later: Change) -> int:
