@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .memos import Memo, Memos, per_calendar
+from .memos import Memos, RunMemos, per_calendar
 from .sample import NO_REGRESSORS, NOTHING
 
 Cycle = str | float  # "day", "week", "month" or "year" of the calendar, or a period in steps
@@ -35,8 +35,8 @@ class Calendar(NamedTuple):
         """Return the calendar of some of the steps."""
         if not self.step:
             return self
-        starts, ends, *same, (number, at) = self
-        return Calendar._make([starts[first:end], ends[first:end], *same, (number, at + first)])
+        key = self.key[0], self.key[1] + first
+        return self._replace(starts=self.starts[first:end], ends=self.ends[first:end], key=key)
 
 
 NO_CALENDAR = Calendar()
@@ -100,18 +100,18 @@ class Covariates:
         X: np.ndarray = NO_REGRESSORS,
         calendar: Calendar = NO_CALENDAR,
         first: int = 0,
-        family: dict[tuple[int, int], tuple[Memo, Memo]] | None = None,
+        family: dict[tuple[int, int], RunMemos] | None = None,
     ) -> None:
         self.n, self.X, self.calendar, self.first = n, X, calendar, first
         self._family = {} if family is None else family  # the memos of each run of this series
         self._parts: dict[tuple[int, int], Covariates] = {}
 
     @cached_property
-    def memos(self) -> tuple[Memo, Memo]:
+    def memos(self) -> RunMemos:
         """What has been worked out for these steps: for this series, and for any."""
         if (run := (self.first, self.n)) not in self._family:
             shared = self.calendar.memos or Memos()
-            self._family[run] = {}, shared.of((self.calendar.key, run), self.n)
+            self._family[run] = RunMemos({}, shared.of((self.calendar.key, run), self.n))
         return self._family[run]
 
     def rows(self, first: int, end: int | None = None) -> "Covariates":

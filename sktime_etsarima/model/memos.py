@@ -6,13 +6,20 @@ calendar alone. Nothing outlives the call, and callers must not change what they
 
 from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Memo = dict[Any, Any]
 
 _MOST_STEPS = 12_000  # over all the runs that series share. A step takes up to 4 KB.
 _OVERHEAD = 100  # in steps, of a memo however short
+
+
+class RunMemos(NamedTuple):
+    """What has been worked out for one run of steps."""
+
+    series: Memo
+    calendar: Memo  # for any series with these steps
 
 
 class Memos:
@@ -39,18 +46,19 @@ class Memos:
 
 def per_series(function: Function) -> Function:
     """Remember a function of some `Covariates` and of hashable arguments."""
-    return _remembered(function, 0)
+    return _remembered(function, shared=False)
 
 
 def per_calendar(function: Function) -> Function:
     """Do as `per_series`, for all series with these steps. The function must not read X."""
-    return _remembered(function, 1)
+    return _remembered(function, shared=True)
 
 
-def _remembered(function: Function, which: int) -> Function:
+def _remembered(function: Function, shared: bool) -> Function:
     @wraps(function)
     def call(covariates: Any, *arguments: Any) -> Any:
-        memo, key = covariates.memos[which], (function, arguments)
+        memos, key = covariates.memos, (function, arguments)
+        memo = memos.calendar if shared else memos.series
         if (found := memo.get(key, memo)) is memo:
             found = memo[key] = function(covariates, *arguments)
         return found

@@ -88,6 +88,8 @@ def _moved(member: Member, history: History, n_kept: int) -> Member:
         moved = advance(fits, member.to_model(history.y[n_kept:]), X)
     else:
         moved = refilter(fits, *model_data(fit.spec, effects, history))
+        if effects and fit.spec.is_calendar:  # they are no longer those of this history
+            effects = effects._replace(end=0)
     return Member(moved.each()[0], effects)
 
 

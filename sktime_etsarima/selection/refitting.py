@@ -17,7 +17,8 @@ def refit_effects(
 ) -> list[Member]:
     """Return the members with new effects. Calendar models are fitted with theirs.
 
-    They are fitted afresh, unless the history was not ``revised`` and has grown only a little.
+    They are fitted afresh, unless the history was not ``revised`` and has grown only a little,
+    by values that are no surprise.
     """
     members = [member for _, member in selection.members()]
     if isinstance(model, Spec):
@@ -27,7 +28,9 @@ def refit_effects(
         return [member._replace(effects=effects) for member in members]
     if not revised and _has_grown_little(members, len(history.y)):
         steady = {m.transform: m.steady for m in calendar_models(model)}
-        return [_extended(member, steady, history) for member in members]
+        extended = [found for m in members if (found := _extended(m, steady, history))]
+        if len(extended) == len(members):
+            return extended
     scope = scope_for(model, selection.support, history)
     own = {m.fit.spec.transform for m in members}
     shared = any(m.effects and not m.fit.spec.is_calendar for m in members)
@@ -49,8 +52,9 @@ def _has_grown_little(members: list[Member], n: int) -> bool:
     return bool(own) and all(0 <= n - e.end < tuning.REFIT_GROWTH * (e.end - e.start) for e in own)
 
 
-def _extended(member: Member, steady: dict[str, bool], history: History) -> Member:
+def _extended(member: Member, steady: dict[str, bool], history: History) -> Member | None:
     fit, effects = member
     if not (effects and fit.spec.is_calendar):
         return member
-    return Member(*extend(fit, effects, steady.get(fit.spec.transform, False), history)[:2])
+    found = extend(fit, effects, steady.get(fit.spec.transform, False), history)
+    return found and Member(found.fit, found.effects)

@@ -115,3 +115,28 @@ def test_growth_counts_from_the_last_fresh_fit_and_survives_saving():
     fitted = AutoETSARIMA().fit(y[:799])
     loaded = pickle.loads(pickle.dumps(fitted))
     assert_array_equal(loaded.update(y[799:]).predict(14), fitted.update(y[799:]).predict(14))
+
+
+def test_a_revision_is_remembered_until_the_parameters_are_updated():
+    y = shop(801)
+    revised = AutoETSARIMA().fit(y[:800]).update(1000 * y[:800], update_params=False)
+    found = revised.update(1000 * y[800:]).predict(14)
+    assert_allclose(found, 1000 * AutoETSARIMA().fit(y).predict(14), 0.02)
+
+
+def test_a_small_update_learns_a_regressor_that_starts_to_matter():
+    y, rng = shop(1554), np.random.default_rng(0)
+    X = pd.DataFrame({"promotion": rng.random(len(y)) < 0.005}, y.index, dtype=float)
+    X.iloc[1500::3] = 1.0
+    y.iloc[1500:] *= 1 + 0.6 * X["promotion"].iloc[1500:]
+    forecaster = AutoETSARIMA().fit(y[:1500], X).update(y[1500:1540], X)
+    assert np.abs(forecaster.predict(14, X) / y[1540:] - 1).mean() < 0.1
+
+
+@pytest.mark.parametrize("size", [100, 1000])
+def test_the_difference_of_two_close_regressors_is_learnt_from_a_long_series(size):
+    t, (x, d, e) = np.arange(5048), np.random.default_rng(0).normal(size=(3, 5048))
+    mean = dated(100 + 10 * np.sin(2 * np.pi * t / 24) + 4 * d, "h")
+    X = pd.DataFrame({"a": size * x + d, "b": size * x}, mean.index)
+    forecaster = AutoETSARIMA().fit((mean + 0.1 * e)[:5000], X)
+    assert np.abs(forecaster.predict(48, X) - mean[5000:]).mean() < 0.05

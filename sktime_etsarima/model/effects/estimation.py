@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernel.recursion import GATE
 from ..calendar import History
 from ..filtering import refiltered
 from ..fit import Fit
@@ -42,12 +43,17 @@ def estimate(design: Design, history: History, start: int) -> CalendarFit:
     return _result(rounds, start, start + len(history.y))
 
 
-def extend(fit: Fit, effects: Effects, steady: bool, history: History) -> CalendarFit:
-    """Estimate the coefficients again on a whole history that has grown a little."""
+def extend(fit: Fit, effects: Effects, steady: bool, history: History) -> CalendarFit | None:
+    """Estimate only the coefficients again, on a whole history that has grown a little.
+
+    Returns None if a new error is large: it may call for a block that was switched off.
+    """
     blocks = [term.block for term in effects.terms]
     design = Design(fit.spec, effects.transform, effects.cycles, blocks, steady)
     rounds = Rounds(design, history.rows(effects.start))
-    rounds.resume(fit, effects.terms)
+    new_errors = rounds.resume(fit, effects.terms)[effects.end - effects.start :]
+    if (np.abs(new_errors) > GATE * fit.sigma).any():
+        return None
     rounds.regress(0)
     return _result(rounds, effects.start, effects.end)
 

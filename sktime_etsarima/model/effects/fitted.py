@@ -29,7 +29,7 @@ class Effects(NamedTuple):
     transform: Transform
     start: int = 0  # the position in the history from which the model is run
     cycles: tuple[Cycle, ...] = ()  # all that were considered: the variance may follow any
-    end: int = 0  # the length of the history when they were last estimated afresh
+    end: int = 0  # the length of the history when they were last estimated afresh; 0 if revised
 
     @property
     def df(self) -> float:
@@ -55,7 +55,7 @@ class Effects(NamedTuple):
     def column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
         """Return the sum as a model's last column of X: on its scale, at the usual level of y."""
         key = id(self.terms), self.transform, spec.is_calendar, spec.has_log_regression
-        if key not in (memo := covariates.memos[0]):
+        if key not in (memo := covariates.memos.series):
             memo[key] = self._column(spec, covariates), self.terms  # which keeps the id theirs
         return memo[key][0]
 

@@ -62,8 +62,8 @@ class Rounds:
         blocks = self.design.blocks
         self._use(blocks, [LEAST_PENALTY] + [1.0] * (len(blocks) - 1), NOTHING)
 
-    def resume(self, fit: Fit, terms: tuple[Effect, ...]) -> None:
-        """Start from the estimates for a shorter history."""
+    def resume(self, fit: Fit, terms: tuple[Effect, ...]) -> np.ndarray:
+        """Start from the estimates for a shorter history. Returns their one-step errors."""
         coefficients = np.concatenate([term.coefficients for term in terms])
         self._use(self.design.blocks, [term.penalty for term in terms], coefficients)
         self.fit, self.effect = fit, self.columns @ coefficients
@@ -71,6 +71,7 @@ class Rounds:
         if self.design.steady:
             errors = np.where(self.observed, self._plain_errors(steadied(fit)), np.nan)
         self._weigh(errors)
+        return self.errors
 
     def regress(self, iterations: int) -> None:
         """Move the effects by a Newton step, under the present filter and weights."""
@@ -105,14 +106,19 @@ class Rounds:
 
     def _rows(self, fit: Fit, roots: np.ndarray) -> Rows:
         """Filter and weigh the columns. A series' models all begin with the same filter."""
-        n, p = self.columns.shape
-        if self.errors is not None:
-            return weighted_rows(fit, self.z, self.columns, roots, unfolded(n))
-        memo, key = self.past.memos[0], (Rows, fit.spec.periods, fit.spec.factors)
+        (n, p), memo = self.columns.shape, self.past.memos.series
+        arguments = fit, self.z, self.blocks, self.columns, roots, unfolded(n)
+        if not self._is_first_round:
+            return weighted_rows(*arguments)
+        key = Rows, fit.spec.periods, fit.spec.factors, self.observed.tobytes()
         if key not in memo or memo[key][0][: len(self.blocks)] != self.blocks:
-            memo[key] = self.blocks, weighted_rows(fit, self.z, self.columns, roots, unfolded(n))
+            memo[key] = self.blocks, weighted_rows(*arguments)
         filtered, products = memo[key][1]
         return Rows(filtered[:, :p], products[:p, :p].copy())
+
+    @property
+    def _is_first_round(self) -> bool:
+        return self.errors is None
 
     def smooth(self, seed: int) -> None:
         """Estimate the smoothing and AR parameters, given a draw of the effects."""
@@ -120,7 +126,7 @@ class Rounds:
         signs = random_signs(seed, len(found.root))
         miss = self.regression.columns @ (signs @ found.root) * math.sqrt(found.variance)
         starts = in_every_lane(self.fit.params)
-        if self.errors is None:
+        if self._is_first_round:
             starts[r.SCALE] = t_scale(np.abs(self.regression.residuals[self.observed]))
         sample = Sample(self.z, (self.effect + miss)[:, None], _PLAIN)
         result = descend(layout, sample, starts, max(ROUGH, 1e-4 * sample.n_obs))

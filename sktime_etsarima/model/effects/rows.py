@@ -7,17 +7,19 @@ import numpy as np
 from ...kernel.columns import filter_columns
 from ..fit import Fit
 from ..variance import Groupings, seasonal_scales
+from .columns import REGRESSOR, Block
 from .sketch import Sketch, unfolded
 
-# Past this many multiplications, single precision halves the time. The products are the Hessian
-# of a Newton step from exact errors, so their rounding does not reach the estimates.
+# Past this many multiplications, single precision halves the time. Its rounding is covered by
+# damping the Newton step, and that would hide the difference of two nearly equal columns. The
+# calendar's columns are either collinear or clearly apart, but a regressor may be anything.
 _MOST_IN_DOUBLE, _SINGLE_ROUNDING = 1e7, 4e-6
 
 
 class Rows(NamedTuple):
     """Filtered and weighted columns, W, and W'W."""
 
-    filtered: np.ndarray  # in single precision if it is large
+    filtered: np.ndarray  # perhaps in single precision
     products: np.ndarray
 
 
@@ -33,16 +35,21 @@ def filtered_columns(fit: Fit, y: np.ndarray, columns: np.ndarray) -> np.ndarray
 
 
 def weighted_rows(
-    fit: Fit, y: np.ndarray, columns: np.ndarray, weights: np.ndarray, sketch: Sketch
+    fit: Fit,
+    y: np.ndarray,
+    blocks: list[Block],
+    columns: np.ndarray,
+    weights: np.ndarray,
+    sketch: Sketch,
 ) -> Rows:
-    """Weigh and fold the rows of `filtered_columns`. The products leave out those after y."""
+    """Weigh and fold some blocks' `filtered_columns`. The products leave out those after y."""
     rows, (n, p) = np.ascontiguousarray(columns.T), columns.shape
-    large = sketch.n_rows * p * p > _MOST_IN_DOUBLE
-    W = np.zeros((sketch.n_rows, p), np.float32 if large else np.float64)
+    single = sketch.n_rows * p * p > _MOST_IN_DOUBLE and all(b.kind != REGRESSOR for b in blocks)
+    W = np.zeros((sketch.n_rows, p), np.float32 if single else np.float64)
     filter_columns(fit.layout.words, fit.params, y, rows, sketch.places, weights * sketch.signs, W)
     past = W[: len(W) - (n - len(y))]
     products = (past.T @ past).astype(float, copy=False)
-    if large:  # which keeps collinear columns clear of the rounding
+    if single:
         products.ravel()[:: p + 1] *= 1 + _SINGLE_ROUNDING
     return Rows(W, products)
 
