@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Wraps a constant argument. Given a bare number, numba compiles the callee again for that value.
 variable = cast(Callable[[int], int], np.int64)
 
-_FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _ALLOCATING_FLAGS = {**_FLAGS, "no_cpython_wrapper": True, "pipeline_class": INNER_PIPELINE}
 _INNER_FLAGS = {**_ALLOCATING_FLAGS, "_nrt": False}  # no allocation, so no reference counts
 _NOTICE = CompileNotice()

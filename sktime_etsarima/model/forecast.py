@@ -19,7 +19,7 @@ from .distributions import (
 from .exact import one_step_spreads, standardised, state_loadings
 from .fit import Fit
 from .marginals import Exact, Marginals, Sampled, Stacked
-from .paths import drawn_paths, error_weights, sample_paths
+from .paths import LARGEST, drawn_paths, error_weights, sample_paths
 from .sample import NOTHING
 
 _N_PATHS = 10_000  # behind a simulated interval
@@ -174,7 +174,8 @@ class ModelForecast(NamedTuple):
         paths = sample_paths(fit, self.query.X_ahead, errors)[steps]
         size = paths.mean(axis=1) if fit.spec.has_relative_errors else np.ones(len(steps))
         _, variance = error_moments(fit.spec.distribution, fit.sigma, fit.df)
-        return paths, size**2 * max(variance - grid.var(), 0.0)
+        lost = np.abs(size) * np.sqrt(max(variance - grid.var(), 0.0))
+        return paths, np.minimum(lost, LARGEST) ** 2
 
 
 def n_paths_for(horizon: int) -> int:

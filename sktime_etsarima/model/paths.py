@@ -15,7 +15,7 @@ from .sample import NO_REGRESSORS, NOTHING
 from .spec import Spec
 
 _LEAST_RATIO = 0.01  # of a simulated value to its mean, under multiplicative normal or t errors
-_LARGEST = 1e150  # a path that explodes stays finite, and so does its square
+LARGEST = 1e150  # a path that explodes stays finite, and so does its square
 _MOST_STATES = 4_000_000  # that are held at once, over all the paths that are drawn step by step
 _UNIT_IMPULSE = np.ones(1)
 
@@ -27,8 +27,8 @@ def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     if fit.spec.error == "M" and fit.spec.distribution in ("normal", "t"):
         np.maximum(errors, _LEAST_RATIO - 1, out=errors)
     simulate(fit.layout.words, fit.system, X, errors)
-    if not -_LARGEST < errors.min() <= errors.max() < _LARGEST:
-        np.nan_to_num(errors, copy=False, nan=_LARGEST).clip(-_LARGEST, _LARGEST, out=errors)
+    if not -LARGEST < errors.min() <= errors.max() < LARGEST:
+        np.nan_to_num(errors, copy=False, nan=LARGEST).clip(-LARGEST, LARGEST, out=errors)
     return keep_positive(fit.layout, errors)
 
 

@@ -75,7 +75,10 @@ def components(forecast: Forecast) -> np.ndarray:
 def quantiles(forecast: Forecast, p: np.ndarray) -> np.ndarray:
     """Return a column of quantiles for each probability."""
     n_steps = len(forecast.query.inside) + len(forecast.query.ahead)
-    return forecast.marginals().quantiles(np.repeat(p[None, :], n_steps, axis=0))
+    found, rising = forecast.marginals().quantiles(p[None, :].repeat(n_steps, axis=0)), p.argsort()
+    # Each is solved on its own, so where they nearly coincide rounding could swap them.
+    found[:, rising] = np.maximum.accumulate(found[:, rising], axis=1)
+    return found
 
 
 def variances(forecast: Forecast) -> np.ndarray:

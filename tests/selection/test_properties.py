@@ -37,6 +37,7 @@ def test_a_search_gives_a_finite_ordered_forecast(seed):
 @given(seeds)
 @example(109545)  # a lognormal mean that runs away
 @example(122930)  # a gamma shape near zero
+@example(33040)  # the paths explode, and the variance beyond them would overflow
 def test_a_given_model_forecasts_or_is_refused_by_name(seed):
     check_fixed(seed)
 
@@ -44,6 +45,7 @@ def test_a_given_model_forecasts_or_is_refused_by_name(seed):
 @quick
 @given(seeds)
 @example(115676)  # loadings that overflow
+@example(41871)  # quantiles a few units in the last place apart
 def test_a_search_survives_an_update(seed):
     check_update(seed)
 
