@@ -9,7 +9,7 @@ from ..exceptions import UnsuitableDataError
 from ..model.blas import one_thread
 from ..model.calendar import History
 from ..model.descent import Descent, solve_each
-from ..model.effects.columns import LEVEL
+from ..model.effects.columns import LEVEL, REGRESSOR
 from ..model.effects.fitted import Effects
 from ..model.estimation import ROUGH, confined
 from ..model.layout import Layout, layout_of
@@ -36,7 +36,10 @@ def count_effects(scope: Scope, history: History) -> Effects:
     plain = scope._replace(cycles=cycles, periods=(), robust=False)  # t would aim at the zeros
     effects = fit_calendar(tuning.COUNT_MODEL, plain, history).effects
     start = recent_start(history.y, tuning.COUNT_WINDOW)
-    return effects.only(lambda block: block.kind != LEVEL)._replace(start=start)
+    # Effects that all but interpolate the counts say nothing of other values of X.
+    interpolates = 2 * effects.df > np.count_nonzero(history.y == history.y)
+    left_out = (LEVEL, REGRESSOR) if interpolates else (LEVEL,)
+    return effects.only(lambda block: block.kind not in left_out)._replace(start=start)
 
 
 @one_thread()

@@ -52,6 +52,7 @@ def test_a_search_survives_an_update(seed):
 
 @quick
 @given(seeds)
+@example(93209)  # two counts, which a regressor would interpolate
 @example(201)  # fewer values are left than regressors
 def test_a_dated_series_gets_only_what_can_happen(seed):
     check_business(seed)
