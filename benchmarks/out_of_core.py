@@ -1,7 +1,7 @@
 """From Parquet to Parquet on Dask: python benchmarks/out_of_core.py [N] [--write].
 
 Times N and 10 N series, by default 20,000 and 200,000, and notes the client's peak memory.
-Takes about 15 minutes.
+Takes about 10 minutes.
 """
 
 import logging
