@@ -16,7 +16,7 @@ import numpy as np
 from .compiler import entry, inlined
 
 LOCATION, SCALE, SKEW, DF = range(4)  # components are (n_components, 4, n_steps)
-_PRECISION = 3e-5  # of a Newton step, in scales; the error after it is about its square
+_PRECISION = 1e-6  # of a Newton step, in scales; the error after it is about its square
 KNEE, KNEE_T = 2.0, 2.5  # the knee is where skew * T passes the first and T the second
 
 

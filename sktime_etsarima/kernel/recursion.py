@@ -75,7 +75,7 @@ def run(
         base, slope = next_trend(form, w, level, slope)
         season = next_season(form, seasons, cursors, w)
         m = base * season if form.season == MULTIPLICATIVE else base + season
-        u = arima_part(form, terms, w, head)
+        u = _arima_part(form, terms, w, head)
         mu, exposure = _mean(form, w, m, u, X, t)
         if len(parts):
             _record(parts, t, level, base, m, u)
@@ -118,7 +118,7 @@ def expand_polynomials(model: Model, w: np.ndarray) -> None:
 
 
 @inlined
-def arima_part(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
+def _arima_part(form: Any, terms: np.ndarray, w: np.ndarray, head: int) -> Lanes:
     """Return u, when the rings' next place is ``head``."""
     u = splat(0.0)
     for k in range(len(terms)):

@@ -55,7 +55,7 @@ def solve_each(descents: list[Descent], sample: Sample, tolerance: float) -> lis
 
 def solve(descent: Descent, sample: Sample, tolerance: float, stiffness: float = 0.0) -> Estimate:
     """Run the solver for one model, in as many calls as keep each of them short."""
-    layout, p = descent.layout, len(descent.layout.free)
+    layout, p = descent.layout, len(descent.layout.model.free)
     work = len(sample.y) * layout.work + p**3
     if stiffness:
         work += 40 * (p + WIDTH) * (layout.model.form[0]["n_rows"] - layout.n_system) ** 2 / 8
@@ -100,7 +100,7 @@ def forecast_loadings(fits: Fits, sample: Sample, X: np.ndarray, horizon: int) -
     This is the delta method. X has the rows of the sample, then those of the horizon.
     """
     each = fits.each()
-    loadings = np.zeros((len(each), horizon, max([len(fit.layout.free) for fit in each])))
+    loadings = np.zeros((len(each), horizon, max([len(fit.layout.model.free) for fit in each])))
     for at in range(0, len(each), count := 1 if sample.offset else len(each)):
         layouts, outcomes = fits.layouts[at : at + count], np.empty((count, r.N_OUTCOMES))
         words = joined([layout.words_but_errors for layout in layouts])

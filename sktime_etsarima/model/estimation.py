@@ -53,12 +53,10 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
             f"{spec.name} has {layout.n_states} initial states and regression terms to estimate, "
             f"but y has {sample.n_obs} observations. Use a smaller model, or AutoETSARIMA."
         )
-    if (
-        len(sample.y) * len(layout.free) > limits.JACOBIAN
-        or len(layout.free) > limits.OPTIMISED_PARAMETERS
-    ):
+    p = len(layout.model.free)
+    if len(sample.y) * p > limits.JACOBIAN or p > limits.OPTIMISED_PARAMETERS:
         raise UnsuitableDataError(
-            f"{spec.name} has {len(layout.free):,} parameters to optimise on {len(sample.y):,} "
+            f"{spec.name} has {p:,} parameters to optimise on {len(sample.y):,} "
             f"points; the limits are {limits.OPTIMISED_PARAMETERS:,} parameters and "
             f"{limits.JACOBIAN:,} for the product. "
             'Use initial="backcasting", lower orders or a shorter series.'
@@ -68,7 +66,7 @@ def check_suitable(layout: Layout, sample: Sample) -> None:
 def descend_from_all(layout: Layout, sample: Sample) -> Estimate:
     """Optimise coarsely from every set of starts, then finely from the best result."""
     best = _best_local_optimum(layout, sample, _COARSE)
-    if best.loss == math.inf or not len(layout.free):
+    if best.loss == math.inf or not len(layout.model.free):
         return best
     return min(resume(best.fit, sample, FINE), best, key=loss_of)
 
@@ -120,7 +118,7 @@ def confined(estimate: Estimate, sample: Sample, tolerance: float) -> Estimate:
 def _all_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     """Return the cold starts, and warm ones from the optimum of each special case of the model."""
     found = all_cold_starts(layout, sample)
-    for simpler in _simpler_specs(layout.spec) if len(layout.free) else ():
+    for simpler in _simpler_specs(layout.spec) if len(layout.model.free) else ():
         parent = _best_local_optimum(layout_of(simpler), sample, ROUGH)
         if parent.loss < math.inf:
             found.append(warm_starts(layout, parent.fit))

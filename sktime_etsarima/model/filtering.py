@@ -15,7 +15,6 @@ from .exact import run_exact
 from .fit import SUMS, Fit, Fits, fits_of
 from .layout import Layout
 from .sample import NOTHING
-from .spec import POSITIVE_DISTRIBUTIONS
 
 COMPONENTS = ("level", "trend", "season", "arima", "regression")
 _SUMS = np.arange(r.N_STATISTICS)[SUMS]
@@ -73,7 +72,7 @@ def _exact_parts(
 
 def keep_positive(layout: Layout, values: np.ndarray) -> np.ndarray:
     """Stop an additive trend or season from taking a positive distribution below zero."""
-    if layout.spec.distribution in POSITIVE_DISTRIBUTIONS:
+    if layout.spec.is_positive:
         return np.maximum(values, LEAST_POSITIVE)
     return values
 
@@ -105,7 +104,7 @@ def refiltered(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
 
 def _filtered(fits: Fits, values: np.ndarray, resume: bool, y: np.ndarray, X: np.ndarray) -> Fits:
     """Filter y. Put the last states in ``values``, and add to its likelihood's sums."""
-    spec, moved = fits.layouts[0].spec, fits.with_values(values)
+    spec, moved = fits.layouts[0].spec, Fits(fits.layouts, values, fits.effects_df)
     if spec.is_count:
         check_counts(y)
     if len(y) and (lowest := np.fmin.reduce(y)) <= 0:

@@ -116,12 +116,6 @@ class Fits:
         self.layouts, self.values, self.effects_df = layouts, values, effects_df
         self.words = joined([layout.words for layout in layouts])
 
-    def with_values(self, values: np.ndarray) -> "Fits":
-        """Return the same models with other numbers."""
-        twin = object.__new__(Fits)
-        twin.__dict__.update(self.__dict__, values=values)
-        return twin
-
     def each(self) -> list[Fit]:
         """Return the fits one by one."""
         found, at = [], 0

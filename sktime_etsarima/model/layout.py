@@ -30,7 +30,6 @@ class Layout:
     parameters: Parameters
     places: dict[str, int]  # of each name in the parameter vector
     model: r.Model
-    free: np.ndarray  # the coordinates that the solver moves, as FREE records
     words: np.ndarray  # the model, packed
     words_but_seasons: np.ndarray  # the same, with the initial seasonal states not free
     words_but_errors: np.ndarray  # with the scale and df of t, or the dispersion, not free
@@ -70,7 +69,6 @@ def layout_of(spec: Spec) -> Layout:
         found,
         places,
         model,
-        free,
         pack(model),
         pack(model._replace(free=free[free["at"] < found.regression_at + spec.n_columns])),
         pack(model._replace(free=free[(free["at"] != r.SCALE) & (free["at"] != r.DF)])),

@@ -5,7 +5,6 @@ from typing import NamedTuple
 Order = tuple[int, int, int]
 SeasonalOrder = tuple[int, int, int, int]
 
-POSITIVE_DISTRIBUTIONS = ("lognormal", "gamma")
 
 _SCALES = {"identity": "additive", "sqrt": "square-root", "log": "multiplicative"}
 
@@ -69,12 +68,12 @@ class Spec(NamedTuple):
     @property
     def is_positive(self) -> bool:
         """Whether the distribution is one of positive values."""
-        return self.distribution in POSITIVE_DISTRIBUTIONS
+        return self.distribution in ("lognormal", "gamma")
 
     @property
     def is_log_arima(self) -> bool:
         """Whether this is a pure ARIMA of log(y)."""
-        return not self.has_ets and self.distribution in POSITIVE_DISTRIBUTIONS
+        return not self.has_ets and self.is_positive
 
     @property
     def is_count(self) -> bool:
@@ -89,9 +88,7 @@ class Spec(NamedTuple):
     @property
     def has_relative_errors(self) -> bool:
         """Whether the distribution is that of y / mu - 1, rather than of y - mu."""
-        return (
-            self.error == "M" and not self.is_count
-        ) or self.distribution in POSITIVE_DISTRIBUTIONS
+        return (self.error == "M" and not self.is_count) or self.is_positive
 
     @property
     def needs_positive_data(self) -> bool:

@@ -27,7 +27,7 @@ class Precision(NamedTuple):
 
 def precision_of(fit: Fit, sample: Sample) -> Precision:
     """Invert the observed information, priors included. Parameters on a bound stay fixed."""
-    free = fit.layout.free
+    free = fit.layout.model.free
     point, width = _coordinates(fit, sample), free["upper"] - free["lower"]
     distance = np.minimum(point - free["lower"], free["upper"] - point)
     bound = np.isfinite(width) & (distance < _NEAR * np.minimum(width, _WIDEST))
@@ -51,7 +51,7 @@ def precision_of(fit: Fit, sample: Sample) -> Precision:
 def _coordinates(fit: Fit, sample: Sample) -> np.ndarray:
     point = np.empty(len(fit.params))
     fill_coordinates(fit.layout.words, sample.centre, fit.params, point)
-    return point[fit.layout.free["at"]]
+    return point[fit.layout.model.free["at"]]
 
 
 def _steps(fit: Fit, sample: Sample, on_bound: set[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -66,7 +66,7 @@ def _steps(fit: Fit, sample: Sample, on_bound: set[int]) -> tuple[np.ndarray, np
         X = sample.X[sample.observed]
         for j, share in enumerate(X.std(axis=0) / np.sqrt((X * X).mean(axis=0))):
             sizes[found.regression_at + j] *= share
-    places = sorted(starts.union(layout.free["at"].tolist()) - on_bound)
+    places = sorted(starts.union(layout.model.free["at"].tolist()) - on_bound)
     return np.array(places, int), _STEP * np.array([sizes[at] for at in places])
 
 
@@ -88,7 +88,7 @@ def _moved(fit: Fit, sample: Sample, places: np.ndarray, move: np.ndarray) -> Fi
 
 
 def _loss(fit: Fit, sample: Sample) -> float:
-    free = fit.layout.free
+    free = fit.layout.model.free
     prior = 0.5 * free["prior_precision"] @ (_coordinates(fit, sample) - free["prior_mean"]) ** 2
     try:
         return float(prior - refiltered(fit, sample.y, sample.X).loglik * fit.n_used / fit.n_obs)

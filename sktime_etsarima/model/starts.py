@@ -113,9 +113,9 @@ def cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
 def all_cold_starts(layout: Layout, sample: Sample) -> list[np.ndarray]:
     """Add to `cold_starts` a set for each other place where the likelihood often peaks."""
     spec, found = layout.spec, cold_starts(layout, sample)
-    if spec.exact and len(layout.free):
+    if spec.exact and len(layout.model.free):
         return found + _cancelling_starts(layout, found[0])
-    if not (len(layout.free) and spec.has_ets):
+    if not (len(layout.model.free) and spec.has_ets):
         return found
     if spec.order[0]:
         return [*found, persistent_ar_starts(layout, sample)]

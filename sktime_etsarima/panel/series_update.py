@@ -42,11 +42,12 @@ def _update_members(
     If none is left, the last one's UnsuitableDataError is raised.
     """
     new, members = History(new.y, new.past), [member for _, member in selection.members()]
-    n_kept, samples, tolerance = _n_unchanged(old, new), dict[int, Sample](), FINE
+    n_kept, samples = _n_unchanged(old, new), dict[int, Sample]()
+    # One model, and an average saved in format 1, have no support.
+    tolerance = tuning.UPDATE_TOLERANCE if selection.support else FINE
     if update_params and selection.effects:
         with one_thread():
             members = refit_effects(model, selection, new, revised=not n_kept)
-        tolerance = tuning.QUICK.tolerance if selection.averaged else FINE
     updated: list[Member | None] = []
     for member in members:
         try:

@@ -140,7 +140,7 @@ class AverageForecast(Weighted):
         calendar = [_calendar_laws(group) for group in self.groups if group.spec.is_calendar]
         share = sum([float(group.group.weights.sum()) for group in classic])
         # The winner stays a member, however poorly it forecasts.
-        if share < tuning.LEAST_WEIGHT / 5:
+        if share < tuning.LEAST_SHARE_FOR_INTERVALS:
             laws = [law._replace(weights=law.weights / (1 - share)) for law in calendar]
         else:
             laws = _classic_laws(classic, share, self.moving) + calendar

@@ -18,7 +18,7 @@ from ..model.hindcasts import Origins, hindcasts, spread_origins
 from ..model.member import Member
 from . import tuning
 from .result import Candidate, lowest, selection_of
-from .weights import without_lightest
+from .weights import weights_by_error, without_lightest
 
 
 class Blend:
@@ -62,21 +62,19 @@ class Blend:
     def prospect(self, member: Member) -> float:
         """Return the weight that the other models would get, were they only as good as this one."""
         group = Group(fits_of([member.fit]), member, np.ones(1), np.zeros(1))
-        own, *others = self._weights([self._classic_error([group]), *self.errors], self.power)
+        own, *others = self._by_hindcasts(self._classic_error([group]))
         return own * self.prior / (own * self.prior + sum(others))
 
     def _shares(self, classic_error: float) -> list[float]:
         """Weigh by the hindcasts' errors. The calendar models share theirs out by their fit too."""
-        classic, *shares = self._weights([classic_error, *self.errors], self.power)
-        fits = self._weights(
-            [_one_step_error(m) for m in self.models], self.power * tuning.FIT_POWER
-        )
+        classic, *shares = self._by_hindcasts(classic_error)
+        one_step = [_one_step_error(model) for model in self.models]
+        fits = weights_by_error(one_step, self.power * tuning.FIT_POWER, self.tiny)
         own = [share * fit for share, fit in zip(shares, fits, strict=True)]
         return [classic * self.prior, *(each * sum(shares) / sum(own) for each in own)]
 
-    def _weights(self, errors: list[float], power: float) -> list[float]:
-        bounded = [error + self.tiny if error < math.inf else 1e300 for error in errors]
-        return [max((min(bounded) / error) ** power, 1e-50) for error in bounded]
+    def _by_hindcasts(self, classic_error: float) -> list[float]:
+        return weights_by_error([classic_error, *self.errors], self.power, self.tiny)
 
     def _classic_error(self, groups: list[Group]) -> float:
         """Return the error of their average, raised by what its parameters have fitted away."""

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..model.parameters import list_parameters
-from ..model.spec import POSITIVE_DISTRIBUTIONS, Order, SeasonalOrder, Spec
+from ..model.spec import Order, SeasonalOrder, Spec
 from .settings import Settings
 from .tuning import ARIMA_POOL, LOG_ARIMA_POOL
 
@@ -44,7 +44,7 @@ def orders_by_period(spec: Spec, periods: tuple[int, ...]) -> dict[int, Seasonal
 @lru_cache(maxsize=256)
 def log_template(template: Spec) -> Spec:
     """Return the template for log ARIMA."""
-    if template.distribution in POSITIVE_DISTRIBUTIONS:
+    if template.is_positive:
         return template
     return template._replace(distribution="lognormal")
 

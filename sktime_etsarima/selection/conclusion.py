@@ -1,7 +1,7 @@
 """The end of a search: the winner, its refit, and the record that is kept."""
 
 from ..exceptions import UnsuitableDataError
-from ..model.estimation import FINE, check_suitable, resume
+from ..model.estimation import FINE, check_suitable
 from ..model.layout import layout_of
 from ..model.member import Member
 from .candidates import candidate
@@ -69,5 +69,5 @@ def _refit(trials: Trials, winner: Trial) -> Trial:
     if not (trials.effort.refit_winner or winner.perfect):
         return winner
     tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.perfect else FINE
-    winner = trials.improve(winner, resume(winner.fit, trials.sample_of(winner.spec), tolerance))
+    winner = trials.resume(winner, tolerance)
     return winner if average else trials.refit_from_all_starts(winner)

@@ -42,10 +42,23 @@ def search(
         plain, logs = (s and Sample(s.y, s.X, normal) for s in (sample, log_sample))
         settings = settings._replace(template=normal, free_distribution=False)
         return search(settings, plain or sample, logs, tick, prospect)
+    if trials.effort is tuning.BRIEF:
+        representatives = _try_harder_if_promising(trials, representatives)
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
     return conclude(trials), trials.has_perfect
+
+
+def _try_harder_if_promising(trials: Trials, representatives: list[Trial]) -> list[Trial]:
+    """End a brief search's economies if ETS or ARIMA could earn weight. Refits the best of each."""
+    firsts = min(representatives, key=score, default=None), _select_arima(trials)
+    leaders = [trial for trial in firsts if trial and not trial.rejected]
+    if not all(trials.is_hopeless(leader, tuning.LEAST_PROSPECT) for leader in leaders):
+        trials.effort = tuning.QUICK
+        for leader in leaders:
+            trials.resume(leader, trials.tolerance)
+    return [trials.done[trial.spec] for trial in representatives]
 
 
 def _worth_refining(trials: Trials, leader: Trial) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..exceptions import UnsuitableDataError
 from ..model.descent import Descent, Estimate, solve_each
-from ..model.estimation import check_suitable, descend_from_all
+from ..model.estimation import check_suitable, descend_from_all, resume
 from ..model.exact import exact_if_possible
 from ..model.fit import Fit, information_criterion
 from ..model.identifiability import refusal, weakness
@@ -77,11 +77,20 @@ class Trials:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0 and not settings.hides_zeros
         self.effort = effort_for(settings, sample.n_obs, bool(prospect))
-        self.tolerance = max(self.effort.tolerance, self.effort.tolerance_per_obs * sample.n_obs)
+        self._prospects: dict[tuple[Spec, float], float] = {}
         self.done: dict[Spec, Trial] = {}
         self._from_all_starts: dict[Spec, Estimate] = {}
         self.step = 0  # the round of the search
-        self.has_perfect = False  # whether any candidate fits exactly
+
+    @property
+    def tolerance(self) -> float:
+        """The gain in log-likelihood at which a candidate's solver stops."""
+        return max(self.effort.tolerance, self.effort.tolerance_per_obs * self.sample.n_obs)
+
+    @property
+    def has_perfect(self) -> bool:
+        """Whether any candidate fits exactly."""
+        return any(trial.perfect for trial in self.done.values())
 
     def sample_of(self, spec: Spec) -> Sample:
         """Return the data as a model takes them."""
@@ -90,7 +99,11 @@ class Trials:
 
     def is_hopeless(self, trial: Trial, least: float) -> bool:
         """Whether calendar models would leave less than this weight to models as good as one."""
-        return bool(self._prospect and not trial.rejected and self._prospect(trial.fit) < least)
+        if self._prospect is None or trial.rejected:
+            return False
+        if (key := (trial.spec, trial.loglik)) not in self._prospects:
+            self._prospects[key] = self._prospect(trial.fit)
+        return self._prospects[key] < least
 
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""
@@ -140,6 +153,10 @@ class Trials:
         no_worse = afresh.loss < trial.estimate.loss + tuning.REFIT_SLACK
         return self.improve(trial, afresh) if no_worse else trial
 
+    def resume(self, trial: Trial, tolerance: float) -> Trial:
+        """Optimise a fitted candidate further, with all its states free."""
+        return self.improve(trial, resume(trial.fit, self.sample_of(trial.spec), tolerance))
+
     def improve(self, old: Trial, estimate: Estimate) -> Trial:
         """Put a new estimate in a trial's place, unless it is rejected for a new reason."""
         new = self._record(estimate, old.why)._replace(step=old.step)
@@ -156,7 +173,6 @@ class Trials:
             criterion = information_criterion(self.settings.criterion, loglik, k, self.sample.n_obs)
             rejected = self._rejection(estimate, criterion)
             trial = Trial(spec, self.step, why, estimate, criterion, rejected, loglik)
-            self.has_perfect |= estimate.perfect and not rejected
         self.done[spec] = trial
         return trial
 

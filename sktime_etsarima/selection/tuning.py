@@ -64,8 +64,7 @@ QUICK = THOROUGH._replace(
     least_improvement=LEAST_EXPLAINED,
     least_obs_for_arima=100,
 )
-# Beside calendar models on a long series, where they take most of the weight, and the initial
-# states are soon forgotten.
+# Beside calendar models on a long series, until ETS or ARIMA shows that it could earn weight.
 BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False, refit_winner=False)
 LEAST_OBS_FOR_BRIEF = 500
 # The weight that a family's best model must promise, for its ARMA orders or trends to be searched.
@@ -73,6 +72,7 @@ LEAST_PROSPECT, LEAST_PROSPECT_FOR_TRENDS = 0.04, 0.004
 
 # Fitting the candidates.
 WINNER_REFINEMENT = 10  # an average's winner is reported, so its tolerance is this much finer
+UPDATE_TOLERANCE = ROUGH / WINNER_REFINEMENT  # for an average's members, from where they are
 CONTENDERS = 3  # the best ETS models are refitted from all starts, since that can reorder them
 REFIT_SLACK = (
     1e-3  # such a refit is kept unless its loss is this much worse: it is what a user gets
@@ -151,7 +151,7 @@ COUNT_MODEL = LOG_MODEL._replace(steady=True, shift=1.0)  # so that a lump is no
 # The history that a calendar model reads. Shapes change, so older data add little.
 WINDOW_CYCLES, LEAST_WINDOW, USUAL_WINDOW = 12, 250, 4400
 LONG_WINDOW_CYCLES, MOST_WINDOW = 2.2, 20_000  # past the usual window, to see a long cycle repeat
-REFIT_GROWTH = 0.03  # of a calendar model's window, after which an update fits it afresh
+REFIT_GROWTH = 0.01  # of a calendar model's window, after which an update fits it afresh
 LEAST_CALENDAR_OBS = 12  # with fewer, there is nothing to learn its priors from
 LEAST_OBS_FOR_AR2 = 100
 
@@ -164,6 +164,7 @@ CLASSIC_PRIOR, CLASSIC_PRIOR_IF_STATES_SUFFICE = 0.8, 5.0
 STRONG_CYCLES = 0.5  # the seasonal strength at which the first holds; with no cycle the second does
 CYCLES_FOR_STATES, CYCLES_FOR_LONG_STATES = 3, 10  # with fewer, a state for each phase overfits
 BLEND_POWER, OBS_PER_BLEND_POWER = 7.0, 20  # of the hindcasts' errors; less on a short series
+LEAST_SHARE_FOR_INTERVALS = 0.002  # of the other families; less would hardly move a quantile
 FIT_POWER = 1.5  # of the one-step errors, as a multiple of that
 
 # Outliers against changes: see `changes`. Errors are in standard deviations.

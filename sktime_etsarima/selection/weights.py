@@ -70,9 +70,14 @@ def _shares(leaders: list[Trial], record: Trials) -> list[float]:
         sums = np.abs(actual - forecasts).sum(axis=(1, 2), where=actual == actual)
         for i, error in zip(places, sums.tolist(), strict=True):
             errors[i] = error
-    errors = [error + sample.resolution if error < math.inf else 1e300 for error in errors]
     power = min(sample.n_obs / tuning.OBS_PER_POWER, tuning.MOST_POWER)
-    return [max((min(errors) / error) ** power, 1e-100) for error in errors]
+    return weights_by_error(errors, power, sample.resolution)
+
+
+def weights_by_error(errors: list[float], power: float, rounding: float) -> list[float]:
+    """Return ``error ** -power`` over that of the least error. None is quite 0."""
+    bounded = [error + rounding if error < math.inf else 1e300 for error in errors]
+    return [max((min(bounded) / error) ** power, 1e-50) for error in bounded]
 
 
 def without_lightest(weights: list[float], winner: int) -> list[float]:

@@ -42,6 +42,7 @@ class Regression(NamedTuple):
 class Rounds:
     """The state of the alternation."""
 
+    fit: Fit
     regression: Regression
     posterior: ridge.Posterior
     coefficients: np.ndarray
@@ -52,14 +53,13 @@ class Rounds:
         self.z = design.transform.forward(history.y)
         self.observed = self.z == self.z
         self.n_obs = int(np.count_nonzero(self.observed))
-        first = first_fit(design.spec)
-        self.fit = Fit(first.layout, first.values.copy())
         self.weights, self.effect = self.observed.astype(float), np.zeros(len(self.z))
         self.errors: np.ndarray | None = None  # the gated filter's, under the present effects
 
     def begin(self) -> None:
         """Start from no effects, and no knowledge of their sizes."""
-        blocks = self.design.blocks
+        blocks, first = self.design.blocks, first_fit(self.design.spec)
+        self.fit = Fit(first.layout, first.values.copy())
         self._use(blocks, [LEAST_PENALTY] + [1.0] * (len(blocks) - 1), NOTHING)
 
     def resume(self, fit: Fit, terms: tuple[Effect, ...]) -> np.ndarray:
