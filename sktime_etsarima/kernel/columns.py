@@ -31,11 +31,13 @@ def filter_columns(
     places: np.ndarray,
     weights: np.ndarray,
     errors: np.ndarray,
+    singles: np.ndarray,
 ) -> None:
     """Filter ``columns``, (p, n_steps), from states of zero, and add up the steps' errors.
 
     Each step's are multiplied by its weight, and added to the row of ``errors`` that ``places``
-    names. At the gaps of y, and past its end, an error is that of a forecast.
+    names. At the gaps of y, and past its end, an error is that of a forecast. If ``errors``
+    is empty, ``singles`` takes its place in single precision; so this is compiled only once.
     """
     model, (p, n_steps) = model_at(words, 0), columns.shape
     form, width = model.form[0], (p + WIDTH - 1) // WIDTH * WIDTH
@@ -53,9 +55,11 @@ def filter_columns(
             row, seen = tile[(t - first) * width :], t < len(y) and y[t] == y[t]
             _locate(model, w, t, width, reads, factors)
             _step(len(model.seasons), w[ALPHA, 0], reads, factors, seen, width, states, row)
-            out, weight = errors[places[t]], weights[t]
-            for j in range(p):
-                out[_index(j)] += row[_index(j)] * weight
+            place, weight = _index(places[t]), weights[t]
+            for j in range(errors.shape[1]):
+                errors[place, _index(j)] += row[_index(j)] * weight
+            for j in range(singles.shape[1]):
+                singles[place, _index(j)] += row[_index(j)] * weight
 
 
 @inlined

@@ -14,11 +14,11 @@ _FIRST_VALUES = variable(8)  # the early line goes through this many
 @entry
 def decompose(y: np.ndarray, periods: np.ndarray, ratio: bool, out: np.ndarray) -> None:
     """Take out each period's pattern, shortest first. ``out`` gets the summary, then those."""
-    rest, last = np.empty(len(y)), 0
+    rest, last = np.empty(len(y)), variable(0)
     for t in range(len(y)):
         rest[t] = y[t]
     for _ in range(len(periods)):
-        period = at = end = 0
+        period = at = end = variable(0)
         for each in periods:
             if each > last and (each < period or not period):
                 period, at = each, end

@@ -22,7 +22,7 @@ from .columns import Block, columns_of, side_by_side
 from .design import CONSTANT, Design, first_fit, scepticism_of, steadied
 from .fitted import Effect
 from .recurring import find_recurring
-from .rows import Rows, error_weights_of, filtered_columns, t_scale, weighted_rows
+from .rows import Rows, error_weights_of, filtered_columns, suits_single, t_scale, weighted_rows
 from .seasons import recurring_blocks, recurring_rules
 from .sketch import random_signs, unfolded
 
@@ -107,7 +107,7 @@ class Rounds:
     def _rows(self, fit: Fit, roots: np.ndarray) -> Rows:
         """Filter and weigh the columns. A series' models all begin with the same filter."""
         (n, p), memo = self.columns.shape, self.past.memos.series
-        arguments = fit, self.z, self.blocks, self.columns, roots, unfolded(n)
+        arguments = fit, self.z, self.columns, roots, unfolded(n), suits_single(self.past, p)
         if not self._is_first_round:
             return weighted_rows(*arguments)
         key = Rows, fit.spec.periods, fit.spec.factors, self.observed.tobytes()

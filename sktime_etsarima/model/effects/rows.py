@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernel.columns import filter_columns
+from ..calendar import Covariates
 from ..fit import Fit
+from ..forecast import correlations_of
+from ..memos import per_series
 from ..variance import Groupings, seasonal_scales
-from .columns import REGRESSOR, Block
 from .sketch import Sketch, unfolded
 
 # Past this many multiplications, single precision halves the time. Its rounding is covered by
-# damping the Newton step, and that would hide the difference of two nearly equal columns. The
-# calendar's columns are either collinear or clearly apart, but a regressor may be anything.
+# damping the Newton step, and that would hide the difference of two nearly equal columns.
 _MOST_IN_DOUBLE, _SINGLE_ROUNDING = 1e7, 4e-6
+_LEAST_APART = 25 * _SINGLE_ROUNDING  # as an eigenvalue of some columns' correlations
+_NO_DOUBLES, _NO_SINGLES = np.empty((0, 0)), np.empty((0, 0), np.float32)
 
 
 class Rows(NamedTuple):
@@ -30,28 +33,46 @@ def filtered_columns(fit: Fit, y: np.ndarray, columns: np.ndarray) -> np.ndarray
     """
     errors, (places, ones, _) = np.zeros(columns.shape), unfolded(len(columns))
     rows = np.ascontiguousarray(columns.T)
-    filter_columns(fit.layout.words, fit.params, y, rows, places, ones, errors)
+    filter_columns(fit.layout.words, fit.params, y, rows, places, ones, errors, _NO_SINGLES)
     return errors
 
 
 def weighted_rows(
     fit: Fit,
     y: np.ndarray,
-    blocks: list[Block],
     columns: np.ndarray,
     weights: np.ndarray,
     sketch: Sketch,
+    single: bool = False,
 ) -> Rows:
-    """Weigh and fold some blocks' `filtered_columns`. The products leave out those after y."""
+    """Weigh and fold the `filtered_columns`. The products leave out the rows after y."""
     rows, (n, p) = np.ascontiguousarray(columns.T), columns.shape
-    single = sketch.n_rows * p * p > _MOST_IN_DOUBLE and all(b.kind != REGRESSOR for b in blocks)
     W = np.zeros((sketch.n_rows, p), np.float32 if single else np.float64)
-    filter_columns(fit.layout.words, fit.params, y, rows, sketch.places, weights * sketch.signs, W)
+    outputs, signed = (_NO_DOUBLES, W) if single else (W, _NO_SINGLES), weights * sketch.signs
+    filter_columns(fit.layout.words, fit.params, y, rows, sketch.places, signed, *outputs)
     past = W[: len(W) - (n - len(y))]
     products = (past.T @ past).astype(float, copy=False)
     if single:
         products.ravel()[:: p + 1] *= 1 + _SINGLE_ROUNDING
     return Rows(W, products)
+
+
+def suits_single(past: Covariates, p: int) -> bool:
+    """Whether single precision is worth while, and safe, for p columns.
+
+    The calendar's columns are either collinear or clearly apart, but a regressor may be anything.
+    """
+    return past.n * p * p > _MOST_IN_DOUBLE and (not past.X.size or _regressors_are_apart(past))
+
+
+@per_series
+def _regressors_are_apart(past: Covariates) -> bool:
+    """Whether no mix of the regressors and their values a step earlier is nearly constant."""
+    columns = np.hstack([past.X[1:], past.X[:-1]])
+    columns = columns - columns.mean(axis=0)
+    sizes = np.abs(columns).max(axis=0)
+    correlations = correlations_of((columns[:, sizes > 0] / sizes[sizes > 0]).T)
+    return bool(np.linalg.eigvalsh(correlations).min(initial=1.0) > _LEAST_APART)
 
 
 def error_weights_of(fit: Fit, errors: np.ndarray, groupings: Groupings) -> np.ndarray:

@@ -24,9 +24,7 @@ def forecast_error_loadings(
     B = side_by_side([columns_of(block, covariates) for block in blocks])
     weights = error_weights_of(fit, errors, groupings_of(effects.cycles, blocks, covariates))
     roots = np.concatenate([np.sqrt(weights), np.ones(len(B) - n)])
-    W, products = weighted_rows(
-        fit, errors, blocks, B, roots, sketch_for(len(B), B.shape[1], len(B) - n)
-    )
+    W, products = weighted_rows(fit, errors, B, roots, sketch_for(len(B), B.shape[1], len(B) - n))
     sizes = np.array([len(term.coefficients) for term in effects.terms], np.int64)
     root = ridge.covariance_root(products, sizes, np.array([t.penalty for t in effects.terms]))
     n_obs, squares = np.count_nonzero(weights), np.fmax(weights * errors**2, 0.0).sum()
