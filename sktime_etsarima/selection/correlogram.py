@@ -13,7 +13,7 @@ from ..model.correlations import acf_at, pacf_of
 from ..model.spec import Order, Spec
 from .candidates import candidate, orders_by_period, with_orders
 from .trials import Trial, Trials, score
-from .tuning import LEAST_EXPLAINED, LEAST_PROSPECT, MOST_ROUNDS, NEAR_LAGS, THOROUGH, Effort
+from .tuning import LEAST_EXPLAINED, MOST_ROUNDS, NEAR_LAGS, THOROUGH, Effort
 
 
 def refine(trials: Trials, current: Trial) -> None:
@@ -22,7 +22,7 @@ def refine(trials: Trials, current: Trial) -> None:
     for _ in range(MOST_ROUNDS):
         trials.step += 1
         allowed = [(*p, current) for p in _proposals(trials, current) if trials.allows(p[0])]
-        if not allowed or trials.is_hopeless(current, LEAST_PROSPECT):
+        if not allowed:
             return
         best = min(trials.attempt_all(allowed), key=score)
         if not score(best) < score(current) - least_improvement:

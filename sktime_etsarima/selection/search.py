@@ -1,11 +1,13 @@
 """The whole search for one series: ETS, then its ARIMA part, pure ARIMA, and the weights."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..kernel.records import MEAN_CHANGE, RELATIVE_CHANGE
 from ..kernel.recursion import GATE
+from ..model.fit import Fit
 from ..model.sample import Sample
 from . import tuning
 from .candidates import arima_pool, candidate, ets_groups, log_template
@@ -14,7 +16,10 @@ from .correlogram import refine
 from .result import Candidate
 from .settings import Settings
 from .stepwise import first_arima_models, stepwise
-from .trials import Proposal, Prospect, Tick, Trial, Trials, score
+from .trials import Proposal, Tick, Trial, Trials, score
+
+# Beside calendar models: the weight that these would get, were they all as good as one fit.
+Prospect = Callable[[Fit], float]
 
 
 def search(
@@ -22,7 +27,7 @@ def search(
     sample: Sample,
     log_sample: Sample | None = None,
     tick: Tick = None,
-    prospect: Prospect = None,
+    prospect: Prospect | None = None,
 ) -> tuple[list[Candidate], bool]:
     """Search the ETS and ARIMA models of a series. Also says whether one fits exactly.
 
@@ -32,9 +37,9 @@ def search(
     3. Refine the ARMA orders of the best ETS model, and of the best pure ARIMA.
     4. Refit the winner, and weigh the candidates.
 
-    Beside calendar models, a family with little ``prospect`` of weight is left as it is.
+    Beside calendar models, the search ends early if no family has any ``prospect`` of weight.
     """
-    trials = Trials(settings, sample, tick, log_sample, prospect)
+    trials = Trials(settings, sample, tick, log_sample, beside_calendar=bool(prospect))
     representatives = _fit_representatives(trials)
     if settings.free_distribution and _t_is_unsuited(trials, representatives):
         held = tuple(item for item in settings.template.fixed if item[0] != "df")
@@ -42,22 +47,40 @@ def search(
         plain, logs = (s and Sample(s.y, s.X, normal) for s in (sample, log_sample))
         settings = settings._replace(template=normal, free_distribution=False)
         return search(settings, plain or sample, logs, tick, prospect)
+    if prospect and _is_hopeless(trials, representatives, prospect):
+        return conclude(trials), trials.has_perfect
     if trials.effort is tuning.BRIEF:
-        representatives = _try_harder_if_promising(trials, representatives)
+        representatives = _try_harder(trials, representatives)
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
     return conclude(trials), trials.has_perfect
 
 
-def _try_harder_if_promising(trials: Trials, representatives: list[Trial]) -> list[Trial]:
-    """End a brief search's economies if ETS or ARIMA could earn weight. Refits the best of each."""
+def _leaders(trials: Trials, representatives: list[Trial]) -> list[Trial]:
+    """Return the best usable first model of ETS, and of pure ARIMA."""
     firsts = min(representatives, key=score, default=None), _select_arima(trials)
-    leaders = [trial for trial in firsts if trial and not trial.rejected]
-    if not all(trials.is_hopeless(leader, tuning.LEAST_PROSPECT) for leader in leaders):
-        trials.effort = tuning.QUICK
-        for leader in leaders:
-            trials.resume(leader, trials.tolerance)
+    return [trial for trial in firsts if trial and not trial.rejected]
+
+
+def _is_hopeless(trials: Trials, representatives: list[Trial], prospect: Prospect) -> bool:
+    """Whether both families are far behind the calendar models, even with another trend."""
+
+    def best(leaders: list[Trial]) -> float:
+        return max([prospect(leader.fit) for leader in leaders], default=1.0)
+
+    found = best(_leaders(trials, representatives))
+    if tuning.LEAST_PROSPECT_FOR_TRENDS <= found < tuning.LEAST_PROSPECT:
+        leader = _select_ets(trials, representatives)
+        found = best([leader]) if leader and not leader.rejected else found
+    return found < tuning.LEAST_PROSPECT
+
+
+def _try_harder(trials: Trials, representatives: list[Trial]) -> list[Trial]:
+    """End the economies of a brief search, and refit each family's best model without them."""
+    trials.effort = tuning.QUICK
+    for leader in _leaders(trials, representatives):
+        trials.resume(leader, trials.tolerance)
     return [trials.done[trial.spec] for trial in representatives]
 
 
@@ -105,8 +128,6 @@ def _select_ets(trials: Trials, representatives: list[Trial]) -> Trial | None:
     groups = ets_groups(trials.settings, trials.template, trials.positive)
     best = min(representatives, key=score, default=None)
     cutoff = score(best) + trials.effort.ets_cutoff if best else math.inf
-    if best and trials.is_hopeless(best, tuning.LEAST_PROSPECT_FOR_TRENDS):
-        cutoff = -math.inf
     rest: list[Proposal] = []
     for first, group in zip(representatives, groups, strict=True):
         if first.rejected or first.criterion <= cutoff:

@@ -8,7 +8,7 @@ from ..model.spec import Order, Spec
 from .candidates import candidate, orders_by_period, with_orders
 from .differencing import choose_differences
 from .trials import Trial, Trials, score
-from .tuning import LEAST_PROSPECT, LEAST_ROOT, MOST_STEPWISE_MODELS
+from .tuning import LEAST_ROOT, MOST_STEPWISE_MODELS
 
 _FIRST_ORDERS = [(2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1)]  # p, q, P, Q
 _MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)]
@@ -27,8 +27,6 @@ def stepwise(trials: Trials, current: Trial) -> None:
 
     An ETS model has no ARIMA part yet, so it first tries the four starting orders.
     """
-    if trials.is_hopeless(current, LEAST_PROSPECT):
-        return
     if current.spec.has_ets:
         trials.step += 1
         specs = filter(trials.allows, _first_specs(trials, current.spec, trials.residuals(current)))

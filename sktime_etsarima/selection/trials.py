@@ -22,8 +22,6 @@ from . import tuning
 from .settings import Settings, effort_for, limits_for, within
 
 Tick = Callable[[], None] | None  # called for each candidate, to show progress
-# Beside calendar models: the weight that these would get, were they all as good as one fit.
-Prospect = Callable[[Fit], float] | None
 
 TOO_SHORT = "too few observations"
 _NOT_POSITIVE = "a multiplicative state or the mean is not positive and finite"
@@ -67,17 +65,16 @@ class Trials:
         sample: Sample,
         tick: Tick = None,
         log_sample: Sample | None = None,
-        prospect: Prospect = None,
+        beside_calendar: bool = False,
     ) -> None:
         self.settings, self.sample, self.tick = settings, sample, tick
-        self._log_sample, self._prospect = log_sample or sample, prospect
+        self._log_sample = log_sample or sample
         self.limits = limits_for(settings, sample.n_obs, len(sample.y))
         self.template = settings.template
         if self.limits.periods != self.template.periods:
             self.template = self.template._replace(periods=self.limits.periods)
         self.positive = sample.lowest > 0 and not settings.hides_zeros
-        self.effort = effort_for(settings, sample.n_obs, bool(prospect))
-        self._prospects: dict[tuple[Spec, float], float] = {}
+        self.effort = effort_for(settings, sample.n_obs, beside_calendar)
         self.done: dict[Spec, Trial] = {}
         self._from_all_starts: dict[Spec, Estimate] = {}
         self.step = 0  # the round of the search
@@ -96,14 +93,6 @@ class Trials:
         """Return the data as a model takes them."""
         two = self._log_sample is not self.sample
         return self._log_sample if two and spec.has_log_regression else self.sample
-
-    def is_hopeless(self, trial: Trial, least: float) -> bool:
-        """Whether calendar models would leave less than this weight to models as good as one."""
-        if self._prospect is None or trial.rejected:
-            return False
-        if (key := (trial.spec, trial.loglik)) not in self._prospects:
-            self._prospects[key] = self._prospect(trial.fit)
-        return self._prospects[key] < least
 
     def allows(self, spec: Spec) -> bool:
         """Whether a model is within the limits, and surely identifiable."""

@@ -67,7 +67,7 @@ QUICK = THOROUGH._replace(
 # Beside calendar models on a long series, until ETS or ARIMA shows that it could earn weight.
 BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False, refit_winner=False)
 LEAST_OBS_FOR_BRIEF = 500
-# The weight that a family's best model must promise, for its ARMA orders or trends to be searched.
+# The weight that some model must promise there, for ARMA orders or other trends to be searched.
 LEAST_PROSPECT, LEAST_PROSPECT_FOR_TRENDS = 0.04, 0.004
 
 # Fitting the candidates.

@@ -17,7 +17,7 @@ from sktime_etsarima.model.sample import NO_REGRESSORS, Sample
 from sktime_etsarima.model.spec import Spec
 from sktime_etsarima.model.starts import decomposition_starts
 from sktime_etsarima.model.summaries import mean_and_sd, medians_by_phase, quantile
-from sktime_etsarima.selection import correlogram, tuning
+from sktime_etsarima.selection import tuning
 
 pytestmark = pytest.mark.filterwarnings("error")
 SPECS = [Spec(), Spec("M", "Ad", "M", (12,), distribution="t"), Spec("N", order=(2, 1, 1))]
@@ -78,8 +78,7 @@ def test_hopeless_families_are_not_refined_and_not_missed(monkeypatch):
     shape = (100 + 40 * np.sin(2 * np.pi * t / 24)) * np.resize(WEEK.repeat(24), len(t))
     y = dated(shape * (1 + 0.02 * rng.normal(size=len(t))), "h")
     brief = AutoETSARIMA().fit(y)
-    monkeypatch.setattr(correlogram, "LEAST_PROSPECT", 0.0)
-    monkeypatch.setattr(tuning, "LEAST_PROSPECT_FOR_TRENDS", 0.0)
+    monkeypatch.setattr(tuning, "LEAST_PROSPECT", 0.0)
     whole = AutoETSARIMA().fit(y)
     assert len(brief.search_results_) < 0.7 * len(whole.search_results_)
     assert_allclose(brief.predict_quantiles(48), whole.predict_quantiles(48), 2e-3)
