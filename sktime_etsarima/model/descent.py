@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..kernel import fitting
 from ..kernel import records as r
 from ..kernel.lanes import WIDTH
 from .exact import kalman_at
-from .fit import Fit, Fits, joined
+from .fit import Fit, Fits, joined, split_fits
 from .layout import Layout
 from .sample import NOTHING, Sample
 from .starts import in_every_lane
@@ -80,17 +81,13 @@ def _estimates(
     outcomes[:, r.FINAL_LOSS] = bars
     outputs = outcomes, values, residuals, _NO_LOADINGS
     offset = _call(layouts, joined(words), sample, sample.X, joined(starts), (*options, *outputs))
-    found, at = [], 0
-    for layout, own, row in zip(layouts, residuals, outcomes.tolist(), strict=True):
-        fit, (loss, amplification, excursion, perfect) = (
-            Fit(layout, values[at : at + layout.n_values]),
-            row,
-        )
+    found, fits = [], split_fits(layouts, values, repeat(0.0))
+    for fit, own, row in zip(fits, residuals, outcomes.tolist(), strict=True):
+        loss, amplification, excursion, perfect = row
         if offset and loss < math.inf:
             fit.params[r.LEVEL] += offset
             fit.system[r.LEVEL] += offset
         found.append(Estimate(fit, loss, own, amplification, excursion, perfect > 0))
-        at += layout.n_values
     return found
 
 

@@ -1,7 +1,8 @@
 """A fitted model: its parameters, its last states and its likelihood."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -118,11 +119,16 @@ class Fits:
 
     def each(self) -> list[Fit]:
         """Return the fits one by one."""
-        found, at = [], 0
-        for layout in self.layouts:
-            found.append(Fit(layout, self.values[at : at + layout.n_values], self.effects_df))
-            at += layout.n_values
-        return found
+        return split_fits(self.layouts, self.values, repeat(self.effects_df))
+
+
+def split_fits(layouts: Sequence[Layout], values: np.ndarray, dfs: Iterable[float]) -> list[Fit]:
+    """Split fits that lie end to end. ``dfs`` has each one's `Fit.effects_df`."""
+    found, at = [], 0
+    for layout, df in zip(layouts, dfs, strict=False):
+        found.append(Fit(layout, values[at : at + layout.n_values], df))
+        at += layout.n_values
+    return found
 
 
 def fits_of(fits: list[Fit]) -> Fits:

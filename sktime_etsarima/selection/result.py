@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.changes import Change
 from ..model.effects.fitted import Effects
-from ..model.fit import Fit, Fits, fits_of
+from ..model.fit import Fit, Fits, fits_of, split_fits
 from ..model.group import Group
 from ..model.layout import layout_of
 from ..model.member import Member
@@ -49,19 +50,11 @@ class Selection(NamedTuple):
 
     def members(self) -> list[tuple[float, Member]]:
         """Return the weight and model of each member."""
-        found: list[tuple[float, Member]] = []
-        at = 0
-        for spec, weight in zip(self.specs, self.table[:, WEIGHT].tolist(), strict=True):
-            if weight:
-                layout, effects = (
-                    layout_of(spec),
-                    self.effects[len(found)] if self.effects else None,
-                )
-                end = at + layout.n_values
-                fit = Fit(layout, self.values[at:end], effects.df if effects else 0.0)
-                found.append((weight, Member(fit, effects)))
-                at = end
-        return found
+        weights = self.table[:, WEIGHT].tolist()
+        layouts = [layout_of(spec) for spec in compress(self.specs, weights)]
+        effects = self.effects or (None,) * len(layouts)
+        fits = split_fits(layouts, self.values, [own.df if own else 0.0 for own in effects])
+        return list(zip(filter(None, weights), map(Member, fits, effects), strict=True))
 
     def groups(self) -> list[Group]:
         """Return the members in groups that see the same data: ETS and ARIMA first."""
