@@ -1,5 +1,8 @@
 """Bringing the fitted models of one series up to date with a longer or revised history."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ..exceptions import UnsuitableDataError
@@ -14,7 +17,7 @@ from ..model.spec import Spec
 from ..selection import tuning
 from ..selection.changes.detection import with_changes
 from ..selection.counts import reweighed
-from ..selection.refitting import refit_effects
+from ..selection.refitting import extend_effects, refit_effects
 from ..selection.result import Selection
 from ..selection.settings import Settings
 from ..selection.views import modelled, occurrences
@@ -41,21 +44,12 @@ def _update_members(
     A model that the new data rule out, as a zero does a multiplicative one, is dropped.
     If none is left, the last one's UnsuitableDataError is raised.
     """
-    new, members = History(new.y, new.past), [member for _, member in selection.members()]
-    n_kept, samples = _n_unchanged(old, new), dict[int, Sample]()
-    # One model, and an average saved in format 1, have no support.
-    tolerance = tuning.UPDATE_TOLERANCE if selection.support else FINE
-    if update_params and selection.effects:
-        with one_thread():
-            members = refit_effects(model, selection, new, revised=not n_kept)
+    members, update = _plan(model, selection, old, History(new.y, new.past), update_params)
     updated: list[Member | None] = []
     for member in members:
         try:
-            updated.append(
-                _reestimated(member, new, samples, tolerance)
-                if update_params
-                else _moved(member, new, n_kept)
-            )
+            done = update_params and member.fit.spec.is_calendar  # with its effects
+            updated.append(member if done else update(member))
         except UnsuitableDataError as error:
             updated.append(None)
             failure = error
@@ -67,13 +61,29 @@ def _update_members(
     return selection
 
 
+def _plan(
+    model: Spec | Settings, selection: Selection, old: History, new: History, update_params: bool
+) -> tuple[list[Member], Callable[[Member], Member]]:
+    """Return the members with any new effects, and how to update their recursions."""
+    members, n_kept = [member for _, member in selection.members()], _n_unchanged(old, new)
+    move = partial(_moved, history=new, n_kept=n_kept)
+    if not update_params:
+        return members, move
+    if selection.effects:
+        with one_thread():
+            if n_kept and (extended := extend_effects(model, members, new)):
+                return extended, move
+            members = refit_effects(model, selection, new)
+    # One model, and an average saved in format 1, have no support.
+    tolerance = tuning.UPDATE_TOLERANCE if selection.support else FINE
+    return members, partial(_reestimated, history=new, samples={}, tolerance=tolerance)
+
+
 def _reestimated(
     member: Member, history: History, samples: dict[int, Sample], tolerance: float
 ) -> Member:
-    """Estimate from the present parameters. A calendar model has been, with its effects."""
+    """Estimate from the present parameters."""
     spec, key = member.fit.spec, id(member.effects)
-    if spec.is_calendar:
-        return member
     if key not in samples:
         samples[key] = Sample(*model_data(spec, member.effects, history), spec)
     return member._replace(fit=fit_model(spec, samples[key], member.fit, tolerance))

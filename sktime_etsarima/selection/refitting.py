@@ -12,25 +12,14 @@ from .select import calendar_models, effects_by_link, given_effects, scope_for
 from .settings import Settings
 
 
-def refit_effects(
-    model: Spec | Settings, selection: Selection, history: History, revised: bool
-) -> list[Member]:
-    """Return the members with new effects. Calendar models are fitted with theirs.
-
-    They are fitted afresh, unless the history was not ``revised`` and has grown only a little,
-    by values that are no surprise.
-    """
+def refit_effects(model: Spec | Settings, selection: Selection, history: History) -> list[Member]:
+    """Return the members with new effects. Calendar models are fitted afresh with theirs."""
     members = [member for _, member in selection.members()]
     if isinstance(model, Spec):
         return [member._replace(effects=given_effects(model, history)) for member in members]
     if model.allows_all_families and members[0].fit.spec.is_count:
         effects = count_effects(scope_of(model, history.past), history)
         return [member._replace(effects=effects) for member in members]
-    if not revised and _has_grown_little(members, len(history.y)):
-        steady = {m.transform: m.steady for m in calendar_models(model)}
-        extended = [found for m in members if (found := _extended(m, steady, history))]
-        if len(extended) == len(members):
-            return extended
     scope = scope_for(model, selection.support, history)
     own = {m.fit.spec.transform for m in members}
     shared = any(m.effects and not m.fit.spec.is_calendar for m in members)
@@ -44,6 +33,20 @@ def refit_effects(
         else m._replace(effects=m.effects and by_link[m.fit.spec.has_log_regression])
         for m in members
     ]
+
+
+def extend_effects(
+    model: Spec | Settings, members: list[Member], history: History
+) -> list[Member] | None:
+    """Return the members, with new coefficients in the calendar models, for a longer history.
+
+    That is enough if it has grown only a little, by values that are no surprise. If not, None.
+    """
+    if isinstance(model, Spec) or not _has_grown_little(members, len(history.y)):
+        return None
+    steady = {m.transform: m.steady for m in calendar_models(model)}
+    extended = [found for m in members if (found := _extended(m, steady, history))]
+    return extended if len(extended) == len(members) else None
 
 
 def _has_grown_little(members: list[Member], n: int) -> bool:

@@ -6,17 +6,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 from shops import WEEK, dated
 from tools import monthly
 
 from sktime_etsarima import AutoETSARIMA
 from sktime_etsarima.model import memos
+from sktime_etsarima.model.calendar import Covariates, History
 from sktime_etsarima.model.descent import Descent, solve, solve_each
+from sktime_etsarima.model.effects import rows
+from sktime_etsarima.model.effects.design import CONSTANT, Design
+from sktime_etsarima.model.effects.rounds import Rounds
+from sktime_etsarima.model.effects.seasons import season_blocks
 from sktime_etsarima.model.layout import layout_of
 from sktime_etsarima.model.sample import NO_REGRESSORS, Sample
 from sktime_etsarima.model.spec import Spec
 from sktime_etsarima.model.starts import decomposition_starts
 from sktime_etsarima.model.summaries import mean_and_sd, medians_by_phase, quantile
+from sktime_etsarima.model.transforms import transform_for
 from sktime_etsarima.selection import tuning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -124,12 +131,12 @@ def test_a_revision_is_remembered_until_the_parameters_are_updated():
 
 
 def test_a_small_update_learns_a_regressor_that_starts_to_matter():
-    y, rng = shop(1554), np.random.default_rng(0)
+    y, rng = shop(1527), np.random.default_rng(0)
     X = pd.DataFrame({"promotion": rng.random(len(y)) < 0.005}, y.index, dtype=float)
     X.iloc[1500::3] = 1.0
     y.iloc[1500:] *= 1 + 0.6 * X["promotion"].iloc[1500:]
-    forecaster = AutoETSARIMA().fit(y[:1500], X).update(y[1500:1540], X)
-    assert np.abs(forecaster.predict(14, X) / y[1540:] - 1).mean() < 0.1
+    forecaster = AutoETSARIMA().fit(y[:1500], X).update(y[1500:1513], X)
+    assert np.abs(forecaster.predict(14, X) / y[1513:] - 1).mean() < 0.1
 
 
 @pytest.mark.parametrize("size", [100, 1000])
@@ -139,3 +146,60 @@ def test_the_difference_of_two_close_regressors_is_learnt_from_a_long_series(siz
     X = pd.DataFrame({"a": size * x + d, "b": size * x}, mean.index)
     forecaster = AutoETSARIMA().fit((mean + 0.1 * e)[:5000], X)
     assert np.abs(forecaster.predict(48, X) - mean[5000:]).mean() < 0.05
+
+
+def test_the_change_in_a_smooth_regressor_is_learnt_from_a_long_series():
+    t, (d, e) = np.arange(5048), np.random.default_rng(0).normal(size=(2, 5048))
+    mean = dated(100 + 10 * np.sin(2 * np.pi * t / 7) + 4 * d, "D")
+    X = pd.DataFrame({"meter": (d + 0.1).cumsum()}, mean.index)
+    forecaster = AutoETSARIMA().fit((mean + 0.1 * e)[:5000], X)
+    assert np.abs(forecaster.predict(48, X) - mean[5000:]).mean() < 0.01
+
+
+def long_hours():
+    t, (x, e) = np.arange(5048), np.random.default_rng(0).normal(size=(2, 5048))
+    y = dated(100 + 10 * np.sin(2 * np.pi * t / 24) + 4 * x + e, "h")
+    return y[:5000], pd.DataFrame({"x": x}, y.index)
+
+
+def test_single_precision_gives_the_forecasts_of_double(monkeypatch):
+    y, X = long_hours()
+    single = AutoETSARIMA().fit(y, X).predict_quantiles(48, X)
+    monkeypatch.setattr(rows, "_MOST_IN_DOUBLE", np.inf)
+    double = AutoETSARIMA().fit(y, X).predict_quantiles(48, X)
+    assert 0 < np.abs(single - double).to_numpy().max() < 0.01  # a hundredth of the noise
+
+
+def test_a_huge_future_regressor_leaves_the_quantiles_finite():
+    y, X = long_hours()
+    forecaster = AutoETSARIMA().fit(y, X)
+    X.iloc[-1] = 1e45
+    assert np.isfinite(forecaster.predict_quantiles(48, X).to_numpy()).all()
+
+
+def test_a_first_round_is_shared_only_by_models_with_its_filter_and_gaps():
+    def first_round(y, covariates, order):
+        spec = Spec(order=(order, 0, 0), effects=True, transform="identity")
+        blocks = [CONSTANT, *season_blocks(covariates, (7.0,))]
+        design = Design(spec, transform_for("identity", y, 0.1), (7.0,), blocks, False)
+        rounds = Rounds(design, History(y, covariates))
+        rounds.begin()
+        rounds.regress(2)
+        return rounds.effect
+
+    y, shared = shop(100).to_numpy(), Covariates(100)
+    gappy = np.where(np.arange(100) % 9 == 4, np.nan, y)
+    for own, order in (y, 1), (y, 0), (gappy, 0):
+        assert_array_equal(
+            first_round(own, shared, order), first_round(own, Covariates(100), order)
+        )
+
+
+def test_a_promising_family_gets_the_search_that_it_would_on_a_short_series(monkeypatch):
+    e = np.random.default_rng(0).normal(size=900)
+    y = dated(100 + np.resize(WEEK, 900) / 10 + lfilter([1], [1, -0.3, 0, 0, -0.6], e), "D")
+    found = AutoETSARIMA().fit(y)
+    monkeypatch.setattr(tuning, "LEAST_OBS_FOR_BRIEF", np.inf)
+    whole = AutoETSARIMA().fit(y)
+    assert found.weights_["ETS(A,N,A)+ARIMA(4,0,0)"] > 0.05
+    assert_allclose(found.predict_quantiles(14), whole.predict_quantiles(14), atol=0.01)

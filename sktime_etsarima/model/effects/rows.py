@@ -14,7 +14,7 @@ from .sketch import Sketch, unfolded
 
 # Past this many multiplications, single precision halves the time. Its rounding is covered by
 # damping the Newton step, and that would hide the difference of two nearly equal columns.
-_MOST_IN_DOUBLE, _SINGLE_ROUNDING = 1e7, 4e-6
+_MOST_IN_DOUBLE, _SINGLE_ROUNDING = 3e6, 4e-6
 _LEAST_APART = 25 * _SINGLE_ROUNDING  # as an eigenvalue of some columns' correlations
 _NO_DOUBLES, _NO_SINGLES = np.empty((0, 0)), np.empty((0, 0), np.float32)
 

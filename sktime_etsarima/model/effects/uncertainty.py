@@ -11,7 +11,7 @@ from ..variance import groupings_of
 from . import ridge
 from .columns import columns_of, side_by_side
 from .fitted import Effects
-from .rows import error_weights_of, weighted_rows
+from .rows import error_weights_of, suits_single, weighted_rows
 from .sketch import sketch_for
 
 
@@ -24,7 +24,10 @@ def forecast_error_loadings(
     B = side_by_side([columns_of(block, covariates) for block in blocks])
     weights = error_weights_of(fit, errors, groupings_of(effects.cycles, blocks, covariates))
     roots = np.concatenate([np.sqrt(weights), np.ones(len(B) - n)])
-    W, products = weighted_rows(fit, errors, B, roots, sketch_for(len(B), B.shape[1], len(B) - n))
+    # A future X may be too large for single precision.
+    single = not covariates.X.size and suits_single(covariates, B.shape[1])
+    sketch = sketch_for(len(B), B.shape[1], len(B) - n)
+    W, products = weighted_rows(fit, errors, B, roots, sketch, single)
     sizes = np.array([len(term.coefficients) for term in effects.terms], np.int64)
     root = ridge.covariance_root(products, sizes, np.array([t.penalty for t in effects.terms]))
     n_obs, squares = np.count_nonzero(weights), np.fmax(weights * errors**2, 0.0).sum()
