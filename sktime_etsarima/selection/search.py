@@ -9,6 +9,7 @@ from ..kernel.records import MEAN_CHANGE, RELATIVE_CHANGE
 from ..kernel.recursion import GATE
 from ..model.fit import Fit
 from ..model.sample import Sample
+from ..model.summaries import mean_and_sd
 from . import tuning
 from .candidates import arima_pool, candidate, ets_groups, log_template
 from .conclusion import conclude
@@ -65,15 +66,24 @@ def _leaders(trials: Trials, representatives: list[Trial]) -> list[Trial]:
 
 def _is_hopeless(trials: Trials, representatives: list[Trial], prospect: Prospect) -> bool:
     """Whether both families are far behind the calendar models, even with another trend."""
+    leaders = _leaders(trials, representatives)
+    if any(_has_little_noise(leader.fit, trials.sample) for leader in leaders):
+        return False
 
     def best(leaders: list[Trial]) -> float:
         return max([prospect(leader.fit) for leader in leaders], default=1.0)
 
-    found = best(_leaders(trials, representatives))
+    found = best(leaders)
     if tuning.LEAST_PROSPECT_FOR_TRENDS <= found < tuning.LEAST_PROSPECT:
         leader = _select_ets(trials, representatives)
         found = best([leader]) if leader and not leader.rejected else found
     return found < tuning.LEAST_PROSPECT
+
+
+def _has_little_noise(fit: Fit, sample: Sample) -> bool:
+    """Whether y is so smooth that ARMA terms might continue it, however far behind they begin."""
+    mean, sd = mean_and_sd(sample.typical[sample.observed])
+    return fit.sigma * (mean if fit.spec.has_relative_errors else 1.0) < tuning.LITTLE_NOISE * sd
 
 
 def _try_harder(trials: Trials, representatives: list[Trial]) -> list[Trial]:

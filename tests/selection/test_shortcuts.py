@@ -203,3 +203,18 @@ def test_a_promising_family_gets_the_search_that_it_would_on_a_short_series(monk
     whole = AutoETSARIMA().fit(y)
     assert found.weights_["ETS(A,N,A)+ARIMA(4,0,0)"] > 0.05
     assert_allclose(found.predict_quantiles(14), whole.predict_quantiles(14), atol=0.01)
+
+
+@pytest.mark.parametrize("fill", [1e20, 9.97e36])
+def test_a_fill_value_in_a_gap_does_not_overflow(fill):
+    y, X = long_hours()
+    y.iloc[4000:4020], X.iloc[4000:4020] = np.nan, fill
+    forecaster = AutoETSARIMA().fit(y, X)
+    assert np.isfinite(forecaster.predict_quantiles(48, X).to_numpy()).all()
+
+
+def test_a_smooth_series_gets_the_arma_terms_that_continue_it():
+    t, e = np.arange(1514), np.random.default_rng(0).normal(size=1514)
+    cycles = 5 * np.sin(2 * np.pi * t / 7) + 10 * np.sin(2 * np.pi * t / 365.25)
+    y = dated(100 + 0.01 * t + cycles + 0.03 * e, "D")
+    assert np.abs(AutoETSARIMA().fit(y[:-14]).predict(14) - y[-14:]).mean() < 0.035

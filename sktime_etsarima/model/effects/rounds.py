@@ -107,7 +107,8 @@ class Rounds:
     def _rows(self, fit: Fit, roots: np.ndarray) -> Rows:
         """Filter and weigh the columns. A series' models all begin with the same filter."""
         (n, p), memo = self.columns.shape, self.past.memos.series
-        arguments = fit, self.z, self.columns, roots, unfolded(n), suits_single(self.past, p)
+        single = suits_single(self.past, self.observed, p)
+        arguments = fit, self.z, self.columns, roots, unfolded(n), single
         if not self._is_first_round:
             return weighted_rows(*arguments)
         key = Rows, fit.spec.periods, fit.spec.factors, self.observed.tobytes()

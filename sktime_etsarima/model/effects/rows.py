@@ -16,6 +16,7 @@ from .sketch import Sketch, unfolded
 # damping the Newton step, and that would hide the difference of two nearly equal columns.
 _MOST_IN_DOUBLE, _SINGLE_ROUNDING = 3e6, 4e-6
 _LEAST_APART = 25 * _SINGLE_ROUNDING  # as an eigenvalue of some columns' correlations
+_FURTHEST = 10.0  # that X may be in a gap or in the future, over the furthest where y is observed
 _NO_DOUBLES, _NO_SINGLES = np.empty((0, 0)), np.empty((0, 0), np.float32)
 
 
@@ -57,22 +58,27 @@ def weighted_rows(
     return Rows(W, products)
 
 
-def suits_single(past: Covariates, p: int) -> bool:
+def suits_single(covariates: Covariates, observed: np.ndarray, p: int) -> bool:
     """Whether single precision is worth while, and safe, for p columns.
 
     The calendar's columns are either collinear or clearly apart, but a regressor may be anything.
     """
-    return past.n * p * p > _MOST_IN_DOUBLE and (not past.X.size or _regressors_are_apart(past))
+    if len(observed) * p * p <= _MOST_IN_DOUBLE:
+        return False
+    return not covariates.X.size or _regressors_are_tame(covariates, observed.tobytes())
 
 
 @per_series
-def _regressors_are_apart(past: Covariates) -> bool:
-    """Whether no mix of the regressors and their values a step earlier is nearly constant."""
-    columns = np.hstack([past.X[1:], past.X[:-1]])
-    columns = columns - columns.mean(axis=0)
-    sizes = np.abs(columns).max(axis=0)
-    correlations = correlations_of((columns[:, sizes > 0] / sizes[sizes > 0]).T)
-    return bool(np.linalg.eigvalsh(correlations).min(initial=1.0) > _LEAST_APART)
+def _regressors_are_tame(covariates: Covariates, observed: bytes) -> bool:
+    """Whether X is never far out, and no mix of it and its first lag is nearly constant."""
+    seen = np.frombuffer(observed, bool).nonzero()[0]
+    X = np.subtract(covariates.X.T, covariates.X[seen].mean(axis=0)[:, None], order="C")
+    sizes = np.abs(X[:, seen]).max(axis=1, keepdims=True)
+    if (np.abs(X) > _FURTHEST * sizes).any():
+        return False
+    X /= np.where(sizes, sizes, 1.0)
+    correlations = correlations_of(np.vstack([X[:, seen], X[:, np.maximum(seen - 1, 0)]]))
+    return bool(np.linalg.eigvalsh(correlations)[0] > _LEAST_APART)
 
 
 def error_weights_of(fit: Fit, errors: np.ndarray, groupings: Groupings) -> np.ndarray:

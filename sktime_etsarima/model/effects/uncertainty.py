@@ -24,8 +24,7 @@ def forecast_error_loadings(
     B = side_by_side([columns_of(block, covariates) for block in blocks])
     weights = error_weights_of(fit, errors, groupings_of(effects.cycles, blocks, covariates))
     roots = np.concatenate([np.sqrt(weights), np.ones(len(B) - n)])
-    # A future X may be too large for single precision.
-    single = not covariates.X.size and suits_single(covariates, B.shape[1])
+    single = suits_single(covariates, errors == errors, B.shape[1])
     sketch = sketch_for(len(B), B.shape[1], len(B) - n)
     W, products = weighted_rows(fit, errors, B, roots, sketch, single)
     sizes = np.array([len(term.coefficients) for term in effects.terms], np.int64)
