@@ -99,6 +99,8 @@ class BaseETSARIMA(BaseForecaster):
             Regressors for the labels of y. Columns that the fit left out stay out.
         update_params : bool, default=True
             Whether to re-estimate from the current parameters, or only to move the states.
+            In an average with calendar models, a few new points re-estimate only the
+            coefficients of those models.
 
         Returns
         -------
