@@ -130,13 +130,14 @@ def test_a_revision_is_remembered_until_the_parameters_are_updated():
     assert_allclose(found, 1000 * AutoETSARIMA().fit(y).predict(14), 0.02)
 
 
-def test_a_small_update_learns_a_regressor_that_starts_to_matter():
-    y, rng = shop(1527), np.random.default_rng(0)
+@pytest.mark.parametrize("end", [1513, 1540])  # under and over the growth that forces a refit
+def test_a_small_update_learns_a_regressor_that_starts_to_matter(end):
+    y, rng = shop(end + 14), np.random.default_rng(0)
     X = pd.DataFrame({"promotion": rng.random(len(y)) < 0.005}, y.index, dtype=float)
     X.iloc[1500::3] = 1.0
     y.iloc[1500:] *= 1 + 0.6 * X["promotion"].iloc[1500:]
-    forecaster = AutoETSARIMA().fit(y[:1500], X).update(y[1500:1513], X)
-    assert np.abs(forecaster.predict(14, X) / y[1513:] - 1).mean() < 0.1
+    forecaster = AutoETSARIMA().fit(y[:1500], X).update(y[1500:end], X)
+    assert np.abs(forecaster.predict(14, X) / y[end:] - 1).mean() < 0.1
 
 
 @pytest.mark.parametrize("size", [100, 1000])
