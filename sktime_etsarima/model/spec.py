@@ -5,7 +5,6 @@ from typing import NamedTuple
 Order = tuple[int, int, int]
 SeasonalOrder = tuple[int, int, int, int]
 
-
 _SCALES = {"identity": "additive", "sqrt": "square-root", "log": "multiplicative"}
 
 

@@ -69,7 +69,7 @@ BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False, refit_w
 LEAST_OBS_FOR_BRIEF = 500
 # The weight that some model must promise there, for ARMA orders or other trends to be searched.
 LEAST_PROSPECT, LEAST_PROSPECT_FOR_TRENDS = 0.04, 0.004
-LITTLE_NOISE = 0.02  # of y's standard deviation; with smaller errors, they always are
+LITTLE_NOISE = 0.02  # of y's standard deviation; with smaller errors, the search never ends early
 
 # Fitting the candidates.
 WINNER_REFINEMENT = 10  # an average's winner is reported, so its tolerance is this much finer

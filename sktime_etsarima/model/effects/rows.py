@@ -44,7 +44,7 @@ def weighted_rows(
     columns: np.ndarray,
     weights: np.ndarray,
     sketch: Sketch,
-    single: bool = False,
+    single: bool,
 ) -> Rows:
     """Weigh and fold the `filtered_columns`. The products leave out the rows after y."""
     rows, (n, p) = np.ascontiguousarray(columns.T), columns.shape
