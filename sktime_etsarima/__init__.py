@@ -17,8 +17,8 @@ from .exceptions import (
 if TYPE_CHECKING:
     from .forecasters.auto import AutoETSARIMA
     from .forecasters.fixed import ETSARIMAForecaster
-    from .inputs.table import from_table
     from .partitions.forecasting import forecast_dask
+    from .tables import from_table
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,7 +41,7 @@ _HOMES = {
     "AutoETSARIMA": ".forecasters.auto",
     "ETSARIMAForecaster": ".forecasters.fixed",
     "forecast_dask": ".partitions.forecasting",
-    "from_table": ".inputs.table",
+    "from_table": ".tables",
 }
 
 

@@ -7,8 +7,8 @@ import pytest
 from tools import ROOT, output_of, start_python
 
 PACKAGE = ROOT / "sktime_etsarima"
-LAYERS = ["partitions", "hybrids", "forecasters", "diagnostics", "panel", "inputs"]
-LAYERS += ["selection", "model", "kernel"]
+LAYERS = ["partitions", "hybrids", "forecasters", "diagnostics", "panel", "tables", "inputs"]
+LAYERS += ["ensemble", "members", "search", "effects", "statespace", "laws", "series", "kernel"]
 # Each library, and the layers that may import it.
 USERS = {
     "sktime": {"hybrids", "forecasters"},
@@ -16,8 +16,8 @@ USERS = {
     "sklearn": {"hybrids"},
     "matplotlib": {"diagnostics", "forecasters"},  # the second, for annotations
     "dask": {"partitions"},
-    "pandas": {"partitions", "hybrids", "forecasters", "diagnostics", "panel", "inputs"},
-    "narwhals": {"inputs"},
+    "pandas": {"partitions", "hybrids", "forecasters", "diagnostics", "panel", "tables", "inputs"},
+    "narwhals": {"tables", "inputs"},
     "joblib": {"panel"},
     "numba": {"kernel"},
     "llvmlite": {"kernel"},

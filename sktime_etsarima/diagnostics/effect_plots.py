@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..model.calendar import Cycle
-from ..model.effects.recurring import MONTHS, WEEKDAYS
+from ..effects.blocks.recurring import MONTHS, WEEKDAYS
 from ..panel.series import SeriesState
+from ..series.calendar import Cycle
 from .effects import Learnt
 from .plots import BLUE, INK, Axes, Figure, figure_of
 

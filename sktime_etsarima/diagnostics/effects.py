@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.calendar import Covariates, Cycle, History
-from ..model.effects import recurring
-from ..model.effects.columns import EASTER, HOLIDAY, RECURRING, REGRESSOR, SEASON, Block
-from ..model.effects.fitted import Effects
-from ..model.effects.seasons import given_cycle
-from ..model.filtering import COMPONENTS
-from ..model.parameters import seasonal_periods
-from ..selection.forecasts import UNBOUNDED, forecast_with
-from ..selection.result import Selection
-from ..selection.views import modelled
+from ..effects.blocks import recurring
+from ..effects.blocks.columns import EASTER, HOLIDAY, RECURRING, REGRESSOR, SEASON, Block
+from ..effects.blocks.seasons import given_cycle
+from ..effects.fitted import Effects
+from ..ensemble.forecasts import UNBOUNDED, forecast_with
+from ..ensemble.result import Selection
+from ..ensemble.views import modelled
+from ..series.calendar import Covariates, Cycle, History
+from ..statespace.filtering import COMPONENTS
+from ..statespace.form.parameters import seasonal_periods
 
 Weighted = list[tuple[float, Effects]]
 

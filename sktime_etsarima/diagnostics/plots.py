@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.correlations import acf_at, pacf_of
 from ..panel.series import SeriesState
+from ..series.correlations import acf_at, pacf_of
 
 try:
     from matplotlib import dates, pyplot, ticker

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..model.calendar import History
-from ..model.correlations import acf_at
-from ..model.fit import Fit
-from ..model.member import model_data
-from ..model.sample import Sample
+from ..ensemble.result import Selection
+from ..ensemble.views import modelled
+from ..ensemble.zeros import Support, describe_closures
+from ..members.member import model_data
 from ..panel.series import SeriesState
-from ..selection.result import Selection
-from ..selection.views import modelled
-from ..selection.zeros import Support, describe_closures
+from ..series.calendar import History
+from ..series.correlations import acf_at
+from ..statespace.estimation.sample import Sample
+from ..statespace.fit import Fit
 from . import effects
 from .surprises import surprises_table
 from .tables import estimates_table

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ..model.calendar import History
-from ..model.changes import SHIFT, Change, on_clock
-from ..model.hindcasts import Origins
-from ..model.variance import error_law, error_scales
-from ..selection import tuning
-from ..selection.changes.monitor import Monitor
-from ..selection.changes.scenarios import chance_to_last
-from ..selection.result import Selection
-from ..selection.views import modelled
+from ..effects.variance import error_law, error_scales
+from ..ensemble.changes.interventions import SHIFT, Change, on_clock
+from ..ensemble.changes.monitor import Monitor
+from ..ensemble.changes.scenarios import chance_to_last
+from ..ensemble.result import Selection
+from ..ensemble.views import modelled
+from ..search import tuning
+from ..series.calendar import History
+from ..statespace.hindcasts import Origins
 
 Row = tuple[int, str, float, float]  # a position, and the table's columns
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.fit import CRITERIA, Fit
-from ..model.sample import Sample
-from ..model.standard_errors import precision_of
+from ..ensemble.result import Selection
+from ..ensemble.weights import family
 from ..panel.series import SeriesState
-from ..selection.result import Selection
-from ..selection.weights import family
+from ..statespace.estimation.sample import Sample
+from ..statespace.estimation.standard_errors import precision_of
+from ..statespace.fit import CRITERIA, Fit
 
 SERIES_COLUMNS = ["model", "n_obs", "loglik", *CRITERIA, "sigma", "converged", "fallback", "reason"]
 _SEARCH_COLUMNS = ["step", "model", "family", "distribution", "why_tried", "loglik", "criterion"]

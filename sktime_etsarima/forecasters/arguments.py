@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..model.spec import Order, SeasonalOrder
+from ..statespace.form.spec import Order, SeasonalOrder
 
 _FIXED_CODE = r"([AM])(N|AD|MD|A|M)([NAM])|(N)(N)(N)"
 _OPEN_CODE = r"([AMZXY])(N|AD|MD|A|M|Z|X|Y)([NAMZXY])|(N)(N)(N)|(P)(P)(P)"

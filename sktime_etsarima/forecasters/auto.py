@@ -6,17 +6,17 @@ import pandas as pd
 
 from .. import limits
 from ..diagnostics import tables
+from ..ensemble.result import single
+from ..ensemble.select import best_alone
 from ..inputs.calendars import calendar_of
-from ..model.checks import check_fixed_ranges
-from ..model.fit import CRITERIA
-from ..model.parameters import is_reserved
-from ..model.spec import Spec
 from ..panel.series import history_of
 from ..panel.state import LabelledSeries
-from ..selection.pools import expand
-from ..selection.result import single
-from ..selection.select import best_alone
-from ..selection.settings import AVERAGE_TEMPLATE, Settings
+from ..search.pools import expand
+from ..search.settings import AVERAGE_TEMPLATE, Settings
+from ..statespace.fit import CRITERIA
+from ..statespace.form.checks import check_fixed_ranges
+from ..statespace.form.parameters import is_reserved
+from ..statespace.form.spec import Spec
 from . import arguments
 from .base import BaseETSARIMA
 from .fixed import ETSARIMAForecaster, arguments_of

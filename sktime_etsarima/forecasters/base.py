@@ -7,15 +7,15 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from ..callers import inside_backtest
+from ..ensemble.forecasts import Range
 from ..inputs.holidays import Holidays, read_holidays
 from ..inputs.indexes import Pandas
 from ..inputs.time_axis import axis_of
-from ..model.spec import Spec
 from ..panel.merging import NewData
 from ..panel.state import PanelState
 from ..panel.workers import Workers
-from ..selection.forecasts import Range
-from ..selection.settings import Settings
+from ..search.settings import Settings
+from ..statespace.form.spec import Spec
 from . import arguments, forecasts, inspection, residuals, saving, training
 from . import sktime_private as private
 from .backends import workers_of

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from skpro.distributions.base import BaseDistribution
 
-from ..model.marginals import Exact, Marginals, Stacked
-from ..model.source import Function, Source
+from ..laws.marginals import Exact, Marginals, Stacked
+from ..laws.rows import Function, Source
 from ..panel.requests import ForecastRequest
 from ..panel.series_forecast import forecast_of
 

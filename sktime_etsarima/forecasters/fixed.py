@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from .. import limits
-from ..model import forms
-from ..model.checks import check_spec
-from ..model.exact import exact_if_possible
-from ..model.fit import Fit
-from ..model.parameters import backcasts
-from ..model.spec import Spec
+from ..statespace import equivalents
+from ..statespace.exact import exact_if_possible
+from ..statespace.fit import Fit
+from ..statespace.form.checks import check_spec
+from ..statespace.form.parameters import backcasts
+from ..statespace.form.spec import Spec
 from . import arguments
 from .base import BaseETSARIMA
 from .inspection import of_winner, only_series
@@ -226,7 +226,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
         """Whether the optimiser stopped at an optimum."""
         return of_winner(self, lambda fit: fit.converged)
 
-    def state_space(self) -> forms.StateSpace:
+    def state_space(self) -> equivalents.StateSpace:
         """Return the model in the lagged state-space form of Svetunkov (2023).
 
         Returns
@@ -235,9 +235,9 @@ class ETSARIMAForecaster(BaseETSARIMA):
             ``w``, ``F``, ``g`` and ``lags`` as arrays, and the names of the ``states``.
             Multiplicative components obey the same matrices in logs.
         """
-        return forms.state_space(self._only_fit("state_space()"))
+        return equivalents.state_space(self._only_fit("state_space()"))
 
-    def to_arima(self) -> forms.ArimaForm:
+    def to_arima(self) -> equivalents.ArimaForm:
         """Return the ARIMA model that has the same errors as this linear model.
 
         Returns
@@ -247,7 +247,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
             difference; the ``ar`` and ``ma`` coefficients from lag 1, with seasonal terms
             multiplied out; and the ``intercept`` of the differenced equation.
         """
-        return forms.to_arima(self._only_fit("to_arima()"))
+        return equivalents.to_arima(self._only_fit("to_arima()"))
 
     def _only_fit(self, method: str) -> Fit:
         selection = only_series(self, method).selection

@@ -9,10 +9,10 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .. import limits
 from ..inputs.indexes import Key, Pandas
-from ..model.filtering import COMPONENTS
 from ..panel import series_forecast
 from ..panel.requests import ForecastRequest
 from ..panel.steps import Steps, steps_of_horizon
+from ..statespace.filtering import COMPONENTS
 from . import arguments
 from . import sktime_private as private
 

@@ -10,10 +10,10 @@ import pandas as pd
 from ..diagnostics import effects, tables
 from ..diagnostics.summary import Summary, summarise, summarise_panel
 from ..inputs.calendars import calendar_of
-from ..model.calendar import Calendar
-from ..model.fit import Fit
 from ..panel.series import SeriesState, history_of, observed_span
 from ..panel.series_forecast import past_errors, point
+from ..series.calendar import Calendar
+from ..statespace.fit import Fit
 from . import sktime_private as private
 from .forecasts import checked_request
 from .residuals import history

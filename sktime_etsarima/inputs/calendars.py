@@ -6,8 +6,8 @@ The models see no time labels. They find weekdays, hours and dates from these sp
 import numpy as np
 import pandas as pd
 
-from ..model.calendar import CYCLE_DAYS, NO_CALENDAR, Calendar
-from ..model.memos import Memos
+from ..series.caching import Memos
+from ..series.calendar import CYCLE_DAYS, NO_CALENDAR, Calendar
 from .grid import Grid, first_days
 from .holidays import Holidays
 from .time_axis import TimeAxis

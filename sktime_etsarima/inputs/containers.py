@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .indexes import Pandas, split
-from .table.dates import read_dates, spells_dates
+from .text.dates import read_dates, spells_dates
 from .time_axis import axis_of
 from .values import as_floats, is_numeric, is_table
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .table.dates import read_dates
+from .text.dates import read_dates
 
 Named = tuple[tuple[str, np.ndarray], ...]  # each name, with its rising days since 1970
 

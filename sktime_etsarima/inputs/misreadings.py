@@ -9,7 +9,7 @@ import pandas as pd
 from .containers import FROM_TABLE
 from .grid import Grid
 from .indexes import Pandas
-from .table.dates import is_dated, spells_dates
+from .text.dates import is_dated, spells_dates
 from .time_axis import TimeAxis
 
 _ENOUGH = 10  # labels, to show what is usual

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.parameters import is_reserved
-from ..model.sample import NO_REGRESSORS
+from ..series.arrays import NO_REGRESSORS
+from ..statespace.form.parameters import is_reserved
 from .indexes import Key, check_levels, describe, split
 from .time_axis import TimeAxis
 from .values import float_values, is_numeric

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..callers import warn
+from ..ensemble.forecasts import Range
 from ..exceptions import IdentifiabilityWarning
 from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, describe
 from ..inputs.periods import default_period
-from ..model.calendar import NO_CALENDAR
-from ..model.identifiability import weakness
-from ..model.spec import Spec
-from ..selection.forecasts import Range
-from ..selection.settings import Settings
+from ..search.settings import Settings
+from ..series.calendar import NO_CALENDAR
+from ..statespace.form.identifiability import weakness
+from ..statespace.form.spec import Spec
 from .merging import NewData
 from .progress import Progress
 from .series import SeriesState

@@ -13,7 +13,7 @@ from ..inputs.indexes import Key, Pandas, check_levels, describe, split
 from ..inputs.misreadings import finer_grid, stray_label
 from ..inputs.regressors import RegressorTable
 from ..inputs.values import float_values
-from ..model.sample import NO_REGRESSORS
+from ..series.arrays import NO_REGRESSORS
 from .series import SeriesState, observed_span
 from .state import LabelledSeries, PanelState
 

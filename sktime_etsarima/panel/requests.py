@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..ensemble.forecasts import Range
 from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, with_freq
 from ..inputs.regressors import RegressorTable
 from ..inputs.values import labelled_X
-from ..model.calendar import NO_CALENDAR
-from ..selection.forecasts import Range
+from ..series.calendar import NO_CALENDAR
 from .progress import Progress
 from .series import SeriesState
 from .series_forecast import Compute, ForecastTask, forecast_series

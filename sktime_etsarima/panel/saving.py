@@ -13,21 +13,21 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from ..effects.blocks.columns import Block
+from ..effects.fitted import Effect, Effects
+from ..effects.transforms import Transform
+from ..ensemble.changes.interventions import Change
+from ..ensemble.result import WEIGHT, Selection
+from ..ensemble.zeros import Support
 from ..inputs.grid import Grid
 from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
 from ..inputs.values import quiet_nans
-from ..kernel import records as r
-from ..model.changes import Change
-from ..model.effects.columns import Block
-from ..model.effects.fitted import Effect, Effects
-from ..model.fit import Fit
-from ..model.layout import Layout, layout_of
-from ..model.sample import NO_REGRESSORS
-from ..model.spec import Spec
-from ..model.transforms import Transform
-from ..selection.result import WEIGHT, Selection
-from ..selection.zeros import Support
+from ..kernel.filters import records as r
+from ..series.arrays import NO_REGRESSORS
+from ..statespace.fit import Fit
+from ..statespace.form.layout import Layout, layout_of
+from ..statespace.form.spec import Spec
 from .series import SeriesState
 from .state import LabelledSeries, PanelState
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..model.calendar import NO_CALENDAR, Calendar, Covariates, History
-from ..model.sample import NO_REGRESSORS
-from ..selection.result import Selection
+from ..ensemble.result import Selection
+from ..series.arrays import NO_REGRESSORS
+from ..series.calendar import NO_CALENDAR, Calendar, Covariates, History
 
 
 class SeriesState(NamedTuple):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..ensemble.result import Selection, single
+from ..ensemble.select import fit_given, select, support_of
 from ..exceptions import UnsuitableDataError
-from ..model.calendar import Calendar, History
-from ..model.spec import Spec
-from ..selection.result import Selection, single
-from ..selection.select import fit_given, select, support_of
-from ..selection.settings import Settings
-from ..selection.trials import Tick
+from ..search.settings import Settings
+from ..search.trials import Tick
+from ..series.calendar import Calendar, History
+from ..statespace.form.spec import Spec
 from .series import SeriesState, fallback_view, history_of
 from .series_update import update_selection
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..model.calendar import Calendar
-from ..model.exact import standardised
-from ..model.member import model_data
-from ..selection.forecasts import Forecast, Range, forecast_with
+from ..ensemble.forecasts import Forecast, Range, forecast_with
+from ..members.member import model_data
+from ..series.calendar import Calendar
+from ..statespace.exact import standardised
 from .series import SeriesState, fallback_view, history_of, observed_span
 
 Compute = Callable[[Forecast], np.ndarray]  # such as `point`: it returns a row for each step

@@ -5,22 +5,22 @@ from functools import partial
 
 import numpy as np
 
+from ..ensemble.changes.detection import with_changes
+from ..ensemble.counts import reweighed
+from ..ensemble.refitting import extend_effects, refit_effects
+from ..ensemble.result import Selection
+from ..ensemble.views import modelled, occurrences
 from ..exceptions import UnsuitableDataError
-from ..model.blas import one_thread
-from ..model.calendar import History
-from ..model.estimation import FINE, fit_model
-from ..model.filtering import advance, refilter
-from ..model.fit import fits_of
-from ..model.member import Member, model_data, model_X
-from ..model.sample import Sample
-from ..model.spec import Spec
-from ..selection import tuning
-from ..selection.changes.detection import with_changes
-from ..selection.counts import reweighed
-from ..selection.refitting import extend_effects, refit_effects
-from ..selection.result import Selection
-from ..selection.settings import Settings
-from ..selection.views import modelled, occurrences
+from ..members.member import Member, model_data, model_X
+from ..search import tuning
+from ..search.settings import Settings
+from ..series.blas import one_thread
+from ..series.calendar import History
+from ..statespace.estimation.likelihood import FINE, fit_model
+from ..statespace.estimation.sample import Sample
+from ..statespace.filtering import advance, refilter
+from ..statespace.fit import fits_of
+from ..statespace.form.spec import Spec
 
 
 def update_selection(

@@ -17,7 +17,7 @@ from ..inputs.grid import Grid
 from ..inputs.indexes import Key, describe
 from ..inputs.periods import default_period
 from ..inputs.time_axis import TimeAxis
-from ..selection.tuning import ZEROS_BY_CHANCE
+from ..search.tuning import ZEROS_BY_CHANCE
 from .series import observed_span
 from .state import LabelledSeries, PanelState
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from ..model.blas import one_thread
+from ..series.blas import one_thread
 from .progress import Progress
 
 Function = Callable[[Any], Any]

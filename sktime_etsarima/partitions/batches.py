@@ -13,11 +13,11 @@ from ..forecasters import forecasts, training
 from ..forecasters.base import BaseETSARIMA
 from ..inputs.grid import Grid
 from ..inputs.indexes import Key
-from ..inputs.table.rows import Rows, without_duplicates
 from ..panel import series_forecast
 from ..panel.merging import NewData
 from ..panel.state import PanelState
 from ..panel.steps import steps_of_horizon
+from ..tables.rows import Rows, without_duplicates
 from .output import Outcome, as_table, failure
 from .reading import read_series
 from .survey import Schema

@@ -10,7 +10,7 @@ from ..forecasters.base import BaseETSARIMA
 from ..inputs.calendars import calendar_of as calendar_of_grid
 from ..inputs.periods import default_period
 from ..inputs.regressors import Term
-from ..inputs.table.calendars import calendar_of
+from ..tables.calendars import calendar_of
 from .batches import Job, forecast_partition
 from .output import own_columns
 from .reading import key_columns, no_cells, read_cells

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.table.rows import Rows
+from ..tables.rows import Rows
 from .survey import Schema
 from .times import EMPTY, UNREADABLE
 from .values import names_of

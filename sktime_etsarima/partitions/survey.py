@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..inputs.table.columns import Roles, find_roles
-from ..inputs.table.contents import read_regressor
-from ..inputs.table.frames import plain_name
+from ..tables.columns import Roles, find_roles
+from ..tables.contents import read_regressor
+from ..tables.frames import plain_name
 from .folding import fold
 from .times import TimeColumn, settle_times
 from .values import ValueColumn, settle_numbers, settle_regressor, telling_cells

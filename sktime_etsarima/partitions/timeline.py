@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..inputs.frequency import declared_grid, find_grid
 from ..inputs.grid import Grid
-from ..inputs.table.calendars import step_of
 from ..inputs.time_axis import TimeAxis, axis_of
+from ..tables.calendars import step_of
 from .folding import fold
 from .reading import read_series
 from .survey import Schema

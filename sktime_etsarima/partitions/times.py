@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.table.cells import is_missing, text_of, trimmed
-from ..inputs.table.contents import read_times
-from ..inputs.table.dates import read_dates, spells_dates
-from ..inputs.table.spellings import spelling_of
+from ..inputs.text.cells import is_missing, text_of, trimmed
+from ..inputs.text.dates import read_dates, spells_dates
+from ..inputs.text.spellings import spelling_of
+from ..tables.contents import read_times
 
 EMPTY, UNREADABLE = -1, -2  # in place of a place among the times
 

@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.table.cells import cells_of, mostly, text_of, trimmed
-from ..inputs.table.contents import read_regressor
-from ..inputs.table.numbers import Spelling, read_numbers, spelling_of
+from ..inputs.text.cells import cells_of, mostly, text_of, trimmed
+from ..tables.contents import read_regressor
+from ..tables.numbers import Spelling, read_numbers, spelling_of
 
 _SAMPLE = 150  # distinct cells, to tell numbers from names
 

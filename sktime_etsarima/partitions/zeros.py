@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..inputs.table.rows import Rows
-from ..inputs.table.zeros import with_skipped
+from ..tables.rows import Rows
+from ..tables.zeros import with_skipped
 
 
 class Zeros(NamedTuple):

@@ -7,7 +7,7 @@ import shutil
 import numba
 import pytest
 
-from sktime_etsarima.kernel.compiler import entry
+from sktime_etsarima.kernel.jit.compiler import entry
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 

@@ -15,16 +15,17 @@ from statsmodels.tsa.arima_process import arma_pacf
 from tools import output_of, start_python
 from twin import ets_params
 
-from sktime_etsarima.kernel import elementary, records
-from sktime_etsarima.kernel.buffers import NO_ROWS, new_workspace
-from sktime_etsarima.kernel.fitting import fill_coordinates
-from sktime_etsarima.kernel.lanes import WIDTH, load, store
-from sktime_etsarima.kernel.packing import model_at
-from sktime_etsarima.kernel.recursion import FORWARDS, run
-from sktime_etsarima.kernel.references import refer, release
-from sktime_etsarima.kernel.transform import to_params
-from sktime_etsarima.model.layout import layout_of
-from sktime_etsarima.model.spec import Spec
+from sktime_etsarima.kernel.filters import records
+from sktime_etsarima.kernel.filters.buffers import NO_ROWS, new_workspace
+from sktime_etsarima.kernel.filters.packing import model_at
+from sktime_etsarima.kernel.filters.recursion import FORWARDS, run
+from sktime_etsarima.kernel.fitting.entries import fill_coordinates
+from sktime_etsarima.kernel.fitting.transform import to_params
+from sktime_etsarima.kernel.jit import elementary
+from sktime_etsarima.kernel.jit.lanes import WIDTH, load, store
+from sktime_etsarima.kernel.jit.references import refer, release
+from sktime_etsarima.statespace.form.layout import layout_of
+from sktime_etsarima.statespace.form.spec import Spec
 
 
 def on_lanes(function, values):

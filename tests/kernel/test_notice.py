@@ -11,14 +11,14 @@ from jupyter_client.manager import start_new_kernel
 from nbclient import NotebookClient
 from tools import ROOT, output_of, start_python
 
-from sktime_etsarima.kernel import compiler
+from sktime_etsarima.kernel.jit import compiler
 
 pytestmark = [
     pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled"),
     pytest.mark.filterwarnings("error::UserWarning"),
 ]
 
-COMPILE = "from sktime_etsarima.kernel.compiler import entry\nprint(entry(lambda x: 2 * x)(2))"
+COMPILE = "from sktime_etsarima.kernel.jit.compiler import entry\nprint(entry(lambda x: 2 * x)(2))"
 
 
 class Terminal(io.StringIO):
@@ -72,7 +72,7 @@ def test_a_worker_process_says_nothing():
         from joblib import Parallel, delayed
 
         def announces():
-            from sktime_etsarima.kernel.compiler import entry
+            from sktime_etsarima.kernel.jit.compiler import entry
 
             terminal = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()
             with contextlib.redirect_stderr(terminal):

@@ -1,0 +1,71 @@
+"""A calendar model before it is fitted, and the filters that its estimation starts from."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel.filters import records as r
+from ..series.calendar import Cycle
+from ..statespace.fit import Fit
+from ..statespace.form.layout import layout_of
+from ..statespace.form.spec import Spec
+from .blocks.columns import LEVEL, RECURRING, REGRESSOR, SEASON, Block, is_line
+from .transforms import Transform
+
+_FIRST_ALPHA, _FIRST_AR = 0.05, 0.3
+_STEADY_ALPHA, _STEADY_AR = 0.05, 0.3  # the most that a `steady` design's columns are filtered by
+_SCEPTICISM, _SCEPTICISM_OF_EXTRAS = 1.0, 4.0  # see `ridge.solve`
+CONSTANT = Block(LEVEL, "level", (("constant",),))
+
+
+class Design(NamedTuple):
+    """A calendar model before it is fitted."""
+
+    spec: Spec
+    transform: Transform
+    cycles: tuple[Cycle, ...]
+    blocks: list[Block]  # the first is CONSTANT
+    # A persistent filter learns the effects from the changes of y, which is best one step ahead.
+    # A steady design learns them from its levels, which is safer far ahead.
+    steady: bool
+
+
+@lru_cache(maxsize=256)
+def scepticism_of(block: Block, n_regressors: int) -> float:
+    """Return the evidence that a block needs: more for one that series seldom have."""
+    if block.kind == REGRESSOR:  # the best of k useless columns has about 2 log k
+        return max(
+            _SCEPTICISM if is_line(block) else _SCEPTICISM_OF_EXTRAS, 2 * math.log(n_regressors) - 1
+        )
+    shape = len(block.factors) == 1 and block.factors[0][1:2] == (block.subject,)
+    usual = (
+        block.kind != SEASON or block.subject == RECURRING or (shape and block.subject != "month")
+    )
+    return _SCEPTICISM if usual else _SCEPTICISM_OF_EXTRAS
+
+
+@lru_cache(maxsize=64)
+def first_fit(spec: Spec) -> Fit:
+    """Return the filter of the first round. The caller must not change it."""
+    layout = layout_of(spec)
+    fit = Fit(layout, np.zeros(layout.n_values))
+    fit.params[:] = layout.starts[:, 0]
+    fit.params[r.N_NAMED : layout.parameters.regression_at] = 0.0
+    fit.params[r.ALPHA] = _FIRST_ALPHA
+    if "ar1" in layout.places:
+        fit.params[layout.places["ar1"]] = _FIRST_AR
+    fit.params[list(layout.held)] = list(layout.held.values())
+    return fit
+
+
+def steadied(fit: Fit) -> Fit:
+    """Return the model with little smoothing of its level, and at most a weak AR(1) term."""
+    steady, places = Fit(fit.layout, fit.values.copy()), fit.layout.places
+    steady.params[r.ALPHA] = min(fit.params[r.ALPHA], _STEADY_ALPHA)
+    for factor in fit.layout.parameters.factors:
+        steady.params[factor.at : factor.at + factor.order] = 0.0
+    if "ar1" in places:
+        steady.params[places["ar1"]] = min(fit.params[places["ar1"]], _STEADY_AR)
+    return steady

@@ -1,0 +1,1 @@
+"""The members of one series: their errors, weights, mixture and update."""

@@ -1,0 +1,1 @@
+"""Reading the cells of a column as people write them, and the dates that they spell."""

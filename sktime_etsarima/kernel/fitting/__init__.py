@@ -1,0 +1,1 @@
+"""The solvers: bounded least squares for a model, and ridge regression for effects."""

@@ -1,0 +1,1 @@
+"""numba's plumbing: the decorators, the cache, and the types for lanes and records."""

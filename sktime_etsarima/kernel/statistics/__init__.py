@@ -1,0 +1,1 @@
+"""Loops over one series: correlations, volatility, harmonics and quantiles."""

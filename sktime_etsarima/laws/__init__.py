@@ -1,0 +1,1 @@
+"""Predictive distributions, each with the methods of `marginals.Marginals`."""

@@ -1,0 +1,164 @@
+"""A fitted model with its effects: what the recursion is given, and its forecasts in y's units."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..effects.blocks.columns import LEVEL, SEASON
+from ..effects.fitted import Effects
+from ..exceptions import UnsuitableDataError
+from ..laws.marginals import Marginals
+from ..series.arrays import NO_REGRESSORS
+from ..series.calendar import Covariates, History
+from ..statespace import filtering
+from ..statespace.estimation.likelihood import fit_model
+from ..statespace.estimation.sample import Sample
+from ..statespace.fit import Fit
+from ..statespace.forecast import ModelForecast, Query
+from ..statespace.form.spec import Spec
+
+
+class Member(NamedTuple):
+    """A model, and its effects if it has any."""
+
+    fit: Fit
+    effects: Effects | None = None
+
+    @property
+    def start(self) -> int:
+        """The position in the history from which the model is run."""
+        return self.effects.start if self.effects else 0
+
+    def to_model(self, y: np.ndarray) -> np.ndarray:
+        """Turn values of y into values on the recursion's scale."""
+        calendar = self.fit.spec.is_calendar
+        return self.effects.transform.forward(y) if self.effects and calendar else y
+
+    def in_units(self, z: np.ndarray) -> np.ndarray:
+        """Undo `to_model`."""
+        calendar = self.fit.spec.is_calendar
+        return self.effects.transform.inverse(z) if self.effects and calendar else z
+
+
+def model_data(
+    spec: Spec, effects: Effects | None, history: History
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the y and X of a model's recursion. X has the history's future rows too."""
+    y, X = history.y, model_X(spec, effects, history.covariates)
+    if effects is None:
+        return y, X
+    y = y[effects.start :]
+    return effects.transform.forward(y) if spec.is_calendar else y, X
+
+
+def model_X(
+    spec: Spec, effects: Effects | None, covariates: Covariates, first: int = 0
+) -> np.ndarray:
+    """Return the X of a model's recursion, from its start or, if that is later, from ``first``."""
+    if effects is None:
+        return covariates.X[first:] if spec.regressors else NO_REGRESSORS
+    first = max(first, effects.start)
+    read = max(first - effects.memory, effects.start) if first > effects.start else first
+    X = effects.column(spec, covariates.rows(read))[first - read :, None]
+    return np.concatenate([covariates.X[first:], X], axis=1) if spec.regressors else X
+
+
+def query_of(y: np.ndarray, X: np.ndarray, positions: np.ndarray) -> Query:
+    """Split rising positions into those in y and those after. One before y stands for its first."""
+    n = len(y)
+    n_inside = 0 if positions[0] >= n else int(np.searchsorted(positions, n))
+    inside = np.maximum(positions[:n_inside], 0) if n_inside else positions[:0]
+    return Query(y, X[:n], X[n:] if len(X) > n else X[-1:], inside, positions[n_inside:] - n)
+
+
+class MemberForecast:
+    """A member's forecasts of some positions of a history.
+
+    ``model`` works on the recursion's scale, which for a calendar model is a transform of y.
+    """
+
+    def __init__(self, member: Member, history: History, positions: np.ndarray, seed: int) -> None:
+        (self.fit, self.effects), self.start, self.in_units = member, member.start, member.in_units
+        self.history, self.positions, self.seed = history, positions, seed
+        self.query = query_of(
+            *model_data(self.fit.spec, self.effects, history), positions - self.start
+        )
+        self.model = ModelForecast(self.fit, self.query, seed)
+
+    @cached_property
+    def path(self) -> np.ndarray:
+        """The forecasts if all future errors are zero, on the recursion's scale."""
+        return self._with_early_steps(self.model.point(), filtering.means)
+
+    def point(self) -> np.ndarray:
+        """Return `path` in y's units."""
+        return self.in_units(self.path)
+
+    def components(self) -> np.ndarray:
+        """Return the components of `point`, with cycles under season and the rest in regression."""
+        parts = self._with_early_steps(self.model.components(), filtering.components)
+        if self.effects is None:
+            return parts
+        totals, steps = parts.cumsum(axis=1), np.maximum(self.positions, 0)
+        level, season = (self._effect(kind, steps) for kind in (LEVEL, SEASON))
+        if self.fit.spec.is_calendar:  # the drift is a trend from the last observation on
+            totals[:, 0] += self._effect(LEVEL, np.clip(steps - 1, 0, len(self.history.y) - 1))
+            totals[:, 1:4] += level[:, None]
+        if self.fit.spec.has_log_regression:
+            totals[:, 2:4] *= np.exp(season)[:, None]
+        else:
+            totals[:, 2:4] += season[:, None]
+        if not self.fit.spec.regressors and not self._has_regression():
+            totals[:, 3] = totals[:, 4]  # exactly, and not but for rounding
+        return np.diff(self.in_units(totals), prepend=0.0)
+
+    def marginals(self) -> Marginals:
+        """Return each step's distribution, for a model of y itself."""
+        return self.model.marginals()
+
+    def correlations(self) -> np.ndarray:
+        """Return the correlation matrix of the steps ahead."""
+        return self.model.correlations()
+
+    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+        """Return sample paths of the steps ahead, for a model of y itself."""
+        return self.model.paths(n_paths, bootstrap, rng)
+
+    def _has_regression(self) -> bool:
+        assert self.effects is not None
+        return any(term.block.kind not in (LEVEL, SEASON) for term in self.effects.terms)
+
+    def _effect(self, kind: str, steps: np.ndarray) -> np.ndarray:
+        """Return the effects of one kind, which does not depend on X, at rising positions."""
+        assert self.effects is not None
+        covariates = self.history.covariates.rows(steps.item(0), steps.item(-1) + 1)
+        some = self.effects.only(lambda block: block.kind == kind)
+        return some.column(self.fit.spec, covariates)[steps - steps.item(0)]
+
+    def _with_early_steps(self, rows: np.ndarray, compute: Callable[..., np.ndarray]) -> np.ndarray:
+        """Fill in the steps before the member's start, by running it over the older history.
+
+        A calendar model is not asked for them: its shapes are those of its own window.
+        """
+        if self.effects is None or self.positions[0] >= self.start or not self.start:
+            return rows
+        older = History(self.history.y[: self.start], self.history.covariates.rows(0, self.start))
+        y, X = model_data(self.fit.spec, self.effects._replace(start=0), older)
+        early, fit = (
+            np.maximum(self.positions[self.positions < self.start], 0),
+            _restarted(self.fit, y, X),
+        )
+        rows[: len(early)] = compute(fit, y, X, len(y))[early]
+        return rows
+
+
+def _restarted(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
+    """Estimate a model's initial states and drift again, from other data if they suit it."""
+    names = {parameter.name for parameter in fit.layout.parameters.coefficients} - {"constant"}
+    held = tuple(item for item in fit.named_params.items() if item[0] in names)
+    with suppress(UnsuitableDataError):
+        return fit_model(fit.spec._replace(fixed=held), Sample(y, X, fit.spec))
+    return fit

@@ -1,1 +1,0 @@
-"""One model on arrays: its specification, estimation and forecast distribution."""

@@ -1,0 +1,1 @@
+"""The papers' search for ETS components and ARIMA orders."""

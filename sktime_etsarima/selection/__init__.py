@@ -1,1 +1,0 @@
-"""Which models to try and how to weigh them, on arrays."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood for one model: the sample, starting values, and the solver's calls."""
