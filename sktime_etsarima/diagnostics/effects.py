@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..effects.blocks import recurring
-from ..effects.blocks.columns import EASTER, HOLIDAY, RECURRING, REGRESSOR, SEASON, Block
+from ..effects.blocks.columns import EASTER, HOLIDAY, LEVEL, RECURRING, REGRESSOR, SEASON, Block
 from ..effects.blocks.seasons import given_cycle
 from ..effects.fitted import Effects
-from ..ensemble.forecasts import UNBOUNDED, forecast_with
-from ..ensemble.result import Selection
-from ..ensemble.views import modelled
+from ..ensemble.forecast import UNBOUNDED, Forecast
+from ..ensemble.state import Ensemble
 from ..series.calendar import Covariates, Cycle, History
 from ..statespace.filtering import COMPONENTS
 from ..statespace.form.parameters import seasonal_periods
@@ -35,24 +34,24 @@ class Learnt(NamedTuple):
     holidays: pd.DataFrame  # see `holiday_shapes`
 
 
-def learnt(selection: Selection, history: History, regressors: list[str]) -> Learnt:
+def learnt(ensemble: Ensemble, history: History, regressors: list[str]) -> Learnt:
     """Describe the effects of a series' models."""
-    (seen, first), effects = modelled(selection.support, history), weighted_effects(selection)
+    seen = ensemble.winning_member()[1].view(ensemble.demand(history)[0])
+    first, effects = seen.covariates.first, weighted_effects(ensemble)
     cycles = cycle_shapes(effects, seen.past)
     if not cycles:
         steps = np.arange(first, first + len(seen.y))
-        parts = forecast_with(selection, history, steps, 0, UNBOUNDED).components()
-        cycles = state_shape(selection, parts[:, COMPONENTS.index("season")], seen.past)
+        parts = Forecast(ensemble, history, steps, 0, UNBOUNDED).components()
+        cycles = state_shape(ensemble, parts[:, COMPONENTS.index("season")], seen.past)
     table = effects_table(effects, cycles, seen.past, regressors)
     return Learnt(seen.past, table, cycles, holiday_shapes(effects, seen.past))
 
 
-def weighted_effects(selection: Selection) -> Weighted:
-    """Return the calendar models' weights and effects or, without any, the other members'."""
-    members = [(weight, m) for weight, m in selection.members() if m.effects]
-    own = [(weight, m) for weight, m in members if m.fit.spec.is_calendar] or members
-    total = sum(weight for weight, _ in own)
-    return [(weight / total, m.effects) for weight, m in own if m.effects]
+def weighted_effects(ensemble: Ensemble) -> Weighted:
+    """Return the weights and effects of the models whose effects carry all shapes, or else any."""
+    found = [(s.weight, s.model.effects) for s in ensemble.shares() if s.model and s.model.effects]
+    own = [pair for pair in found if any(t.block.kind == LEVEL for t in pair[1].terms)] or found
+    return [(weight / sum(w for w, _ in own), effects) for weight, effects in own]
 
 
 def effects_table(
@@ -94,11 +93,9 @@ def cycle_shapes(effects: Weighted, past: Covariates) -> dict[Cycle, pd.Series]:
     return shapes
 
 
-def state_shape(
-    selection: Selection, season: np.ndarray, past: Covariates
-) -> dict[Cycle, pd.Series]:
+def state_shape(ensemble: Ensemble, season: np.ndarray, past: Covariates) -> dict[Cycle, pd.Series]:
     """Return the last period of the fitted ``season``, for a cycle that has only states."""
-    specs = [member.fit.spec for _, member in selection.members()]
+    specs = [share.model.fit.spec for share in ensemble.shares() if share.model]
     period = max((s for spec in specs for s in seasonal_periods(spec)), default=0)
     if not period or period > past.n or not season[-period:].any():
         return {}

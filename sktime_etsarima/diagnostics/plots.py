@@ -21,13 +21,13 @@ INK, BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
 
 def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> Figure:
     """Draw the four panels of Svetunkov (2022)."""
-    assert series.selection is not None
+    assert series.ensemble is not None
     figure, ((standard, acf_axes), (absolute, pacf_axes)) = figure_of(series, 2, 2, (10, 7))
     scaled = errors / (np.nanstd(errors) or 1.0)
     _scatter(standard, fitted, scaled, "Standardised residuals against fitted")
     _guides(standard, 1.96)
     _scatter(absolute, fitted, np.abs(errors), "Absolute residuals against fitted")
-    spec = series.selection.winner().spec
+    spec = series.ensemble.winner().fit.spec
     absolute.set_ylabel("Share of fitted" if spec.has_relative_errors else "")
     period = max(spec.periods, default=1)
     lags = np.arange(1, min(max(2 * period + 1, 24), 1000, len(errors) // 2) + 1)
@@ -90,11 +90,11 @@ def figure_of(
 
 def _title(series: SeriesState) -> str:
     """Name the model, or the heaviest members of an average with their weights."""
-    assert series.selection is not None
-    members = sorted(series.selection.members(), key=lambda member: -member[0])
+    assert series.ensemble is not None
+    members = sorted(series.ensemble.shares(), key=lambda share: -share.weight)
     if len(members) == 1:
-        return members[0][1].fit.spec.name
-    named = [f"{weight:.0%} {m.fit.spec.name}".replace(" ", "\u00a0") for weight, m in members[:4]]
+        return members[0].label.name
+    named = [f"{s.weight:.0%} {s.label.name}".replace(" ", "\u00a0") for s in members[:4]]
     rest = f" and {len(members) - 4} more" * (len(members) > 4)
     return textwrap.fill(
         f"Weighted average of {', '.join(named)}{rest}", 115, break_on_hyphens=False

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..ensemble.result import Selection
-from ..ensemble.views import modelled
-from ..ensemble.zeros import Support, describe_closures
-from ..members.member import model_data
+from ..ensemble.closures import describe_closures
+from ..ensemble.state import Ensemble
+from ..members.model import model_data
+from ..members.readings import AMOUNTS
 from ..panel.series import SeriesState
 from ..series.calendar import History
 from ..series.correlations import acf_at
@@ -73,11 +73,9 @@ def summarise(
     search: pd.DataFrame | None,
 ) -> Summary:
     """Summarise one series. The estimates are the winner's; the errors are the forecast's own."""
-    assert series.selection is not None
-    (fit, own), seen = (
-        series.selection.best_member(),
-        modelled(series.selection.support, history)[0],
-    )
+    assert series.ensemble is not None
+    (fit, own), member = series.ensemble.winning_member()
+    seen = member.view(series.ensemble.demand(history)[0])
     seen = History(seen.y, seen.past)
     criteria = {name: fit.criterion(name.lower()) for name in ("AIC", "AICc", "BIC", "BICc")}
     statistics = {
@@ -91,31 +89,30 @@ def summarise(
         "Fit": pd.DataFrame([statistics]),
         "Ljung-Box test of the residuals": pd.DataFrame([ljung_box(fit, errors)]),
     }
-    tables |= _calendar_tables(series.selection, history, regressors)
-    if len(surprises := surprises_table(series.selection, history, labels)):
+    tables |= _calendar_tables(series.ensemble, history, regressors)
+    if len(surprises := surprises_table(series.ensemble, history, labels)):
         tables["Outliers and changes"] = surprises
     if search is not None:
         tables["Search"] = search
-    n_members = len(series.selection.members())
+    n_members = len(series.ensemble.shares())
     return Summary(
         fit.spec.name + f", the best of {n_members} averaged models" * (n_members > 1), tables
     )
 
 
 def _calendar_tables(
-    selection: Selection, history: History, regressors: list[str]
+    ensemble: Ensemble, history: History, regressors: list[str]
 ) -> dict[str, pd.DataFrame]:
     """Name the cycles, holidays and regressors that were kept, and any count law or closures."""
-    learnt, support = effects.learnt(selection, history, regressors), selection.support
+    learnt, zeros = effects.learnt(ensemble, history, regressors), ensemble.zeros
     holidays = learnt.holidays[[-1, 0, 1]].set_axis(["before", "effect", "after"], axis=1)
-    found = {"Effects": learnt.table, "Holidays": holidays} if selection.effects or support else {}
-    if support and support != Support():
-        row = {
-            "kind": support.kind,
-            "whole numbers": support.whole,
-            "steps before launch": support.launch,
-        }
-        found["Values"] = pd.DataFrame([row | {"closed": describe_closures(support, regressors)}])
+    found = {"Effects": learnt.table, "Holidays": holidays} if ensemble.uses_calendar else {}
+    reading = ensemble.winning_member()[1].reading
+    if zeros and (zeros.any or zeros.whole or reading != AMOUNTS):
+        row = {"kind": reading, "whole numbers": zeros.whole, "steps before launch": zeros.launch}
+        row["closed"] = describe_closures(zeros.closures, regressors)
+        row["steps out"] = sum(end - start for start, end, chance in zeros.outages if chance > 0.5)
+        found["Values"] = pd.DataFrame([row])
     return {title: table for title, table in found.items() if len(table)}
 
 

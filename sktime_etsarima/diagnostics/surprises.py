@@ -6,10 +6,9 @@ import pandas as pd
 from ..effects.variance import error_law, error_scales
 from ..ensemble.changes.interventions import SHIFT, Change, on_clock
 from ..ensemble.changes.monitor import Monitor
+from ..ensemble.changes.proposals import LEAST_PAST
 from ..ensemble.changes.scenarios import chance_to_last
-from ..ensemble.result import Selection
-from ..ensemble.views import modelled
-from ..search import tuning
+from ..ensemble.state import Ensemble
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins
 
@@ -20,19 +19,16 @@ _FOLLOWING = 3  # the values after a surprise that say whether y stayed there,
 _LOOK_AHEAD = 12  # if they come within this many steps
 
 
-def surprises_table(selection: Selection, history: History, labels: pd.Index) -> pd.DataFrame:
+def surprises_table(ensemble: Ensemble, history: History, labels: pd.Index) -> pd.DataFrame:
     """List them by time, with their size in y's units and, if still open, their chance to last."""
-    (seen, first), spec = modelled(selection.support, history), selection.winner().spec
-    rows: list[Row] = []
-    if spec.is_count:
-        cuts = history.y[first : first + len(seen.y)] - seen.y
-        rows = [(t, "outlier", cuts[t], np.nan) for t in np.flatnonzero(cuts > 0).tolist()]
-    elif selection.averaged or spec.distribution == "t":
+    (seen, first), rows = ensemble.demand(history), list[Row]()
+    if ensemble.zeros or ensemble.winner().fit.spec.distribution == "t":
         y = seen.y
-        for change in filter(_is_listed, on_clock(selection.changes, seen.past)):
+        for change in filter(_is_listed, on_clock(ensemble.changes, seen.past)):
             rows.append(_change_row(change, y))
             y = change.removed_from(y)
-        rows += _past_rows(Monitor(selection, History(y, seen.past)))
+        if all(member.takes_changes for member in ensemble.average.members):
+            rows += _past_rows(Monitor(ensemble.average, History(y, seen.past)))
     table = pd.DataFrame(sorted(rows), columns=["time", "kind", "size", "chance to last"])
     return table.assign(time=labels[first + table["time"].to_numpy(int)])
 
@@ -53,7 +49,7 @@ def _change_row(change: Change, y: np.ndarray) -> Row:
 def _past_rows(monitor: Monitor) -> list[Row]:
     """Call a large error a shift if y then stayed over half as far from what had been forecast."""
     y, errors = monitor.y, monitor.errors(monitor.y)
-    if np.count_nonzero(y == y) <= tuning.LEAST_PAST:
+    if np.count_nonzero(y == y) <= LEAST_PAST:
         return []
     scales = error_scales(errors, monitor.groupings, 0)
     sd = np.maximum(scales * error_law(errors / scales)[1], monitor.rounding)

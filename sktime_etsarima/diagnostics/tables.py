@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ensemble.result import Selection
-from ..ensemble.weights import family
+from ..ensemble.state import Ensemble
 from ..panel.series import SeriesState
 from ..statespace.estimation.sample import Sample
 from ..statespace.estimation.standard_errors import precision_of
@@ -21,25 +20,25 @@ _SEARCH_COLUMNS += ["weight", "why_rejected"]
 
 def series_row(series: SeriesState) -> list[Any]:
     """Describe a series by its winning model."""
-    if series.selection is None:
+    if series.ensemble is None:
         return [None, 0, *[math.nan] * (len(CRITERIA) + 2), False, True, series.failure]
-    fit = series.selection.winner()
+    fit = series.ensemble.winner().fit
     numbers = [fit.n_obs, fit.loglik, *map(fit.criterion, CRITERIA), fit.sigma]
     return [fit.spec.name, *numbers, fit.converged, bool(series.failure), series.failure]
 
 
 def search_table(
-    selections: dict[tuple[Any, ...], Selection | None], key_names: Sequence[Any]
+    ensembles: dict[tuple[Any, ...], Ensemble | None], key_names: Sequence[Any]
 ) -> pd.DataFrame:
     """List the candidates of each series."""
     rows, labels = [], []
-    for key, selection in selections.items():
-        if selection is not None:
-            notes = zip(selection.specs, selection.reasons, selection.rejections, strict=True)
-            for i, (spec, why, rejected) in enumerate(notes):
-                step, *numbers = selection.table[i].tolist()
+    for key, ensemble in ensembles.items():
+        if ensemble is not None:
+            weights = {share.label: share.weight for share in ensemble.shares()}
+            for i, (label, why, rejected, row) in enumerate(zip(*ensemble.candidates, strict=True)):
+                step, *numbers = row.tolist()
                 rows.append(
-                    [int(step), spec.name, family(spec), spec.distribution, why, *numbers, rejected]
+                    [int(step), *label[:3], why, *numbers, weights.get(label, 0.0), rejected]
                 )
                 labels.append((*key, i))
     index = (

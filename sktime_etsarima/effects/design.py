@@ -14,9 +14,8 @@ from ..statespace.form.spec import Spec
 from .blocks.columns import LEVEL, RECURRING, REGRESSOR, SEASON, Block, is_line
 from .transforms import Transform
 
-_FIRST_ALPHA, _FIRST_AR = 0.05, 0.3
-_STEADY_ALPHA, _STEADY_AR = 0.05, 0.3  # the most that a `steady` design's columns are filtered by
-_SCEPTICISM, _SCEPTICISM_OF_EXTRAS = 1.0, 4.0  # see `ridge.solve`
+_FIRST_ALPHA, _FIRST_AR = 0.05, 0.3  # also the most that a design `from_levels` is filtered by
+_THRESHOLD, _THRESHOLD_OF_EXTRAS = 1.0, 4.0  # see `ridge.solve`
 CONSTANT = Block(LEVEL, "level", (("constant",),))
 
 
@@ -28,22 +27,22 @@ class Design(NamedTuple):
     cycles: tuple[Cycle, ...]
     blocks: list[Block]  # the first is CONSTANT
     # A persistent filter learns the effects from the changes of y, which is best one step ahead.
-    # A steady design learns them from its levels, which is safer far ahead.
-    steady: bool
+    # Learning them from its levels, by a filter that hardly moves, is safer far ahead.
+    from_levels: bool
 
 
 @lru_cache(maxsize=256)
-def scepticism_of(block: Block, n_regressors: int) -> float:
+def threshold_of(block: Block, n_regressors: int) -> float:
     """Return the evidence that a block needs: more for one that series seldom have."""
     if block.kind == REGRESSOR:  # the best of k useless columns has about 2 log k
         return max(
-            _SCEPTICISM if is_line(block) else _SCEPTICISM_OF_EXTRAS, 2 * math.log(n_regressors) - 1
+            _THRESHOLD if is_line(block) else _THRESHOLD_OF_EXTRAS, 2 * math.log(n_regressors) - 1
         )
     shape = len(block.factors) == 1 and block.factors[0][1:2] == (block.subject,)
     usual = (
         block.kind != SEASON or block.subject == RECURRING or (shape and block.subject != "month")
     )
-    return _SCEPTICISM if usual else _SCEPTICISM_OF_EXTRAS
+    return _THRESHOLD if usual else _THRESHOLD_OF_EXTRAS
 
 
 @lru_cache(maxsize=64)
@@ -60,12 +59,12 @@ def first_fit(spec: Spec) -> Fit:
     return fit
 
 
-def steadied(fit: Fit) -> Fit:
+def slowed(fit: Fit) -> Fit:
     """Return the model with little smoothing of its level, and at most a weak AR(1) term."""
-    steady, places = Fit(fit.layout, fit.values.copy()), fit.layout.places
-    steady.params[r.ALPHA] = min(fit.params[r.ALPHA], _STEADY_ALPHA)
+    slow, places = Fit(fit.layout, fit.values.copy()), fit.layout.places
+    slow.params[r.ALPHA] = min(fit.params[r.ALPHA], _FIRST_ALPHA)
     for factor in fit.layout.parameters.factors:
-        steady.params[factor.at : factor.at + factor.order] = 0.0
+        slow.params[factor.at : factor.at + factor.order] = 0.0
     if "ar1" in places:
-        steady.params[places["ar1"]] = min(fit.params[places["ar1"]], _STEADY_AR)
-    return steady
+        slow.params[places["ar1"]] = min(fit.params[places["ar1"]], _FIRST_AR)
+    return slow

@@ -40,27 +40,29 @@ def estimate(design: Design, history: History, start: int) -> CalendarFit:
         if number < len(_ITERATIONS) - 1:
             rounds.smooth(number)
             rounds.reweigh(search_days=number == 0)
-    return _result(rounds, start, start + len(history.y))
+    return _result(rounds, start)
 
 
-def extend(fit: Fit, effects: Effects, steady: bool, history: History) -> CalendarFit | None:
+def extend(
+    fit: Fit, effects: Effects, from_levels: bool, history: History, n_known: int
+) -> CalendarFit | None:
     """Estimate only the coefficients again, on a whole history that has grown a little.
 
     Returns None if a new error is large: it may call for a block that was switched off.
     """
     blocks = [term.block for term in effects.terms]
-    design = Design(fit.spec, effects.transform, effects.cycles, blocks, steady)
+    design = Design(fit.spec, effects.transform, effects.cycles, blocks, from_levels)
     rounds = Rounds(design, history.rows(effects.start))
-    new_errors = rounds.resume(fit, effects.terms)[effects.end - effects.start :]
+    new_errors = rounds.resume(fit, effects.terms)[n_known - effects.start :]
     if (np.abs(new_errors) > GATE * fit.sigma).any():
         return None
     rounds.regress(0)
-    return _result(rounds, effects.start, effects.end)
+    return _result(rounds, effects.start)
 
 
-def _result(rounds: Rounds, start: int, end: int) -> CalendarFit:
+def _result(rounds: Rounds, start: int) -> CalendarFit:
     design = rounds.design
-    effects = Effects(rounds.terms(), design.transform, start, design.cycles, end)
+    effects = Effects(rounds.terms(), design.transform, start, design.cycles)
     total = effects.column(design.spec, rounds.past)
     fit = refiltered(rounds.fit, rounds.z, total[:, None])
     return CalendarFit(fit, effects, rounds.regression, rounds.z, total)

@@ -1,7 +1,7 @@
 """Estimated effects, and their sum at any steps."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,6 @@ class Effects(NamedTuple):
     transform: Transform
     start: int = 0  # the position in the history from which the model is run
     cycles: tuple[Cycle, ...] = ()  # all that were considered: the variance may follow any
-    end: int = 0  # the length of the history when they were last estimated afresh; 0 if revised
 
     @property
     def df(self) -> float:
@@ -67,3 +66,17 @@ class Effects(NamedTuple):
         if not spec.has_log_regression:
             return moved - usual
         return np.log(np.maximum(moved / usual, _LEAST_RATIO)) if usual[0] > 0 else 0 * total
+
+    def to_state(self) -> tuple[Any, ...]:
+        """Return the saved form."""
+        rows = [(tuple(t.block), len(t.coefficients), t.penalty, t.df) for t in self.terms]
+        values = np.concatenate([np.empty(0), *(term.coefficients for term in self.terms)])
+        return rows, values, tuple(self.transform), self.start, self.cycles
+
+
+def effects_from_state(state: tuple[Any, ...]) -> Effects:
+    """Undo `Effects.to_state`."""
+    rows, values, transform, start, cycles = state
+    parts = np.split(np.array(values, float), np.cumsum([row[1] for row in rows], dtype=int))
+    terms = [Effect(Block(*row[0]), part, *row[2:]) for row, part in zip(rows, parts, strict=False)]
+    return Effects(tuple(terms), Transform(*transform), start, cycles)

@@ -43,18 +43,18 @@ def solve(
     equations: Equations,
     sizes: np.ndarray,
     penalties: np.ndarray,
-    scepticism: np.ndarray,
+    thresholds: np.ndarray,
     iterations: int,
 ) -> Posterior:
     """Improve the penalties a few times, and return the posterior under the last.
 
     ``sizes`` is the number of columns in each block. The first block is the constant, whose penalty
-    stays. A block is switched off unless it explains about ``1 + scepticism`` error variances for
+    stays. A block is switched off unless it explains about ``1 + thresholds`` error variances for
     each degree of freedom; the likelihood alone has 0.
     """
     p, penalties, dfs = len(equations.moments), penalties.copy(), np.empty(len(sizes))
     coefficients, root = np.empty(p), np.empty((p, p))
     variance = solve_ridge(
-        *equations, sizes, scepticism, iterations, penalties, dfs, coefficients, root
+        *equations, sizes, thresholds, iterations, penalties, dfs, coefficients, root
     )
     return Posterior(coefficients, root, variance, penalties, dfs)

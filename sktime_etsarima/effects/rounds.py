@@ -21,7 +21,7 @@ from . import ridge
 from .blocks.columns import Block, columns_of, side_by_side
 from .blocks.recurring import find_recurring
 from .blocks.seasons import recurring_blocks, recurring_rules
-from .design import CONSTANT, Design, first_fit, scepticism_of, steadied
+from .design import CONSTANT, Design, first_fit, slowed, threshold_of
 from .fitted import Effect
 from .rows import Rows, error_weights_of, filtered_columns, suits_single, t_scale, weighted_rows
 from .sketch import random_signs, unfolded
@@ -69,17 +69,17 @@ class Rounds:
         self._use(self.design.blocks, [term.penalty for term in terms], coefficients)
         self.fit, self.effect = fit, self.columns @ coefficients
         self.errors = errors = self._gated_errors()
-        if self.design.steady:
-            errors = np.where(self.observed, self._plain_errors(steadied(fit)), np.nan)
+        if self.design.from_levels:
+            errors = np.where(self.observed, self._plain_errors(slowed(fit)), np.nan)
         self._weigh(errors)
         return self.errors
 
     def regress(self, iterations: int) -> None:
         """Move the effects by a Newton step, under the present filter and weights."""
-        steady, roots, before = self.design.steady, np.sqrt(self.weights), self.coefficients
-        fit, errors = steadied(self.fit) if steady else self.fit, self.errors
+        slow, roots, before = self.design.from_levels, np.sqrt(self.weights), self.coefficients
+        fit, errors = slowed(self.fit) if slow else self.fit, self.errors
         # An outlier that the gate stopped must not come back through the filter's memory.
-        if steady or errors is None:
+        if slow or errors is None:
             errors = self._plain_errors(fit)
         errors = (
             errors if self.n_obs == len(errors) else np.where(self.observed, errors, 0.0)
@@ -88,7 +88,7 @@ class Rounds:
         explained, gradient = products @ before, errors.astype(W.dtype, copy=False) @ W
         total = before @ (explained + 2 * gradient) + errors @ errors
         equations = ridge.Equations(products, explained + gradient, total, self.n_obs)
-        found = ridge.solve(equations, self.sizes, self.penalties, self.scepticism, iterations)
+        found = ridge.solve(equations, self.sizes, self.penalties, self.thresholds, iterations)
         errors -= W @ (found.coefficients - before).astype(W.dtype, copy=False)
         self.posterior, self.regression = found, Regression(self.columns, W, errors, found.root)
         self.coefficients, self.penalties = found.coefficients, found.penalties
@@ -142,7 +142,7 @@ class Rounds:
             self._drop_dead_blocks()
         self.errors = errors = self._gated_errors()
         found = self._add_recurring_days(errors) if search_days else None
-        if self.design.steady:
+        if self.design.from_levels:
             roots = np.sqrt(np.where(self.observed, self.weights, np.nan))
             errors = self.regression.residuals / roots
         if found is not None:  # no outliers now
@@ -185,6 +185,6 @@ class Rounds:
         columns = [columns_of(block, self.past) for block in blocks]
         self.blocks, self.columns = blocks, side_by_side(columns)
         self.sizes = np.array([own.shape[1] for own in columns], np.int64)
-        self.scepticism = np.array([scepticism_of(block, self.past.X.shape[1]) for block in blocks])
+        self.thresholds = np.array([threshold_of(block, self.past.X.shape[1]) for block in blocks])
         self.penalties, self.coefficients = np.array(penalties), np.zeros(self.columns.shape[1])
         self.coefficients[: len(coefficients)] = coefficients

@@ -6,16 +6,16 @@ import pandas as pd
 
 from .. import limits
 from ..diagnostics import tables
-from ..ensemble.result import single
-from ..ensemble.select import best_alone
+from ..ensemble.fitting import winner_alone
 from ..inputs.calendars import calendar_of
 from ..panel.series import history_of
 from ..panel.state import LabelledSeries
 from ..search.pools import expand
-from ..search.settings import AVERAGE_TEMPLATE, Settings
+from ..search.settings import Settings
 from ..statespace.fit import CRITERIA
 from ..statespace.form.checks import check_fixed_ranges
 from ..statespace.form.parameters import is_reserved
+from ..statespace.form.priors import ROBUST
 from ..statespace.form.spec import Spec
 from . import arguments
 from .base import BaseETSARIMA
@@ -174,7 +174,7 @@ class AutoETSARIMA(BaseETSARIMA):
 
     def _template(self) -> Spec:
         if self.forecaster is None:
-            return AVERAGE_TEMPLATE if self._averages() else Spec()
+            return ROBUST if self._averages() else Spec()
         if not isinstance(self.forecaster, ETSARIMAForecaster):
             raise TypeError(
                 f"forecaster must be None or an ETSARIMAForecaster; got {self.forecaster!r}."
@@ -194,15 +194,16 @@ class AutoETSARIMA(BaseETSARIMA):
         return pd.Series(winners, panel.key_index(), object) if panel.key_names else winners[0]
 
     def _winner(self, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
-        if labelled.state.selection is None:
+        if labelled.state.ensemble is None:
             return None
         (grid, terms, series), holidays = labelled, self._holidays_and_range()[0]
         history = history_of(series, calendar_of(grid, self._panel.axis, len(series.y), holidays))
-        member = best_alone(labelled.state.selection, history, tuple(term.name for term in terms))
+        names = tuple(term.name for term in terms)
+        ensemble = winner_alone(labelled.state.ensemble, history, names)
         winner = ETSARIMAForecaster(
-            **self._arguments_of(member.fit.spec), random_state=self.random_state
+            **self._arguments_of(ensemble.winner().fit.spec), random_state=self.random_state
         )
-        alone = labelled._replace(state=series._replace(selection=single(member)))
+        alone = labelled._replace(state=series._replace(ensemble=ensemble))
         return make_fitted(winner, self._panel.alone(alone), self)
 
     def _arguments_of(self, spec: Spec) -> dict[str, Any]:
@@ -213,8 +214,8 @@ class AutoETSARIMA(BaseETSARIMA):
     def search_results_(self) -> pd.DataFrame:
         """A row for each candidate, in the order in which they were tried."""
         panel = self._fitted_panel()
-        selections = {key: labelled.state.selection for key, labelled in panel.series.items()}
-        return tables.search_table(selections, panel.key_names)
+        ensembles = {key: labelled.state.ensemble for key, labelled in panel.series.items()}
+        return tables.search_table(ensembles, panel.key_names)
 
     @property
     def weights_(self) -> pd.Series:

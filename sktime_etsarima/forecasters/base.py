@@ -7,7 +7,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from ..callers import inside_backtest
-from ..ensemble.forecasts import Range
+from ..ensemble.forecast import Range
 from ..inputs.holidays import Holidays, read_holidays
 from ..inputs.indexes import Pandas
 from ..inputs.time_axis import axis_of

@@ -18,7 +18,7 @@ def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDis
     unknown = []
     for task in request.tasks():
         fitted, nothing = (
-            task.series.selection is not None,
+            task.series.ensemble is not None,
             np.full((len(task.positions), 1), np.nan),
         )
         parts.append(

@@ -250,9 +250,9 @@ class ETSARIMAForecaster(BaseETSARIMA):
         return equivalents.to_arima(self._only_fit("to_arima()"))
 
     def _only_fit(self, method: str) -> Fit:
-        selection = only_series(self, method).selection
-        assert selection is not None
-        return selection.winner()
+        ensemble = only_series(self, method).ensemble
+        assert ensemble is not None
+        return ensemble.winner().fit
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -29,8 +29,8 @@ Forecaster = TypeVar("Forecaster", bound="BaseETSARIMA")
 def of_winner(model: "BaseETSARIMA", value: Callable[[Fit], Any]) -> Any:
     """Return a value of the model with the lowest criterion; on a panel, a Series of them."""
     panel = model._fitted_panel()
-    selections = [series.state.selection for series in panel.series.values()]
-    values = [value(selection.winner()) if selection else None for selection in selections]
+    ensembles = [series.state.ensemble for series in panel.series.values()]
+    values = [value(ensemble.winner().fit) if ensemble else None for ensemble in ensembles]
     return pd.Series(values, panel.key_index()) if panel.key_names else values[0]
 
 
@@ -66,7 +66,7 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     series = panel.series.get((key,)) or panel.series.get(key)
     if series is None or not panel.key_names:
         raise KeyError(f"No fitted series has the key {key!r}. See the index of series_results_.")
-    if series.state.selection is None:
+    if series.state.ensemble is None:
         raise ValueError(f"Series {key!r} has no model: {series.state.failure}")
     return private.make_fitted(self.clone(), panel.alone(series), self)
 
@@ -113,9 +113,9 @@ def plot_effects(self: "BaseETSARIMA") -> "Figure":
     from ..diagnostics import effect_plots
 
     series = only_series(self, "plot_effects()")
-    assert series.selection is not None
+    assert series.ensemble is not None
     names = [term.name for term in self._panel.series[()].terms]
-    learnt = effects.learnt(series.selection, history_of(series, _calendar(self)), names)
+    learnt = effects.learnt(series.ensemble, history_of(series, _calendar(self)), names)
     if not learnt.cycles and learnt.holidays.empty:
         raise ValueError(
             "This model has kept no season or holiday, so there is no shape to plot. "

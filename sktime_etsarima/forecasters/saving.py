@@ -14,10 +14,11 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from ..inputs.time_axis import axis_of
+from ..panel.migration import from_format_2
 from ..panel.saving import load_axis, load_panel, save_axis, save_panel
 from ..panel.state import PanelState
 
-FORMAT = 2
+FORMAT = 3
 
 
 def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -46,7 +47,9 @@ def from_state(state: dict[str, Any]) -> tuple[dict[str, Any], PanelState | None
         attributes["_fh"] = _horizon(state["fh"])
     if state["fixed"] is not None:
         attributes["fixed_params"] = pd.Series(state["fixed"])
-    return attributes, state["panel"] and load_panel(state["panel"])
+    if (panel := state["panel"]) is None:
+        return attributes, None
+    return attributes, load_panel(from_format_2(panel) if state["format"] < 3 else panel)
 
 
 def _horizon_state(fh: ForecastingHorizon) -> dict[str, Any]:

@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln
 
 from .counts import NegativeBinomial
-from .quadrature import LEVELS, Nodes, whole_nodes
+from .pooling import Mixed
 
 _ITERATIONS = 8
 _FIRST_RATIO = 2.0  # the iterations start from the values that are this many times their mean
@@ -65,67 +65,7 @@ def _matched(y: np.ndarray, mean: np.ndarray, weights: np.ndarray) -> Regime:
     )
 
 
-class CountMixture(NamedTuple):
-    """A mixture of negative binomials, with the methods of `Marginals`."""
-
-    parts: list[NegativeBinomial]
-    weights: np.ndarray  # (n_parts, n_steps, 1)
-
-    def quantiles(self, p: np.ndarray) -> np.ndarray:
-        """Return the least counts whose distribution function reaches p, by bisection."""
-        bounds = np.array([part.quantiles(p) for part in self.parts])
-        low, high = bounds.min(axis=0) - 1, bounds.max(axis=0)
-        p = np.broadcast_to(p, low.shape)
-        while (open_ := high - low > 1).any():
-            middle = np.ceil((low + high) / 2)[open_]
-            enough = self._at_pairs(np.nonzero(open_)[0], middle) >= p[open_]
-            low[open_] = np.where(enough, low[open_], middle)
-            high[open_] = np.where(enough, middle, high[open_])
-        return high
-
-    def _at_pairs(self, steps: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Return the distribution function of some steps at a count each. Many pairs repeat."""
-        pairs, places = np.unique(steps + 1j * counts, return_inverse=True)
-        rows = pairs.real.astype(int)
-        parts = [NegativeBinomial(part.mean[rows], part.variance[rows]) for part in self.parts]
-        return CountMixture(parts, self.weights[:, rows]).probabilities(pairs.imag[:, None])[
-            places, 0
-        ]
-
-    def probabilities(self, x: np.ndarray) -> np.ndarray:
-        """Return the distribution function at x."""
-        return (self.weights * [part.probabilities(x) for part in self.parts]).sum(axis=0)
-
-    def moments(self) -> np.ndarray:
-        """Return the mean and variance, as two columns."""
-        means, variances = np.split(np.array([part.moments() for part in self.parts]), 2, axis=2)
-        mean = (self.weights * means).sum(axis=0)
-        return np.hstack([mean, (self.weights * (variances + (means - mean) ** 2)).sum(axis=0)])
-
-    def log_tails(self, x: np.ndarray) -> np.ndarray:
-        """Return log P(Y <= x) and log P(Y > x), stacked."""
-        return logsumexp([part.log_tails(x) for part in self.parts], 0, self.weights[:, None])
-
-    def log_densities(self, x: np.ndarray) -> np.ndarray:
-        """Return the log density of the continuous part at x."""
-        return self.parts[0].log_densities(x)
-
-    def log_masses(self, x: np.ndarray) -> np.ndarray:
-        """Return log P(Y = x)."""
-        return logsumexp([part.log_masses(x) for part in self.parts], 0, self.weights)
-
-    def discrete_share(self) -> np.ndarray:
-        """Return the probability that lies on single points, as a column."""
-        return self.parts[0].discrete_share()
-
-    def nodes(self) -> Nodes:
-        """Return the nodes for expectations."""
-        return whole_nodes(self.quantiles(LEVELS), self.probabilities)
-
-
-def with_bursts(
-    plain: NegativeBinomial, regimes: tuple[Regime, ...], known: np.ndarray
-) -> CountMixture:
+def with_bursts(plain: NegativeBinomial, regimes: tuple[Regime, ...], known: np.ndarray) -> Mixed:
     """Share a forecast's mean out among the regimes. Any further variance of its own is kept.
 
     ``known``, (n_steps, 1), is how far each step's regime is foreseen, so that ``plain`` holds.
@@ -139,4 +79,4 @@ def with_bursts(
         for own in [r.ratio * mean]
     ]
     weights = np.array([known, *((1 - known) * regime.share for regime in regimes)])
-    return CountMixture([plain, *parts], weights)
+    return Mixed([plain, *parts], weights)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..callers import warn
-from ..ensemble.forecasts import Range
+from ..ensemble.forecast import Range
 from ..exceptions import IdentifiabilityWarning
 from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..ensemble.forecasts import Range
+from ..ensemble.forecast import Range
 from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, with_freq
@@ -53,7 +53,7 @@ class ForecastRequest(NamedTuple):
         for key, steps in self.steps.items():
             grid, series = self.panel.series[key].grid, self._with_future(table, key)
             n = max(len(series.y), steps.positions.item(-1) + 1)
-            dated = series.selection and series.selection.uses_calendar
+            dated = series.ensemble and series.ensemble.uses_calendar
             own = calendars.of(grid, n) if dated else NO_CALENDAR
             tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
         return tasks
@@ -69,7 +69,9 @@ class ForecastRequest(NamedTuple):
         progress = Progress("Forecasting", len(tasks)) if shown else None
         function = partial(forecast_series, compute=compute, shape=shape)
         # One model's forecast is about as much work as fitting one time point.
-        work = sum(len(task.series.selection.specs) for task in tasks if task.series.selection)
+        work = sum(
+            len(task.series.ensemble.candidates.labels) for task in tasks if task.series.ensemble
+        )
         return np.concatenate(self.workers.map(function, tasks, work, progress))
 
     def _table(self) -> RegressorTable:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..ensemble.result import Selection
+from ..ensemble.state import Ensemble
 from ..series.arrays import NO_REGRESSORS
 from ..series.calendar import NO_CALENDAR, Calendar, Covariates, History
 
@@ -16,7 +16,7 @@ class SeriesState(NamedTuple):
 
     y: np.ndarray  # (n,), NaN at gaps
     X: np.ndarray  # (n, n_terms), or NO_REGRESSORS; NaN only where y is
-    selection: Selection | None = None  # None before the fit, or if y has no finite value
+    ensemble: Ensemble | None = None  # None before the fit, or if y has no finite value
     failure: str = ""  # why the series could not be fitted, and has the naive forecast
 
 

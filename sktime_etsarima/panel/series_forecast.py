@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..ensemble.forecasts import Forecast, Range, forecast_with
-from ..members.member import model_data
+from ..ensemble.forecast import Forecast, Range
+from ..members.model import model_data
 from ..series.calendar import Calendar
 from ..statespace.exact import standardised
 from .series import SeriesState, fallback_view, history_of, observed_span
@@ -29,15 +29,15 @@ class ForecastTask(NamedTuple):
 def forecast_of(task: ForecastTask) -> Forecast:
     """Set up a series' forecast. A position before the first observation gets that one's."""
     series = fallback_view(task.series) if task.series.failure else task.series
-    assert series.selection is not None
+    assert series.ensemble is not None
     history = history_of(series, task.calendar, task.positions.item(-1) + 1)
     positions = task.positions - observed_span(series.y)[0]
-    return forecast_with(series.selection, history, positions, task.seed, task.y_range)
+    return Forecast(series.ensemble, history, positions, task.seed, task.y_range)
 
 
 def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]) -> np.ndarray:
     """Return an array of (n_steps, *shape) by `compute`, with NaN where nothing can be forecast."""
-    if task.series.selection is None:
+    if task.series.ensemble is None:
         return np.full((len(task.positions), *shape), np.nan)
     rows = compute(forecast_of(task))
     if task.positions[0] < 0:
@@ -49,11 +49,11 @@ def past_errors(
     series: SeriesState, calendar: Calendar, y_range: Range | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the fitted values and their errors, which are relative if the model's are."""
-    assert series.selection is not None
+    assert series.ensemble is not None
     first, end = observed_span(series.y)
     fitted = forecast_of(ForecastTask(series, np.arange(first, end), calendar, y_range, 0)).point()
     errors = np.where(np.isfinite(series.y), series.y, np.nan)[first:end] - fitted
-    fit, effects = series.selection.best_member()
+    fit, effects = series.ensemble.winner()
     errors = errors / fitted if fit.spec.has_relative_errors else errors
     if fit.spec.exact:
         errors = standardised(
@@ -74,7 +74,7 @@ def components(forecast: Forecast) -> np.ndarray:
 
 def quantiles(forecast: Forecast, p: np.ndarray) -> np.ndarray:
     """Return a column of quantiles for each probability."""
-    n_steps = len(forecast.query.inside) + len(forecast.query.ahead)
+    n_steps = len(forecast.steps)
     found, rising = forecast.marginals().quantiles(p[None, :].repeat(n_steps, axis=0)), p.argsort()
     # Each is solved on its own, so where they nearly coincide rounding could swap them.
     found[:, rising] = np.maximum.accumulate(found[:, rising], axis=1)
@@ -88,21 +88,21 @@ def variances(forecast: Forecast) -> np.ndarray:
 
 def covariances(forecast: Forecast) -> np.ndarray:
     """Return the covariances of the steps. One-step errors inside y are uncorrelated."""
-    query, n_inside = forecast.query, len(forecast.query.inside)
-    limits.check_size(len(query.ahead) * query.horizon)
+    n_inside = len(forecast.steps) - len(forecast.ahead)
+    limits.check_size(len(forecast.ahead) * forecast.horizon)
     deviations = np.sqrt(variances(forecast))
     correlations = np.eye(len(deviations))
-    if len(query.ahead):
+    if len(forecast.ahead):
         correlations[n_inside:, n_inside:] = forecast.correlations()
     return correlations * (deviations * deviations.T)
 
 
 def paths(forecast: Forecast, n_paths: int, bootstrap: bool) -> np.ndarray:
     """Return sample paths, a column each."""
-    if len(forecast.query.inside):
+    if forecast.steps.item(0) < 0:
         raise ValueError("simulate draws the future: fh must come after the last observation.")
-    limits.check_size(forecast.query.horizon * n_paths)
-    rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.query.y)])
+    limits.check_size(forecast.horizon * n_paths)
+    rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.y)])
     return forecast.paths(n_paths, bootstrap, rng)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..callers import warn
+from ..ensemble.closures import BY_CHANCE
 from ..exceptions import (
     AbsentTimesWarning,
     DroppedRegressorWarning,
@@ -17,7 +18,6 @@ from ..inputs.grid import Grid
 from ..inputs.indexes import Key, describe
 from ..inputs.periods import default_period
 from ..inputs.time_axis import TimeAxis
-from ..search.tuning import ZEROS_BY_CHANCE
 from .series import observed_span
 from .state import LabelledSeries, PanelState
 
@@ -105,6 +105,6 @@ def _never_observed(y: np.ndarray, grid: Grid, axis: TimeAxis) -> int | None:
             len(seen) // cycle,
         )
         rate = 1 - (counts.sum() - 1) / (np.count_nonzero(counts) * (repeats + 1))  # of other gaps
-        if repeats >= 3 and not counts.all() and cycle * rate**repeats < ZEROS_BY_CHANCE:
+        if repeats >= 3 and not counts.all() and cycle * rate**repeats < BY_CHANCE:
             return first + int(counts.argmin())
     return None

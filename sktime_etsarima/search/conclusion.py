@@ -1,37 +1,24 @@
 """The end of a search: the winner, its refit, and the record that is kept."""
 
-from ..ensemble.result import Candidate
-from ..ensemble.weights import average_weights
 from ..exceptions import UnsuitableDataError
-from ..members.member import Member
 from ..statespace.estimation.likelihood import FINE, check_suitable
+from ..statespace.fit import Fit
 from ..statespace.form.layout import layout_of
 from .candidates import candidate
 from .trials import TOO_SHORT, Trial, Trials, score
 from .tuning import WINNER_REFINEMENT
 
 
-def conclude(trials: Trials) -> list[Candidate]:
-    """Refit the winner and weigh the candidates. A winner that fits exactly gets all the weight."""
-    winner, average = _refit(trials, _winner(trials)), trials.settings.average
-    done = list(trials.done.values())
-    if average and not winner.perfect and not winner.rejected:
-        weights = average_weights(done, trials)
-    else:
-        weights = [float(trial.spec == winner.spec) for trial in done]
-    return [
-        Candidate(
-            t.spec,
-            t.step,
-            t.why,
-            t.rejected,
-            t.loglik,
-            t.criterion,
-            w,
-            Member(t.fit) if w else None,
-        )
-        for t, w in zip(done, weights, strict=True)
-    ]
+def conclude(trials: Trials) -> tuple[list[Trial], list[Fit]]:
+    """Refit the winner. Returns all the trials, and the fits to forecast with, best first.
+
+    Those are the usable ones if they are to be averaged, unless the winner fits exactly.
+    """
+    winner = _refit(trials, _winner(trials))
+    done = [t._replace(rejected="") if t.spec == winner.spec else t for t in trials.done.values()]
+    if not trials.settings.average or winner.perfect or winner.rejected:
+        return done, [winner.fit]
+    return done, [trial.fit for trial in sorted(done, key=score) if not trial.rejected]
 
 
 def _winner(trials: Trials) -> Trial:

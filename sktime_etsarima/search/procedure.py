@@ -1,11 +1,10 @@
-"""The whole search for one series: ETS, then its ARIMA part, pure ARIMA, and the weights."""
+"""The whole search for one series: ETS, then its ARIMA part, and pure ARIMA."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ..ensemble.result import Candidate
 from ..kernel.filters.records import MEAN_CHANGE, RELATIVE_CHANGE
 from ..kernel.filters.recursion import GATE
 from ..series.summaries import mean_and_sd
@@ -19,8 +18,8 @@ from .settings import Settings
 from .stepwise import first_arima_models, stepwise
 from .trials import Proposal, Tick, Trial, Trials, score
 
-# Beside calendar models: the weight that these would get, were they all as good as one fit.
-Prospect = Callable[[Fit], float]
+# Beside calendar models: a fit's errors ahead, over those of the best of them.
+ErrorRatio = Callable[[Fit], float]
 
 
 def search(
@@ -28,34 +27,34 @@ def search(
     sample: Sample,
     log_sample: Sample | None = None,
     tick: Tick = None,
-    prospect: Prospect | None = None,
-) -> tuple[list[Candidate], bool]:
-    """Search the ETS and ARIMA models of a series. Also says whether one fits exactly.
+    error_ratio: ErrorRatio | None = None,
+) -> tuple[list[Trial], list[Fit]]:
+    """Search the ETS and ARIMA models of a series. Returns what `conclude` does.
 
     1. Fit one ETS model for each error and season. If they show that t errors do not suit
        the series, start again with normal ones.
     2. Fit the other trends, and the pure ARIMA models.
     3. Refine the ARMA orders of the best ETS model, and of the best pure ARIMA.
-    4. Refit the winner, and weigh the candidates.
+    4. Refit the winner.
 
-    Beside calendar models, the search ends early if no family has any ``prospect`` of weight.
+    Beside calendar models, the search ends early if both families err far more than they do.
     """
-    trials = Trials(settings, sample, tick, log_sample, beside_calendar=bool(prospect))
+    trials = Trials(settings, sample, tick, log_sample, beside_calendar=bool(error_ratio))
     representatives = _fit_representatives(trials)
     if settings.free_distribution and _t_is_unsuited(trials, representatives):
         held = tuple(item for item in settings.template.fixed if item[0] != "df")
         normal = settings.template._replace(distribution="normal", fixed=held)
         plain, logs = (s and Sample(s.y, s.X, normal) for s in (sample, log_sample))
         settings = settings._replace(template=normal, free_distribution=False)
-        return search(settings, plain or sample, logs, tick, prospect)
-    if prospect and _is_hopeless(trials, representatives, prospect):
-        return conclude(trials), trials.has_perfect
+        return search(settings, plain or sample, logs, tick, error_ratio)
+    if error_ratio and _is_hopeless(trials, representatives, error_ratio):
+        return conclude(trials)
     if trials.effort is tuning.BRIEF:
         representatives = _try_harder(trials, representatives)
     for leader in (_select_ets(trials, representatives), _select_arima(trials)):
         if leader and _worth_refining(trials, leader):
             (refine if settings.search == "acf" else stepwise)(trials, leader)
-    return conclude(trials), trials.has_perfect
+    return conclude(trials)
 
 
 def _leaders(trials: Trials, representatives: list[Trial]) -> list[Trial]:
@@ -64,20 +63,20 @@ def _leaders(trials: Trials, representatives: list[Trial]) -> list[Trial]:
     return [trial for trial in firsts if trial and not trial.rejected]
 
 
-def _is_hopeless(trials: Trials, representatives: list[Trial], prospect: Prospect) -> bool:
+def _is_hopeless(trials: Trials, representatives: list[Trial], error_ratio: ErrorRatio) -> bool:
     """Whether both families are far behind the calendar models, even with another trend."""
     leaders = _leaders(trials, representatives)
     if any(_has_little_noise(leader.fit, trials.sample) for leader in leaders):
         return False
 
     def best(leaders: list[Trial]) -> float:
-        return max([prospect(leader.fit) for leader in leaders], default=1.0)
+        return min([error_ratio(leader.fit) for leader in leaders], default=1.0)
 
     found = best(leaders)
-    if tuning.LEAST_PROSPECT_FOR_TRENDS <= found < tuning.LEAST_PROSPECT:
+    if tuning.MOST_ERROR_RATIO < found <= tuning.MOST_ERROR_RATIO_FOR_TRENDS:
         leader = _select_ets(trials, representatives)
         found = best([leader]) if leader and not leader.rejected else found
-    return found < tuning.LEAST_PROSPECT
+    return found > tuning.MOST_ERROR_RATIO
 
 
 def _has_little_noise(fit: Fit, sample: Sample) -> bool:

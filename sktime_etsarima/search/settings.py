@@ -1,13 +1,11 @@
 """What a search may try."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..statespace.form.spec import Order, Spec
 from . import tuning
-
-# What the average's candidates take unless the user says otherwise: t errors and weak priors.
-AVERAGE_TEMPLATE = Spec(distribution="t", fixed=(("df", tuning.T_DF),), shrinkage=1.0)
 
 
 class Settings(NamedTuple):
@@ -30,6 +28,30 @@ class Settings(NamedTuple):
     def allows_all_families(self) -> bool:
         """Whether the user left the models to the average, which then adds its other families."""
         return self.free_distribution and self.drift and bool(self.arima_errors)
+
+    @property
+    def allows_all_readings(self) -> bool:
+        """Whether the average may also read y as counts, or as intermittent demand."""
+        return self.allows_all_families and len(self.arima_errors) > 1
+
+    @property
+    def needs_positive_data(self) -> bool:
+        """Whether no model that is allowed can take a zero."""
+        multiply = "A" not in self.arima_errors and all("M" in "".join(c) for c in self.codes)
+        return self.template.needs_positive_data or multiply
+
+    def without(self, regressors: Sequence[str]) -> "Settings":
+        """Hold some regressors at 0, unless the user holds them. So they keep their names."""
+        template = self.template
+        zeros = tuple((name, 0.0) for name in regressors if name not in dict(template.fixed))
+        return self._replace(template=template._replace(fixed=template.fixed + zeros))
+
+    def for_gaps(self, n_obs: int) -> "Settings":
+        """Suit the search to the n_obs values that are left once zeros are hidden.
+
+        They may be too few for all of X. And the winner must still fit y as it is.
+        """
+        return self._replace(hides_zeros=True).without(self.template.regressors[n_obs - 1 :])
 
 
 class Limits(NamedTuple):

@@ -42,3 +42,9 @@ def medians_by_phase(values: np.ndarray, period: int) -> np.ndarray:
     cycles.sort(axis=0)
     counts, phases = (cycles == cycles).sum(axis=0), np.arange(period)
     return (cycles[(counts - 1) // 2, phases] + cycles[counts // 2, phases]) / 2
+
+
+def weigh(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return the weighted mean of the rows. Rows that agree keep their value exactly."""
+    first = values[0]
+    return first + np.add.reduce((values - first).T * weights, axis=-1).T

@@ -135,3 +135,41 @@ def split_fits(layouts: Sequence[Layout], values: np.ndarray, dfs: Iterable[floa
 def fits_of(fits: list[Fit]) -> Fits:
     """Lay some fits end to end. They have the same effects."""
     return Fits([f.layout for f in fits], joined([f.values for f in fits]), fits[0].effects_df)
+
+
+def saved_values(fit: Fit) -> np.ndarray:
+    """Return the numbers of a fit that are saved."""
+    return fit.values[_saved_places(fit.layout)]
+
+
+def n_saved(layout: Layout) -> int:
+    """Return the length of `saved_values`."""
+    return len(_saved_places(layout))
+
+
+def restored_values(layouts: list[Layout], saved: np.ndarray) -> list[np.ndarray]:
+    """Undo `saved_values` for some fits that were saved end to end."""
+    found, at = [], 0
+    for layout in layouts:
+        fit, places = Fit(layout, np.zeros(layout.n_values)), _saved_places(layout)
+        fit.params[:] = layout.starts[:, 0]  # the neutral values of parameters that it lacks
+        fit.values[places] = own = saved[at : at + len(places)]
+        fit.system[: layout.n_params] = fit.params
+        fit.values[places], at = own, at + len(places)
+        found.append(fit.values)
+    return found
+
+
+def _saved_places(layout: Layout) -> np.ndarray:
+    """List the places of a fit's vector that are saved, in the format's order.
+
+    That is the statistics; the parameters in the order of ``params_``; then the last
+    level, slope and gate state, the last seasons, z and e, each ring oldest first.
+    """
+    found, system = layout.parameters, r.N_STATISTICS + layout.n_params
+    rings = range(found.regression_at + layout.spec.n_columns, layout.n_system)
+    params = r.N_STATISTICS + np.array(list(layout.places.values()), int)
+    statistics = [r.N_OBS, r.SQUARES, r.LOG_SIZES, r.CONVERGED]
+    return np.concatenate(
+        [statistics, params, system + np.array([r.LEVEL, r.SLOPE, r.WITHHELD, *rings])]
+    )

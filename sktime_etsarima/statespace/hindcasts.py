@@ -19,6 +19,10 @@ class Origins(NamedTuple):
         """The position of each value forecast, (n_origins, horizon)."""
         return self.positions[:, None] + np.arange(self.horizon)
 
+    def since(self, start: int) -> "Origins":
+        """Count the positions from ``start``."""
+        return Origins(self.positions - start, self.horizon) if start else self
+
 
 def spread_origins(first: int, n: int, horizon: int, count: int) -> Origins:
     """Spread origins evenly from ``first`` to the last whose forecasts end within n values."""

@@ -12,12 +12,11 @@ from sktime_etsarima.effects import ridge, rows, sketch
 from sktime_etsarima.effects.blocks import recurring
 from sktime_etsarima.effects.blocks.columns import SEASON, Block, columns_of, effect_of
 from sktime_etsarima.effects.rows import filtered_columns
+from sktime_etsarima.effects.selection import ADDITIVE_MODEL, Scope, fit_calendar
 from sktime_etsarima.effects.transforms import transform_for
 from sktime_etsarima.effects.uncertainty import forecast_error_loadings
 from sktime_etsarima.effects.validation import held_out_hindcasts
-from sktime_etsarima.ensemble.calendar import Scope, fit_calendar
 from sktime_etsarima.kernel.fitting.ridge import LEAST_PENALTY
-from sktime_etsarima.search.tuning import ADDITIVE_MODEL
 from sktime_etsarima.series.calendar import Calendar, Covariates, History, easter
 from sktime_etsarima.statespace.filtering import means
 from sktime_etsarima.statespace.hindcasts import Origins

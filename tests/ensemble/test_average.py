@@ -30,7 +30,7 @@ def test_the_forecast_is_the_weighted_mean_of_the_members():
     y = load_airline()
     forecaster = AutoETSARIMA(forecaster=AVERAGED).fit(y)
     weights, expected = forecaster.weights_, 0.0
-    for _, (fit, _) in forecaster._panel.series[()].state.selection.members():
+    for _, _, (fit, _) in forecaster._panel.series[()].state.ensemble.shares():
         spec = fit.spec
         member = ETSARIMAForecaster(
             spec.code, 12, spec.order, list(spec.seasonal_orders), spec.constant,

@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from sktime_etsarima import AutoETSARIMA
-from sktime_etsarima.laws.bursts import CountMixture, find_regimes
+from sktime_etsarima.laws.bursts import find_regimes
 from sktime_etsarima.laws.counts import NegativeBinomial
+from sktime_etsarima.laws.pooling import Mixed
 
 
 def promoted(n, seed):
@@ -20,7 +21,7 @@ def promoted(n, seed):
 def test_the_mixture_agrees_with_scipy():
     laws, weights, x = [stats.nbinom(4, 0.6), stats.nbinom(2, 0.1)], [0.85, 0.15], np.arange(400.0)
     parts = [NegativeBinomial(*np.reshape(law.stats(), (2, 1, 1))) for law in laws]
-    ours = CountMixture(parts, np.reshape(weights, (2, 1, 1)))
+    ours = Mixed(parts, np.reshape(weights, (2, 1, 1)))
     masses = np.dot(weights, [law.pmf(x) for law in laws])
     p = np.random.default_rng(0).random(300)
     assert_allclose(np.exp(ours.log_masses(x[None]))[0], masses)

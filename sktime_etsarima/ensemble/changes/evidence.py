@@ -12,17 +12,27 @@ import numpy as np
 from scipy.special import expit
 
 from ...effects.variance import error_law, error_scales
-from ...search import tuning
 from ...statespace.hindcasts import Origins
 from .interventions import SEASONAL, Change, without
 from .monitor import Monitor
+from .scenarios import LEAST_CHANCE
 
+# Errors are in standard deviations.
+CHANGE_COST = 5.0  # the log-odds against a change, before the data speak
+GRADUAL_COST = 3.0  # more, for one whose start and duration are chosen to fit
+MOST_IN_PRECEDENT = 4.5  # of one error, so that a modest promotion is a precedent for a huge one
+OUTLIER_COST = 6.5  # the log-odds against one error's being an outlier, besides the log of its size
+LEAST_PRECEDENT = 3.0  # the surprise of a past run; weaker ones are everywhere
+CHANCE_PRECEDENTS = 0.005  # for each past error: so many are not counted, as noise has them
+LASTING = 3  # times its own length, after which a past run that still shows was no precedent
+PRECEDENT_WINDOW = 1000  # errors; in a longer past, chance alone finds precedents
+PRECEDENT_POWER = 2.0  # so one full precedent leaves a quarter of the chance
 _NUDGE = 1e-4  # of a change's sizes, for a finite difference
 _REFINEMENTS = 2
 
 
 def _outlier_losses(scores: np.ndarray) -> np.ndarray:
-    return tuning.OUTLIER_COST + np.log1p(np.abs(scores))
+    return OUTLIER_COST + np.log1p(np.abs(scores))
 
 
 class Evidence:
@@ -48,17 +58,17 @@ class Evidence:
         change, left = self._refined(change, *later)
         explained = self.scores - left
         n_sizes = max(int(np.count_nonzero(change.sizes)), 1) + len(later)
-        cost = tuning.CHANGE_COST + tuning.GRADUAL_COST * (change.duration > 1)
-        cost += (tuning.CHANGE_COST + tuning.GRADUAL_COST) * len(later)
+        cost = CHANGE_COST + GRADUAL_COST * (change.duration > 1)
+        cost += (CHANGE_COST + GRADUAL_COST) * len(later)
         cost += math.log(len(change.sizes))  # any phase might have changed
         cost += n_sizes / 2 * math.log1p(explained @ explained / n_sizes)  # as in the BIC
         acts = (change.effect(self.positions) != 0) & self.seen
         odds = self._calm_or_grown(self.scores, acts) - self._calm_or_grown(left, acts) - cost
-        if (chance := float(expit(odds))) <= tuning.LEAST_CHANCE:  # precedents would only lower it
+        if (chance := float(expit(odds))) <= LEAST_CHANCE:  # precedents would only lower it
             return change._replace(chance=chance), odds
         # A past that is short beside the change could not have shown a precedent.
         precedents = self._precedents(explained, acts) + (change.duration / self.first) ** 2
-        chance /= (1 + precedents) ** tuning.PRECEDENT_POWER
+        chance /= (1 + precedents) ** PRECEDENT_POWER
         return change._replace(chance=chance, n_seen=self._n_seen(change, *later)), odds
 
     def _n_seen(self, change: Change, *later: Change) -> int:
@@ -104,32 +114,28 @@ class Evidence:
         count = max(int(np.count_nonzero(acts)), 1)
         scale = max(math.sqrt(float(scores[acts] @ scores[acts]) / count), 1.0)
         grown = self._loss(np.where(acts, scores / scale, scores)) + count * math.log(scale)
-        grown += tuning.CHANGE_COST + math.log1p(count) / 2
+        grown += CHANGE_COST + math.log1p(count) / 2
         return -float(np.logaddexp(-self._loss(scores), -grown))
 
     def _precedents(self, pattern: np.ndarray, acts: np.ndarray) -> float:
         """Count the past runs that held a pattern, either way up. A weak one counts in part."""
-        most, skipped = tuning.MOST_IN_PRECEDENT, max(self.first - tuning.PRECEDENT_WINDOW, 0)
+        most, skipped = MOST_IN_PRECEDENT, max(self.first - PRECEDENT_WINDOW, 0)
         past, pattern = self.past[skipped:].clip(-most, most), pattern.clip(-most, most)
         size = math.sqrt(pattern @ pattern)
         if len(past) < len(pattern) or not size > 0:
             return 0.0
         matches = np.abs(np.correlate(past, pattern)) / size
-        edges = np.flatnonzero(
-            np.diff(matches > tuning.LEAST_PRECEDENT, prepend=False, append=False)
-        )
+        edges = np.flatnonzero(np.diff(matches > LEAST_PRECEDENT, prepend=False, append=False))
         peaks = np.array([a + matches[a:b].argmax() for a, b in edges.reshape(-1, 2)], np.int64)
         strengths = np.minimum(matches[peaks] / size, 1.0) ** 2
         count = float(strengths @ ~self._lasted(peaks + skipped, acts)) if len(peaks) else 0.0
-        by_chance = (
-            tuning.CHANCE_PRECEDENTS * len(past) * min(tuning.LEAST_PRECEDENT / size, 1) ** 2
-        )
+        by_chance = CHANCE_PRECEDENTS * len(past) * min(LEAST_PRECEDENT / size, 1) ** 2
         return max(count - by_chance, 0.0)
 
     def _lasted(self, starts: np.ndarray, acts: np.ndarray) -> np.ndarray:
         """Return whether y stayed over half as far from its forecast, for long after each run."""
         n, first = len(acts), int(acts.argmax())
-        origins = Origins(np.maximum(starts + first - 1, 0), (1 + tuning.LASTING) * max(n, 3))
+        origins = Origins(np.maximum(starts + first - 1, 0), (1 + LASTING) * max(n, 3))
         y = np.r_[self.y[: self.first], np.full(origins.horizon, np.nan)]
         misses = np.nan_to_num(y[origins.targets] - self.monitor.forecasts(self.y, origins))
         during, after = misses[:, 1 : 1 + n - first], misses[:, -n:]

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...kernel.statistics.series import trailing_runs
-from ...search import tuning
 from ...series.summaries import median
 from ...statespace.hindcasts import Origins
 from .interventions import RAMP, SEASONAL, SHIFT, Change
@@ -14,6 +13,12 @@ from .monitor import Monitor
 
 Explanation = tuple[Change, ...]
 
+# Errors are in standard deviations.
+LEAST_PAST = 12  # errors before a surprise, to know what is ordinary
+SURPRISE = 3.5  # of the sum of the last errors; below it no change could pay its cost
+SEASONAL_SURPRISE = 4.5  # the same at one phase: higher, since every phase is looked at
+LEAST_LEAN = 1.0  # the mean of those errors; a long, slight bias is the model's and no change
+MOST_IN_RUN = 6.0  # of one error in that sum, so that an old spike does not pass for a shift
 _EARLIER_STARTS = 3  # a gradual change may begin this many steps before it is noticed
 _DURATIONS = (2, 3, 5, 7, 10, 14, 21, 30)
 _RECENT_ERRORS, _RECENT_CYCLES = 60, 4  # from which the usual size of an error is read
@@ -25,12 +30,12 @@ def proposals(
 ) -> Iterator[tuple[int, list[Explanation]]]:
     """Yield sets of explanations, each with the position before which none of them acts."""
     seen = (errors == errors).nonzero()[0]
-    if len(seen) <= tuning.LEAST_PAST:
+    if len(seen) <= LEAST_PAST:
         return
     sd = max(_usual_size(errors, seen, monitor.periods), monitor.rounding)
-    scores, later = np.where(errors == errors, errors / sd, 0.0), seen[tuning.LEAST_PAST :]
-    lengths, _, surprise = _trailing_runs(scores[later], 1, tuning.MOST_IN_RUN)
-    if surprise > tuning.SURPRISE:
+    scores, later = np.where(errors == errors, errors / sd, 0.0), seen[LEAST_PAST:]
+    lengths, _, surprise = _trailing_runs(scores[later], 1, MOST_IN_RUN)
+    if surprise > SURPRISE:
         noticed = later.item(-(length := lengths.item()))
         first = max(noticed - _EARLIER_STARTS * bool(length > 1), later.item(0))
         yield first, _level_changes(monitor, y, first, noticed)
@@ -45,7 +50,7 @@ def _usual_size(errors: np.ndarray, seen: np.ndarray, periods: tuple[int, ...]) 
     for values, lag in [(errors[seen[-count:]], 1), *[(errors[-count - s :], s) for s in periods]]:
         sizes = np.abs(values[lag:] - values[:-lag])
         sizes = sizes[sizes == sizes] if len(seen) < len(errors) else sizes
-        if len(sizes) >= tuning.LEAST_PAST:
+        if len(sizes) >= LEAST_PAST:
             sizes.sort()
             least = min(least, sizes.item(len(sizes) * 2 // 3))
     return least / (_TWO_THIRDS * math.sqrt(2))
@@ -56,7 +61,7 @@ def _trailing_runs(
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Return each phase's most surprising last run, as its length and its sum; and the top sum."""
     lengths, sums = np.empty(period, np.int64), np.empty(period)
-    return lengths, sums, trailing_runs(scores, most, tuning.LEAST_LEAN, lengths, sums)
+    return lengths, sums, trailing_runs(scores, most, LEAST_LEAN, lengths, sums)
 
 
 def _onset(run: np.ndarray) -> int:
@@ -82,7 +87,7 @@ def _level_changes(monitor: Monitor, y: np.ndarray, first: int, noticed: int) ->
     for kind, shapes, units in gradual:
         if shapes:
             found.append((Change(kind, *_best_shape(shapes, units, seen, distance)),))
-    if n_seen > tuning.LEAST_PAST:
+    if n_seen > LEAST_PAST:
         found.append(_two_shifts(seen[run], distance[run]))
     return found
 
@@ -141,16 +146,14 @@ def _seasonal_change(
     n, n_cycles = len(errors), (len(errors) - earliest) // period
     if n_cycles < 2:
         return None
-    lengths, surprises, most = _trailing_runs(
-        scores[n - n_cycles * period :], period, tuning.SURPRISE
-    )
-    if most <= tuning.SEASONAL_SURPRISE:
+    lengths, surprises, most = _trailing_runs(scores[n - n_cycles * period :], period, SURPRISE)
+    if most <= SEASONAL_SURPRISE:
         return None
     by_phase = scores[n - n_cycles * period :].reshape(n_cycles, period)
-    for phase in np.flatnonzero(surprises > tuning.SURPRISE):
+    for phase in np.flatnonzero(surprises > SURPRISE):
         lengths[phase] -= _onset(by_phase[-lengths[phase] :, phase])
     starts, top = n - lengths * period + np.arange(period), surprises.argmax()
-    starts = starts[(surprises > tuning.SURPRISE) & (np.abs(starts - starts[top]) < period)]
+    starts = starts[(surprises > SURPRISE) & (np.abs(starts - starts[top]) < period)]
     sizes = np.zeros(period)
     sizes[starts % period] = errors[starts]
     return Change(SEASONAL, int(starts.min()), 1, sizes, False, int(lengths[top]))

@@ -5,35 +5,39 @@ it is real, and lasts. The distribution mixes them by their chances. The point f
 the likelier side, so that one spike does not move it.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...kernel.statistics.mixture import DF, LOCATION, SCALE
-from ...laws.marginals import Mixture
-from ...members.group import Group
-from ...search import tuning
+from ...laws.marginals import Marginals, Stacked
+from ...laws.pooling import mixed, moved
+from ...members.interface import Shocks
 from ...series.calendar import History
-from ...statespace.filtering import COMPONENTS, refilter
-from ..average import AverageForecast, Simulated, mixed_paths, weigh
-from ..result import Selection
+from ...series.summaries import weigh
+from ...statespace.filtering import COMPONENTS
+from ..average import Average, AverageForecast, mixed_paths
 from .interventions import SEASONAL, Change, on_clock, without
+
+_PASSING = 0.75  # the chance that a surprise seen once will pass; seen k times, this over k squared
+_LEAST_DOUBT = 0.1  # of a change; less does not hold the point forecast back
+_FURTHER_CHANGE = 0.5  # of its size, by which a young change may yet grow or fade
+LEAST_CHANCE = 0.02  # of a scenario; a less likely one hardly moves a 95% interval
 
 
 def chance_to_last(change: Change) -> float:
     """Return the chance that a change is real, and will not pass."""
-    return change.chance * (1 - tuning.PASSING / change.n_seen**2)
+    return change.chance * (1 - _PASSING / change.n_seen**2)
 
 
 def undone(
-    groups: list[Group], history: History, changes: tuple[Change, ...]
-) -> tuple[list[Group], History]:
+    average: Average, history: History, changes: tuple[Change, ...]
+) -> tuple[Average, History]:
     """Take changes out of a history, and run the members over what is left."""
     if not changes:
-        return groups, history
+        return average, history
     history = History(without(on_clock(changes, history.covariates), history.y), history.covariates)
-    return [g._replace(fits=refilter(g.fits, *g.data(history))) for g in groups], history
+    members = tuple(member.advance(history, 0) for member in average.members)
+    return average._replace(members=members), history
 
 
 class _Scenario(NamedTuple):
@@ -43,20 +47,17 @@ class _Scenario(NamedTuple):
     lasting: tuple[Change, ...]
     positions: np.ndarray
 
-    def restored(self, values: np.ndarray) -> np.ndarray:
-        """Put the changes back into values that have a column for each step."""
+    def map(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the factor, and then the term, that put the changes back at each step."""
+        factor, term = np.ones(len(self.positions)), np.zeros(len(self.positions))
         for change in reversed(self.lasting):
-            factor, term = change.map_at(self.positions)
-            values = values * factor + term
-        return values
-
-    def factor(self) -> np.ndarray:
-        """Return what the changes multiply each step's errors by."""
-        factors = [change.map_at(self.positions)[0] for change in self.lasting]
-        return np.prod([np.ones(len(self.positions)), *factors], axis=0)
+            own_factor, own_term = change.map_at(self.positions)
+            factor, term = factor * own_factor, term * own_factor + own_term
+        return factor, term
 
     def point(self) -> np.ndarray:
-        return self.restored(self.base.point())
+        factor, term = self.map()
+        return self.base.point() * factor + term
 
     def components(self) -> np.ndarray:
         """Count a shift as level, and what it multiplies as each component's own."""
@@ -67,83 +68,84 @@ class _Scenario(NamedTuple):
             parts[:, COMPONENTS.index("season" if change.kind == SEASONAL else "level")] += term
         return parts
 
-    def marginals(self) -> Mixture:
-        shapes, weights = self.base.marginals()
-        shapes = shapes.copy()
-        shapes[:, LOCATION] = self.restored(shapes[:, LOCATION])
-        doubt = self._doubt() * np.sqrt(1 - 2 / shapes[:, DF])  # as the scale of a t law
-        shapes[:, SCALE] = np.hypot(shapes[:, SCALE] * self.factor(), doubt)
-        return Mixture(shapes, weights)
+    def marginals(self) -> Marginals:
+        return moved(self.base.marginals(), *self.map(), self._doubt())
+
+    def paths(self, shocks: Shocks) -> np.ndarray:
+        factor, term = (part[:, None] for part in self.map())
+        doubt = self._doubt()[:, None] * shocks.rng.normal(size=shocks.normals.shape[1])
+        return self.base.paths(shocks) * factor + term + doubt
 
     def _doubt(self) -> np.ndarray:
         """Return the standard deviation of what the changes may yet do. It falls as they age."""
-        query, point = self.base.query, self.restored(self.base.point())
-        variance, ahead = np.zeros(len(point)), query.ahead + 1
+        variance, point = np.zeros(len(self.positions)), self.point()
         for change in self.lasting:
             factor, term = change.map_at(self.positions)
             size = point * (factor - 1) / np.maximum(factor, 1.0) + term
-            variance += (size * ahead / (ahead + len(query.y) - change.start)) ** 2
-        return tuning.FURTHER_CHANGE * np.sqrt(variance)
-
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        paths = self.restored(self.base.paths(n_paths, bootstrap, rng).T).T
-        return paths + self._doubt()[:, None] * rng.normal(size=n_paths)
+            variance += (size * (self.base.steps + 1) / (self.positions + 1 - change.start)) ** 2
+        return _FURTHER_CHANGE * np.sqrt(variance)
 
 
-class ScenarioForecast(Simulated):
-    """The forecasts of steps after the history."""
+class ScenarioForecast:
+    """Does as `AverageForecast`. Steps inside the history are the members' own, as they were."""
 
     def __init__(
-        self, selection: Selection, history: History, positions: np.ndarray, seed: int
+        self,
+        changes: tuple[Change, ...],
+        average: Average,
+        history: History,
+        positions: np.ndarray,
+        seed: int,
+        whole: bool,
     ) -> None:
-        *settled, last = changes = on_clock(selection.changes, history.covariates)
-        lasts = chance_to_last(last)
-        groups = selection.groups()
-        bases = [
-            AverageForecast(own, True, seen, positions, seed)
-            for own, seen in (undone(groups, history, tuple(some)) for some in (settled, changes))
-        ]
-        self.query, self.seed = bases[0].query, seed
+        self.steps, self.whole = positions - len(history.y), whole
+        inside, ahead = positions[self.steps < 0], positions[self.steps >= 0]
+        self.inside = [AverageForecast(average, history, inside, seed, whole)] if len(inside) else []
+        *settled, last = changes = on_clock(changes, history.covariates)
+        before, after = (
+            AverageForecast(*undone(average, history, tuple(some)), ahead, seed, whole)
+            for some in (settled, changes)
+        )
         self.scenarios = [
-            _Scenario(bases[0], tuple(settled), positions),
-            _Scenario(bases[1], (*settled, last._replace(end=len(history.y))), positions),
-            _Scenario(bases[1], changes, positions),
+            _Scenario(before, tuple(settled), ahead),
+            _Scenario(after, (*settled, last._replace(end=len(history.y))), ahead),
+            _Scenario(after, changes, ahead),
         ]
+        lasts = chance_to_last(last)
         self.chances = np.array([1 - last.chance, last.chance - lasts, lasts])
-
-    @cached_property
-    def _leaning(self) -> list[tuple[float, _Scenario]]:
-        """The point forecast's weights. A change counts by its excess over one spike's chance."""
-        spike = 1 - tuning.PASSING
-        return self._normalised(self.chances - [tuning.LEAST_DOUBT, spike, spike], 0.0)
-
-    @cached_property
-    def _likely(self) -> list[tuple[float, _Scenario]]:
-        return self._normalised(self.chances, tuning.LEAST_CHANCE)
-
-    def _normalised(self, weights: np.ndarray, least: float) -> list[tuple[float, _Scenario]]:
-        kept = np.flatnonzero(weights > least)
-        return [(weights[i] / weights[kept].sum(), self.scenarios[i]) for i in kept]
 
     def point(self) -> np.ndarray:
         """Return the point forecast."""
-        weights, scenarios = zip(*self._leaning, strict=True)
-        return weigh(np.array([scenario.point() for scenario in scenarios]), np.array(weights))
+        scenarios, weights = self._leaning()
+        ahead = weigh(np.array([scenario.point() for scenario in scenarios]), weights)
+        return np.concatenate([*(own.point() for own in self.inside), ahead])
 
     def components(self) -> np.ndarray:
         """Return the point forecast's components."""
-        weights, scenarios = zip(*self._leaning, strict=True)
-        return weigh(np.array([scenario.components() for scenario in scenarios]), np.array(weights))
+        scenarios, weights = self._leaning()
+        ahead = weigh(np.array([scenario.components() for scenario in scenarios]), weights)
+        return np.concatenate([*(own.components() for own in self.inside), ahead])
 
-    def marginals(self) -> Mixture:
+    def marginals(self) -> Marginals:
         """Return each step's distribution."""
-        parts = [(chance, scenario.marginals()) for chance, scenario in self._likely]
-        return Mixture(
-            np.concatenate([part.components for _, part in parts]),
-            np.concatenate([chance * part.weights for chance, part in parts]),
-        )
+        scenarios, chances = self._above(self.chances, LEAST_CHANCE)
+        ahead = mixed([scenario.marginals() for scenario in scenarios], chances, self.whole)
+        if not self.inside:
+            return ahead
+        return Stacked([self.inside[0].marginals(), ahead], [len(self.inside[0].steps)])
 
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+    def paths(self, shocks: Shocks) -> np.ndarray:
         """Return sample paths. Each follows one scenario, drawn at random."""
-        chances, scenarios = zip(*self._likely, strict=True)
-        return mixed_paths(scenarios, np.array(chances), n_paths, bootstrap, rng)
+        scenarios, chances = self._above(self.chances, LEAST_CHANCE)
+        return mixed_paths([scenario.paths for scenario in scenarios], chances, shocks)
+
+    def correlations(self) -> None:
+        """Return None: they must be read from paths."""
+
+    def _leaning(self) -> tuple[list[_Scenario], np.ndarray]:
+        """Weigh the point forecasts. A change counts by its excess over one spike's chance."""
+        return self._above(self.chances - [_LEAST_DOUBT, 1 - _PASSING, 1 - _PASSING], 0.0)
+
+    def _above(self, weights: np.ndarray, least: float) -> tuple[list[_Scenario], np.ndarray]:
+        kept = np.flatnonzero(weights > least)
+        return [self.scenarios[i] for i in kept], weights[kept] / weights[kept].sum()

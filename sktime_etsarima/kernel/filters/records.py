@@ -50,14 +50,14 @@ def _record(integers: str, floats: str = "") -> np.dtype:
 FORM = _record(
     "error trend damped season distribution admissible backcast "
     "regression_at n_params depth n_system n_rows check_horizon "
-    "exact ar_depth ma_depth cycle relative linear"
+    "exact ar_depth ma_depth cycle relative linear by_exposure"
 )
 """``depth`` is the longest ARIMA lag. ``n_rows`` adds the terms' weights and scratch.
 ``check_horizon`` is how far ahead an estimate is forecast, to see whether it explodes.
 ``exact`` selects `kalman`. ``ar_depth`` and ``ma_depth`` are each side's longest lag.
 ``cycle`` is the seasons' common period, or 0 if `stability` is not to test the model.
 ``relative`` is whether the distribution is that of y / mu - 1. A ``linear`` model is so in y,
-or in its log."""
+or in its log. `recursion` explains ``by_exposure``."""
 
 SEASON = _record("period at gamma_at normalised")
 """A seasonal ring. If ``normalised``, its last state follows from the others."""

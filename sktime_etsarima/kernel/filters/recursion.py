@@ -20,7 +20,9 @@ LOGARITHMIC     exp(m + u + x'b)    y / mu - 1        log(1 + eps)
 The ETS states take their usual update from eps, which is 0 at a missing value.
 For counts the error is ADDITIVE, but the regression multiplies: mu = (m + u) exp(x'b), at
 least LEAST_MEAN, and eps = (y - mu) / exp(x'b). Zeros can take a state as near 0 as they like,
-so what is divided by a state is bounded there: see `ets.smooth_counts`.
+so what is divided by a state is bounded there: see `ets.smooth_counts`. With ``by_exposure``
+the divisor is at least 1. A zero when nothing was expected then says nothing of the level, as in
+the discounted gamma-Poisson filter (Harvey and Fernandes, 1989).
 Under Student's t, eps first passes a *gate*, a weight that is near 0 for a lone outlier.
 Throughout the kernel, ``w`` is the system of `records`, in lanes: (n_rows, WIDTH).
 """
@@ -85,6 +87,7 @@ def run(
         if t < len(y):
             lowest = _lowest(form, lowest, mu, base, slope, season)
         if form.distribution == NEGBIN:
+            exposure = at_least(exposure, 1.0) if form.by_exposure else exposure
             eps, one = eps / exposure, 1.0 / exposure
             level, slope, change = smooth_counts(form, w, level, slope, base, season, eps, one)
         else:

@@ -24,7 +24,7 @@ def solve_ridge(
     total: float,
     n_obs: int,
     sizes: np.ndarray,
-    scepticism: np.ndarray,
+    thresholds: np.ndarray,
     iterations: int,
     penalties: np.ndarray,
     dfs: np.ndarray,
@@ -54,7 +54,7 @@ def solve_ridge(
                 coefficients[j], j = sums[j], j + 1
             dfs[block] = df = max(df, 0.0)
             if remaining and block:
-                wanted = (df + 1e-3) * variance * (1 + scepticism[block] / (df + 1))
+                wanted = (df + 1e-3) * variance * (1 + thresholds[block] / (df + 1))
                 penalties[block] = max(
                     wanted / (squares + wanted / _MOST_PENALTY), 10 * LEAST_PENALTY
                 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..jit.compiler import entry, inner
 from ..jit.elementary import log
-from ..jit.lanes import WIDTH, at_least, at_most, load, load_span, splat, store, store_span
+from ..jit.lanes import WIDTH, at_least, at_most, load, splat, store
 
 # The rows of `track_sizes`' settings, which differ between the lanes.
 SLOW_RATE, FAST_RATE, FAST_SHARE, PRIOR = range(4)
@@ -139,40 +139,6 @@ def _group_factors(
     for g in range(len(factors) if between > 0 else 0):
         factors[g] = math.exp(factors[g] * between / (between + scatter / (steps[g] or 1.0)))
     return between > 0
-
-
-@entry
-def fill_stretch(
-    errors: np.ndarray, weights: np.ndarray, count: int, spans: float, stretch: np.ndarray
-) -> None:
-    """Fill each row of ``stretch`` with the sd of sums of errors, over that of independent ones.
-
-    The h-th sum weighs h + 1 errors in a row by the roots of the first ``weights``. Half of its
-    log is believed if the errors hold ``spans`` such sums. After ``count`` steps the last holds.
-    """
-    n = errors.shape[1]
-    products, roots = np.empty(count + 2 * WIDTH), np.empty(count)
-    padded = np.zeros(n + count + 2 * WIDTH)
-    for i in range(len(errors)):
-        for t in range(n):
-            padded[t] = errors[i, t]
-        for lag in range(0, count, 2 * WIDTH):
-            near, far = splat(0.0), splat(0.0)
-            for t in range(n):
-                near += padded[t] * load_span(padded, t + lag)
-                far += padded[t] * load_span(padded, t + lag + WIDTH)
-            store_span(products, lag, near)
-            store_span(products, lag + WIDTH, far)
-        total = independent = 0.0
-        for h in range(count):
-            roots[h], own = math.sqrt(weights[i, h]), weights[i, h] * products[0]
-            for j in range(h):
-                total += 2 * roots[h] * roots[j] * products[h - j]
-            total, independent = total + own, independent + own
-            ratio, belief = total / independent if independent else 1.0, n / (n + spans * (h + 1))
-            stretch[i, h] = math.exp(math.log(ratio if ratio > 0.01 else 0.01) * belief / 2)
-        for h in range(count, stretch.shape[1]):
-            stretch[i, h] = stretch[i, h - 1] if h else 1.0
 
 
 @entry

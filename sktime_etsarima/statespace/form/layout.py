@@ -109,6 +109,7 @@ def _form(spec: Spec, found: Parameters, terms: np.ndarray) -> np.ndarray:
     form["ar_depth"], form["ma_depth"] = (terms["lag"][s].max(initial=0) for s in (is_ar, ~is_ar))
     form["check_horizon"] = 2 * max(spec.periods, default=5)
     form["relative"], form["linear"] = spec.has_relative_errors, spec.is_linear
+    form["by_exposure"] = spec.by_exposure
     return form
 
 

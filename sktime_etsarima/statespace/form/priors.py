@@ -4,6 +4,11 @@ They are on the solver's coordinates: beta / alpha, gamma / (1 - alpha), and the
 partial autocorrelations of each ARMA factor.
 """
 
+from .spec import Spec
+
+# What an average's models take: weak priors, and tails that keep one odd value from steering them.
+ROBUST = Spec(distribution="t", fixed=(("df", 5.0),), shrinkage=1.0)
+
 PRIORS = {
     "alpha": (0.7, 0.3),
     "beta": (0.2, 0.1),

@@ -28,6 +28,7 @@ class Spec(NamedTuple):
     effects: bool = False  # whether the last column of X is the sum of `model.effects`
     transform: str = ""  # the scale of y, for a calendar model: see `effects.transforms`
     exact: bool = False  # whether the initial states are integrated out: see `statespace.exact`
+    by_exposure: bool = False  # whether a count moves the states less where little is expected
 
     @property
     def is_calendar(self) -> bool:

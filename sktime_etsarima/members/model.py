@@ -10,7 +10,6 @@ import numpy as np
 from ..effects.blocks.columns import LEVEL, SEASON
 from ..effects.fitted import Effects
 from ..exceptions import UnsuitableDataError
-from ..laws.marginals import Marginals
 from ..series.arrays import NO_REGRESSORS
 from ..series.calendar import Covariates, History
 from ..statespace import filtering
@@ -21,7 +20,7 @@ from ..statespace.forecast import ModelForecast, Query
 from ..statespace.form.spec import Spec
 
 
-class Member(NamedTuple):
+class Model(NamedTuple):
     """A model, and its effects if it has any."""
 
     fit: Fit
@@ -32,13 +31,8 @@ class Member(NamedTuple):
         """The position in the history from which the model is run."""
         return self.effects.start if self.effects else 0
 
-    def to_model(self, y: np.ndarray) -> np.ndarray:
-        """Turn values of y into values on the recursion's scale."""
-        calendar = self.fit.spec.is_calendar
-        return self.effects.transform.forward(y) if self.effects and calendar else y
-
     def in_units(self, z: np.ndarray) -> np.ndarray:
-        """Undo `to_model`."""
+        """Turn values on the recursion's scale into values of y."""
         calendar = self.fit.spec.is_calendar
         return self.effects.transform.inverse(z) if self.effects and calendar else z
 
@@ -74,32 +68,28 @@ def query_of(y: np.ndarray, X: np.ndarray, positions: np.ndarray) -> Query:
     return Query(y, X[:n], X[n:] if len(X) > n else X[-1:], inside, positions[n_inside:] - n)
 
 
-class MemberForecast:
-    """A member's forecasts of some positions of a history.
+class ModelSteps:
+    """A model's forecasts of some positions of a history.
 
-    ``model`` works on the recursion's scale, which for a calendar model is a transform of y.
+    ``forecast`` works on the recursion's scale, which for a calendar model is a transform of y.
     """
 
-    def __init__(self, member: Member, history: History, positions: np.ndarray, seed: int) -> None:
-        (self.fit, self.effects), self.start, self.in_units = member, member.start, member.in_units
+    def __init__(self, model: Model, history: History, positions: np.ndarray, seed: int) -> None:
+        (self.fit, self.effects), self.start, self.in_units = model, model.start, model.in_units
         self.history, self.positions, self.seed = history, positions, seed
         self.query = query_of(
             *model_data(self.fit.spec, self.effects, history), positions - self.start
         )
-        self.model = ModelForecast(self.fit, self.query, seed)
+        self.forecast = ModelForecast(self.fit, self.query, seed)
 
     @cached_property
     def path(self) -> np.ndarray:
         """The forecasts if all future errors are zero, on the recursion's scale."""
-        return self._with_early_steps(self.model.point(), filtering.means)
-
-    def point(self) -> np.ndarray:
-        """Return `path` in y's units."""
-        return self.in_units(self.path)
+        return self._with_early_steps(self.forecast.point(), filtering.means)
 
     def components(self) -> np.ndarray:
-        """Return the components of `point`, with cycles under season and the rest in regression."""
-        parts = self._with_early_steps(self.model.components(), filtering.components)
+        """Return the components of `path` in y's units. Cycles count as season."""
+        parts = self._with_early_steps(self.forecast.components(), filtering.components)
         if self.effects is None:
             return parts
         totals, steps = parts.cumsum(axis=1), np.maximum(self.positions, 0)
@@ -115,18 +105,6 @@ class MemberForecast:
             totals[:, 3] = totals[:, 4]  # exactly, and not but for rounding
         return np.diff(self.in_units(totals), prepend=0.0)
 
-    def marginals(self) -> Marginals:
-        """Return each step's distribution, for a model of y itself."""
-        return self.model.marginals()
-
-    def correlations(self) -> np.ndarray:
-        """Return the correlation matrix of the steps ahead."""
-        return self.model.correlations()
-
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead, for a model of y itself."""
-        return self.model.paths(n_paths, bootstrap, rng)
-
     def _has_regression(self) -> bool:
         assert self.effects is not None
         return any(term.block.kind not in (LEVEL, SEASON) for term in self.effects.terms)
@@ -139,10 +117,7 @@ class MemberForecast:
         return some.column(self.fit.spec, covariates)[steps - steps.item(0)]
 
     def _with_early_steps(self, rows: np.ndarray, compute: Callable[..., np.ndarray]) -> np.ndarray:
-        """Fill in the steps before the member's start, by running it over the older history.
-
-        A calendar model is not asked for them: its shapes are those of its own window.
-        """
+        """Fill in the steps before the model's start, by running it over the older history."""
         if self.effects is None or self.positions[0] >= self.start or not self.start:
             return rows
         older = History(self.history.y[: self.start], self.history.covariates.rows(0, self.start))

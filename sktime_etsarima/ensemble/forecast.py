@@ -1,0 +1,90 @@
+"""The forecast of an ensemble: its average's, after any changes, kept to what can happen."""
+
+import math
+
+import numpy as np
+
+from ..laws.marginals import Marginals
+from ..laws.pooling import is_of_counts
+from ..laws.restricted import Confined, Hurdle, confine
+from ..members.interface import Shocks
+from ..series.calendar import History
+from ..statespace.forecast import correlations_of, n_paths_for
+from .average import AverageForecast
+from .changes.scenarios import ScenarioForecast
+from .state import Ensemble
+
+Range = tuple[float, float]
+UNBOUNDED = -math.inf, math.inf
+
+
+class Forecast:
+    """The forecast of rising positions: any inside the history, then those ahead.
+
+    The history's covariates reach the last of them. Results have a row for each.
+    """
+
+    def __init__(
+        self,
+        ensemble: Ensemble,
+        history: History,
+        positions: np.ndarray,
+        seed: int,
+        y_range: Range | None,
+    ) -> None:
+        zeros, (demand, first) = ensemble.zeros, ensemble.demand(history)
+        self.y, self.seed, self.steps = history.y, seed, positions - len(history.y)
+        self.ahead = self.steps[self.steps >= 0]  # 0 is the first after the history
+        self.whole = bool(zeros and zeros.whole) or ensemble.average.is_of_counts
+        arguments = ensemble.average, demand, positions - first, seed, self.whole
+        self.inner: AverageForecast | ScenarioForecast = AverageForecast(*arguments)
+        if ensemble.changes and self.inner.steps.item(-1) >= 0:
+            self.inner = ScenarioForecast(ensemble.changes, *arguments)
+        low, high = y_range or (zeros.floor if zeros else -math.inf, math.inf)
+        self.bounds = (float(np.ceil(low)), float(np.floor(high))) if self.whole else (low, high)
+        self.chance = zeros.chances(history, positions)[:, None] if zeros and zeros.any else None
+
+    @property
+    def horizon(self) -> int:
+        """The number of steps up to the last one asked for."""
+        return max(self.steps.item(-1) + 1, 0)
+
+    def point(self) -> np.ndarray:
+        """Return the point forecast."""
+        point = confine(self.inner.point(), *self.bounds, False)
+        return point if self.chance is None else point * self.chance[:, 0]
+
+    def components(self) -> np.ndarray:
+        """Return the components, a column each, cut to what they can add within the range."""
+        parts = self.inner.components()
+        totals = parts.cumsum(axis=1)
+        if ((cut := totals.clip(*self.bounds)) != totals).any():
+            parts = np.diff(cut, prepend=0.0)
+        return parts if self.chance is None else parts * self.chance
+
+    def marginals(self) -> Marginals:
+        """Return each step's distribution."""
+        law, (low, high) = self.inner.marginals(), self.bounds
+        counts = is_of_counts(law)
+        if (self.whole and not counts) or high < math.inf or low > (0 if counts else -math.inf):
+            law = Confined(law, low, high, self.whole and not counts)
+        return law if self.chance is None else Hurdle(law, self.chance)
+
+    def correlations(self) -> np.ndarray:
+        """Return the correlation matrix of the steps ahead."""
+        if self.chance is None and (known := self.inner.correlations()) is not None:
+            return known
+        paths = self.paths(n_paths_for(self.horizon), False, np.random.default_rng(self.seed))
+        # On a very short series, the few wildest paths would decide it.
+        return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
+
+    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+        """Return sample paths of the steps ahead, a column each."""
+        # The members' history ends earlier than y, if y ends in zeros that are no demand.
+        normals = rng.normal(size=(self.inner.steps.item(-1) + 1, n_paths))
+        paths = self.inner.paths(Shocks(normals, rng, bootstrap))[-len(self.ahead) :]
+        paths = confine(paths, *self.bounds, self.whole)
+        if self.chance is None:
+            return paths
+        # One draw for a whole path, since an outage lasts.
+        return np.where(rng.random(n_paths) < self.chance[-len(self.ahead) :], paths, 0.0)

@@ -1,0 +1,176 @@
+"""Small counts: negative binomial models of a level, times the calendar's effects."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ..effects import selection
+from ..effects.blocks.columns import LEVEL, REGRESSOR
+from ..effects.fitted import Effects
+from ..kernel.filters.entries import SUM_SQUARES
+from ..laws.bursts import find_regimes, with_bursts
+from ..laws.counts import NegativeBinomial
+from ..laws.marginals import Marginals
+from ..series.calendar import History
+from ..series.summaries import weigh
+from ..statespace.estimation.descent import Descent, solve_each
+from ..statespace.estimation.likelihood import ROUGH, confined
+from ..statespace.estimation.sample import Sample
+from ..statespace.estimation.starts import decomposition_starts, held_in
+from ..statespace.filtering import COMPONENTS, components
+from ..statespace.fit import Fit
+from ..statespace.form.layout import Layout, layout_of
+from ..statespace.form.spec import Spec
+from ..statespace.paths import responses
+from .interface import Outlook, Shocks
+from .model import model_data
+from .problem import Candidate, Problem, label_of
+from .readings import COUNTS
+from .statespace import StateSpace, StateSpaceOutlook
+
+_ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35)  # sparse counts say too little to choose just one
+_DRIFT_ALPHA, _DRIFT_PRIOR = 0.1, 0.5
+_SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermined
+_WINDOW = 730  # observations; the slowest level has forgotten older ones
+_SALES_PER_PHASE, _MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern
+_MOST_SPIKE = 2  # times the largest ordinary count, plus 1: a higher one would set the level alone
+_SALES_PER_SPIKE = 100  # one count is not ordinary, and one more for each this many
+_LEAST_RANKED = 100  # paths, among which a value's rank is its place in the law
+_LEAST_LEVEL = 0.01  # so that the first sale after a long pause is not an endless ratio
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Counts(StateSpace):
+    """A level that adapts at each of several speeds, and one that also drifts."""
+
+    reading: ClassVar[str] = COUNTS
+
+    @classmethod
+    def propose(cls, problem: Problem) -> list[Self]:
+        """Estimate the effects, and then fit each level with the effects held."""
+        history = _as_counts(problem.history)
+        effects, few = _effects(problem.scope, history), problem.n_obs < selection.LEAST_OBS
+        layouts = _layouts(0 if few else min(problem.scope.most_ar[0], 1), drift=not few)
+        sample = Sample(*model_data(layouts[0].spec, effects, history), layouts[0].spec)
+        descents = [
+            Descent(layout, held_in(layout, decomposition_starts(layout, sample)))
+            for layout in layouts
+        ]
+        solved = [confined(e, sample, ROUGH / 10) for e in solve_each(descents, sample, ROUGH / 10)]
+        fits = [estimate.fit for estimate in solved if estimate.loss < math.inf]
+        for fit in fits:
+            numbers = fit.loglik, fit.criterion(problem.settings.criterion)
+            problem.candidates += [
+                Candidate(label_of(fit.spec, COUNTS), 0, "count pool", "", *numbers)
+            ]
+        return [cls.of(fits, effects)] if fits else []
+
+    @property
+    def priors(self) -> np.ndarray:
+        """Each model's prior weight."""
+        return np.array([_DRIFT_PRIOR if spec.constant else 1.0 for spec in self.specs])
+
+    def view(self, history: History) -> History:
+        """Return the history as counts, without its spikes."""
+        return _as_counts(history)
+
+    def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
+        """Set up a forecast."""
+        return CountOutlook(self, history, positions, seed)
+
+    def advance(self, history: History, n_known: int) -> Self:
+        """Filter all the history again, since a new count may show that a spike was none."""
+        return StateSpace.advance(self, history, 0)
+
+    def refit(self, problem: Problem) -> Self:
+        """Estimate the effects afresh, and then each model from its present parameters."""
+        effects = _effects(problem.scope, _as_counts(problem.history))
+        return self.reestimated(effects, problem.history)
+
+
+def _as_counts(history: History) -> History:
+    """Round y, keeping its running total, and cut down the few counts far above all others."""
+    y = np.maximum(history.y, 0.0)
+    if np.count_nonzero(y > np.floor(y)):
+        y = np.diff(np.nancumsum(y).round(), prepend=0.0) + 0 * y
+    sales = np.sort(y[y > 0])
+    if len(sales) >= selection.LEAST_OBS:
+        y = np.minimum(y, _MOST_SPIKE * (sales.item(-2 - len(sales) // _SALES_PER_SPIKE) + 1))
+    return History(y, history.covariates)
+
+
+def _effects(scope: selection.Scope, history: History) -> Effects:
+    """Estimate the factors by which cycles, holidays and regressors multiply the mean."""
+    sales, period = np.count_nonzero(history.y > 0), history.past.period
+    cycles = tuple(
+        cycle
+        for cycle in scope.cycles
+        if cycle in scope.shared or sales >= _SALES_PER_PHASE * min(period(cycle), _MOST_PHASES)
+    )
+    plain = scope._replace(cycles=cycles, periods=(), robust=False)  # t would aim at the zeros
+    effects = selection.fit_calendar(selection.COUNT_MODEL, plain, history).effects
+    # Effects that all but interpolate the counts say nothing of other values of X.
+    interpolates = 2 * effects.df > np.count_nonzero(history.y == history.y)
+    left_out = (LEVEL, REGRESSOR) if interpolates else (LEVEL,)
+    start = selection.recent_start(history.y, _WINDOW)
+    return effects.only(lambda block: block.kind not in left_out)._replace(start=start)
+
+
+@lru_cache(maxsize=8)
+def _layouts(n_ar: int, drift: bool) -> list[Layout]:
+    base = Spec(order=(n_ar, 0, 0), distribution="negbin", effects=True, shrinkage=_SHRINKAGE)
+    base = base._replace(by_exposure=True)
+    specs = [base._replace(fixed=(("alpha", alpha),)) for alpha in _ALPHAS]
+    specs += [base._replace(fixed=(("alpha", _DRIFT_ALPHA),), constant=True)] * drift
+    return list(map(layout_of, specs))
+
+
+class CountOutlook(StateSpaceOutlook):
+    """Each step is negative binomial with the models' joint moments, unless there are bursts."""
+
+    def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
+        """Return each step's distribution."""
+        query, mean = self.query, weigh(self.centres, weights)
+        variance = weigh(self._variances() + (self.centres - mean) ** 2, weights)
+        plain = NegativeBinomial(mean[:, None], variance[:, None])
+        fit, (y, X, *_) = self.fits.each()[weights.argmax()], query
+        if not query.horizon:
+            return plain
+        level = components(fit, y, X, len(y))[:, COMPONENTS.index("level")]
+        usual = np.maximum(level, _LEAST_LEVEL) * _exposure(fit, X)
+        if not (regimes := find_regimes(y[y == y], usual[y == y])):
+            return plain
+        # For a few steps, the AR term knows whether a burst is on.
+        memory = abs(fit.named_params.get("ar1", 0.0)) ** np.maximum(self.steps + 1, 0)
+        return with_bursts(plain, regimes, memory[:, None])
+
+    def paths(self, row: int, law: Marginals, shocks: Shocks) -> np.ndarray:
+        """Simulate one model. With bursts, a value keeps only its rank, and the law renews it."""
+        (_, n_paths), rng, model = shocks.normals.shape, shocks.rng, self.models[row].forecast
+        if shocks.bootstrap or isinstance(law, NegativeBinomial):
+            return model.paths(n_paths, shocks.bootstrap, rng)
+        count, ahead = max(n_paths, _LEAST_RANKED), self.steps >= 0
+        paths = np.zeros((len(ahead), count))
+        paths[ahead] = model.paths(count, False, rng)
+        ranks = np.argsort(np.argsort(paths + rng.random(paths.shape), axis=1), axis=1)[:, :n_paths]
+        return law.quantiles((ranks + rng.random(ranks.shape)) / count)[ahead]
+
+    def _variances(self) -> np.ndarray:
+        """Add to a step's own variance what the errors before it, and the estimates, pass on."""
+        query, each = self.query, self.fits.each()
+        passed = np.full(self.centres.shape, 1 / each[0].n_obs)
+        if query.horizon:
+            squares = responses(self.fits, np.zeros(query.X_ahead.shape), query.horizon)
+            rows = query.X_ahead[query.ahead] if query.X.size else query.X
+            exposures = np.array([_exposure(fit, rows) for fit in each]).reshape(len(each), -1)
+            passed[:, len(query.inside) :] += (squares[SUM_SQUARES][:, query.ahead] - 1) * exposures
+        return self.centres * np.array([[1 + fit.dispersion] for fit in each]) * (1 + passed)
+
+
+def _exposure(fit: Fit, X: np.ndarray) -> np.ndarray | float:
+    """Return the factor that the regression puts on the mean at each row."""
+    at = fit.layout.parameters.regression_at
+    return np.exp(X @ fit.params[at : at + fit.spec.n_columns]) if X.size else 1.0

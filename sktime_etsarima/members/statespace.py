@@ -1,0 +1,201 @@
+"""What the built-in kinds share: they are fits of the one recursion, run together."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..effects.fitted import Effects, effects_from_state
+from ..effects.variance import Groupings, groupings_of
+from ..exceptions import UnsuitableDataError
+from ..kernel.filters.entries import FORECAST, SUM_SQUARES
+from ..series.arrays import NOTHING, joined
+from ..series.calendar import History
+from ..statespace import filtering
+from ..statespace.estimation.likelihood import fit_model
+from ..statespace.estimation.sample import Sample
+from ..statespace.fit import Fit, Fits, restored_values, saved_values
+from ..statespace.forecast import Query
+from ..statespace.form.layout import layout_of
+from ..statespace.form.spec import Spec
+from ..statespace.hindcasts import Origins, hindcasts
+from ..statespace.paths import responses
+from .interface import Label, Member, Outlook, Share
+from .model import Model, ModelSteps, model_data, model_X, query_of
+from .problem import Problem, label_of
+
+_TOLERANCE = 0.01  # of log-likelihood, in a refit: no one model matters much to an average
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class StateSpace(Member):
+    """Models with the same effects and on the same scale, which the kernel runs in one call."""
+
+    specs: tuple[Spec, ...]
+    values: np.ndarray  # their fits' vectors, end to end
+    effects: Effects | None = None
+
+    @classmethod
+    def of(cls, fits: list[Fit], effects: Effects | None = None) -> Self:
+        """Gather some fits."""
+        return cls(tuple([f.layout.spec for f in fits]), joined([f.values for f in fits]), effects)
+
+    @property
+    def fits(self) -> Fits:
+        """The models as the kernel takes them."""
+        df = self.effects.df if self.effects else 0.0
+        return Fits(list(map(layout_of, self.specs)), self.values, df)
+
+    def data(self, history: History) -> tuple[np.ndarray, np.ndarray]:
+        """Return the y and X of the recursion. X has the history's future rows too."""
+        return model_data(self.specs[0], self.effects, self.view(history))
+
+    def in_units(self, z: np.ndarray) -> np.ndarray:
+        """Turn values on the recursion's scale into values of y."""
+        return z
+
+    @property
+    def labels(self) -> list[Label]:
+        """The models' names."""
+        return [label_of(spec, self.reading) for spec in self.specs]
+
+    @property
+    def flexibility(self) -> np.ndarray:
+        """The parameters, states and effects' degrees of freedom, for each observation."""
+        return np.array([fit.n_estimated / fit.n_obs for fit in self.fits.each()])
+
+    @property
+    def start(self) -> int:
+        """The first position that the models read."""
+        return self.effects.start if self.effects else 0
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The periods of the seasonal states."""
+        return self.specs[0].periods
+
+    @property
+    def uses_calendar(self) -> bool:
+        """Whether there are effects."""
+        return self.effects is not None
+
+    def hindcasts(self, history: History, origins: Origins) -> np.ndarray:
+        """Return the forecasts from each origin."""
+        return self.in_units(hindcasts(self.fits, *self.data(history), origins.since(self.start)))
+
+    def fitted(self, history: History) -> np.ndarray:
+        """Return the one-step forecasts."""
+        y, X = self.data(history)
+        return self.in_units(filtering.means_of(self.fits, y, X, len(y)))
+
+    def error_growth(self, history: History, horizon: int) -> np.ndarray:
+        """Return the errors' growth through the linearised recursion, at the last row of X."""
+        fits, n = self.fits, len(history.y)
+        sums = responses(fits, model_X(self.specs[0], self.effects, history.past, n - 1), horizon)
+        relative = np.array([[layout.relative] for layout in fits.layouts])
+        sizes = np.sqrt(sums[SUM_SQUARES]) / np.where(relative, np.abs(sums[FORECAST]) + 1e-150, 1)
+        return sizes / (sizes[:, :1] + 1e-300)
+
+    def groupings(self, history: History) -> Groupings:
+        """Group the steps by their phase in each cycle, and by the effects' holidays and flags."""
+        blocks = [term.block for term in self.effects.terms] if self.effects else []
+        return groupings_of(self.cycles, blocks, history.covariates.rows(self.start))
+
+    @property
+    def cycles(self) -> tuple[Any, ...]:
+        """The cycles that the errors' size may follow."""
+        return self.periods
+
+    def advance(self, history: History, n_known: int) -> Self:
+        """Filter the new values alone or, after a revision, all of them."""
+        spec, n = self.specs[0], len(history.y)
+        if self.start >= n:
+            raise UnsuitableDataError("The history now ends before this model's begins. Fit again.")
+        if not n_known or spec.exact:
+            return replace(self, values=filtering.refilter(self.fits, *self.data(history)).values)
+        new = self.view(history).y[n_known:]
+        new = self.effects.transform.forward(new) if self.effects and spec.is_calendar else new
+        X = model_X(spec, self.effects, history.covariates, min(n_known, n - 1))
+        return replace(self, values=filtering.advance(self.fits, new, X).values)
+
+    def refit(self, problem: Problem) -> Self:
+        """Estimate any shared effects afresh, and then each model from its present parameters."""
+        effects = self.effects and problem.shared_effects(self.specs[0], self.start)
+        return self.reestimated(effects, problem.history)
+
+    def reestimated(
+        self, effects: Effects | None, history: History, tolerance: float = _TOLERANCE
+    ) -> Self:
+        """Estimate each model from its present parameters, with these effects."""
+        if effects and effects.start >= len(history.y):
+            raise UnsuitableDataError("The history now ends before this model's begins. Fit again.")
+        sample = Sample(*replace(self, effects=effects).data(history), self.specs[0])
+        return self.of([fit_model(f.spec, sample, f, tolerance) for f in self.fits.each()], effects)
+
+    def only(self, rows: list[int]) -> Self:
+        """Keep some of the models."""
+        each = self.fits.each()
+        return self.of([each[i] for i in rows], self.effects)
+
+    def shares(self, weights: np.ndarray) -> list[Share]:
+        """Describe the models, with their estimates."""
+        models = [Model(fit, self.effects) for fit in self.fits.each()]
+        return list(map(Share, self.labels, weights.tolist(), models))
+
+    def to_state(self, numbers: dict[Any, int]) -> dict[str, Any]:
+        """Return the saved form."""
+        return {
+            "specs": [numbers.setdefault(spec, len(numbers)) for spec in self.specs],
+            "fits": np.concatenate([saved_values(fit) for fit in self.fits.each()]),
+            "effects": self.effects and self.effects.to_state(),
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], shared: list[Any]) -> Self:
+        """Undo `to_state`."""
+        specs = tuple(shared[i] for i in state["specs"])
+        values = joined(restored_values(list(map(layout_of, specs)), state["fits"]))
+        return cls(specs, values, state["effects"] and effects_from_state(state["effects"]))
+
+
+class StateSpaceOutlook(Outlook):
+    """The point forecasts of a `StateSpace` member. Each kind adds its law."""
+
+    member: StateSpace
+
+    @cached_property
+    def fits(self) -> Fits:
+        """The models as the kernel takes them."""
+        return self.member.fits
+
+    @cached_property
+    def query(self) -> Query:
+        """The data on the recursion's scale, and the steps."""
+        return query_of(*self.member.data(self.history), self.positions - self.member.start)
+
+    @cached_property
+    def models(self) -> list[ModelSteps]:
+        """Each model's own forecasts."""
+        steps = self.member.view(self.history), self.positions, self.seed
+        return [ModelSteps(Model(fit, self.member.effects), *steps) for fit in self.fits.each()]
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        """The forecasts if all future errors are zero, on the recursion's scale."""
+        member, steps = self.member, self.steps
+        if steps.item(0) < 0:
+            return np.array([model.path for model in self.models])
+        X = model_X(member.specs[0], member.effects, self.history.covariates, len(self.history.y))
+        centres = filtering.means_of(self.fits, NOTHING, X, steps.item(-1) + 1)
+        return centres if centres.shape[1] == len(steps) else centres[:, steps]
+
+    def means(self) -> np.ndarray:
+        """Return the point forecasts."""
+        return self.centres
+
+    def components(self) -> np.ndarray:
+        """Return each model's components. The level takes up what a skew adds to the mean."""
+        parts = np.array([model.components() for model in self.models])
+        parts[:, :, 0] += self.means() - self.member.in_units(self.centres)
+        return parts
