@@ -18,7 +18,9 @@ from ..search.settings import Settings
 from ..statespace.form.spec import Spec
 from . import arguments, forecasts, inspection, residuals, saving, training
 from . import sktime_private as private
+from .anomalies import anomalies
 from .backends import workers_of
+from .forecast_table import predict_table
 
 
 class BaseETSARIMA(BaseForecaster):
@@ -55,7 +57,9 @@ class BaseETSARIMA(BaseForecaster):
     predict_interval = forecasts.predict_interval
     predict_quantiles = forecasts.predict_quantiles
     predict_components = forecasts.predict_components
+    predict_table = predict_table
     simulate = forecasts.simulate
+    anomalies = anomalies
     get_series = inspection.get_series
     summary = inspection.summary
     plot_forecast = inspection.plot_forecast

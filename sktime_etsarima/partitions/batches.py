@@ -11,14 +11,14 @@ from ..callers import muted
 from ..exceptions import FallbackWarning
 from ..forecasters import forecasts, training
 from ..forecasters.base import BaseETSARIMA
+from ..forecasters.forecast_table import forecast_rows
 from ..inputs.grid import Grid
 from ..inputs.indexes import Key
-from ..panel import series_forecast
 from ..panel.merging import NewData
 from ..panel.state import PanelState
 from ..panel.steps import steps_of_horizon
 from ..tables.rows import Rows, without_duplicates
-from .output import Outcome, as_table, failure
+from .output import Outcome, as_table, failures
 from .reading import read_series
 from .survey import Schema
 from .timeline import Timeline
@@ -54,14 +54,17 @@ class _PartOfPanel(NewData):
 def forecast_partition(cells: pd.DataFrame, job: Job) -> pd.DataFrame:
     """Return the forecasts of a partition of whole series, and a row for each that fails."""
     keys, rows, faults = read_series(cells, job.schema)
-    outcomes = [failure(number, reason) for number, reason in faults.items()]
+    outcomes = [failures(faults, job.alpha)]
     sound = np.unique(rows.series).tolist()
+    work = partial(_fit_and_forecast, job, rows)
     for start in range(0, len(sound), _BATCH):
-        outcomes += _isolating(partial(_fit_and_forecast, job, rows), sound[start : start + _BATCH])
-    return as_table(outcomes, keys, job.timeline.axis, job.alpha)
+        outcomes += _isolating(job, work, sound[start : start + _BATCH])
+    return as_table(outcomes, keys, job.timeline.axis)
 
 
-def _isolating(work: Callable[[list[int]], list[Outcome]], numbers: list[int]) -> list[Outcome]:
+def _isolating(
+    job: Job, work: Callable[[list[int]], list[Outcome]], numbers: list[int]
+) -> list[Outcome]:
     """Work on some series. If that fails, halve them until each one that fails is alone."""
     try:
         return work(numbers)
@@ -70,9 +73,9 @@ def _isolating(work: Callable[[list[int]], list[Outcome]], numbers: list[int]) -
     except Exception as error:
         if len(numbers) == 1:
             is_explained = isinstance(error, ValueError | TypeError)
-            return [failure(numbers[0], str(error) if is_explained else repr(error))]
+            return [failures({numbers[0]: str(error) if is_explained else repr(error)}, job.alpha)]
     half = len(numbers) // 2
-    return _isolating(work, numbers[:half]) + _isolating(work, numbers[half:])
+    return _isolating(job, work, numbers[:half]) + _isolating(job, work, numbers[half:])
 
 
 def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]:
@@ -85,7 +88,12 @@ def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]
     with muted(FallbackWarning):  # the result has each fallback and its reason
         training.train(model, _PartOfPanel(job.timeline, y, X), update_params=True)
     keys = dict(zip(numbers, model._panel.series, strict=True))
-    return _isolating(partial(_forecast, job, model, X, keys), numbers)
+    reasons = {number: model._panel.series[key].state.failure for number, key in keys.items()}
+    refused = {} if job.keep_fallbacks else {n: reason for n, reason in reasons.items() if reason}
+    outcomes = [failures(refused, job.alpha)]
+    if kept := [number for number in numbers if number not in refused]:
+        outcomes += _isolating(job, partial(_forecast, job, model, X, keys), kept)
+    return outcomes
 
 
 def _labelled(rows: Rows) -> tuple[pd.Series, pd.DataFrame | None]:
@@ -105,14 +113,6 @@ def _forecast(
     X = X if any(labelled.terms for labelled in series.values()) else None
     request = forecasts.request_steps(model, steps, X)
     request.labels()  # for its error, if a time is past those that pandas can hold
-    columns = [request.collect(series_forecast.point)]
-    if job.alpha:
-        quantiles = partial(series_forecast.quantiles, p=np.array(job.alpha))
-        columns.append(request.collect(quantiles, len(job.alpha)))
-    outcomes = []
-    for number, values in zip(numbers, np.split(np.column_stack(columns), len(steps)), strict=True):
-        reason = series[keys[number]].state.failure
-        status = "fallback" if reason else "ok"
-        found = Outcome(number, status, reason or None, steps[keys[number]].ordinals, values)
-        outcomes.append(found if job.keep_fallbacks or not reason else failure(number, reason))
-    return outcomes
+    ordinals = np.concatenate([own.ordinals for own in steps.values()])
+    owners = np.repeat(numbers, len(job.horizon))
+    return [Outcome(owners, ordinals, forecast_rows(request, job.alpha))]

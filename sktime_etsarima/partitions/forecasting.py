@@ -7,12 +7,12 @@ from typing import Any, Literal
 from ..forecasters import arguments
 from ..forecasters import sktime_private as private
 from ..forecasters.base import BaseETSARIMA
+from ..forecasters.forecast_table import levels, own_columns
 from ..inputs.calendars import calendar_of as calendar_of_grid
 from ..inputs.periods import default_period
 from ..inputs.regressors import Term
 from ..tables.calendars import calendar_of
 from .batches import Job, forecast_partition
-from .output import own_columns
 from .reading import key_columns, no_cells, read_cells
 from .survey import Schema, survey, with_plain_columns
 from .timeline import find_timeline
@@ -95,7 +95,7 @@ def forecast_dask(
     _check_table(table)
     model, keep_fallbacks = _for_workers(forecaster)
     horizon = private.checked_horizon(model, fh)
-    alpha = list(dict.fromkeys(arguments.probabilities("alpha", alpha)))
+    alpha = levels(alpha)
     with_zeros = arguments.choice("absent", absent, ("gap", "zero")) == "zero"
     on_duplicates = arguments.choice("duplicates", duplicates, ("raise", "sum"))
     dayfirst = None if dayfirst is None else arguments.flag("dayfirst", dayfirst)

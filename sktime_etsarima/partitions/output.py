@@ -5,46 +5,33 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..forecasters.forecast_table import as_rows
 from ..inputs.time_axis import TimeAxis
 
 
 class Outcome(NamedTuple):
-    """What became of one series."""
+    """What became of some series, row by row."""
 
-    series: int  # its number in its partition
-    status: str  # "ok", "fallback" or "failed"
-    reason: str | None
-    ordinals: np.ndarray  # (n_steps,)
-    values: np.ndarray  # (n_steps, 1 + n_quantiles)
+    series: np.ndarray  # the number of each row's series in its partition
+    ordinals: np.ndarray
+    rows: pd.DataFrame  # the columns of ``predict_table`` that follow the series and the time
 
 
-def failure(series: int, reason: str) -> Outcome:
-    """Return the outcome of a series that has no forecast."""
-    return Outcome(series, "failed", reason, np.zeros(0, np.int64), np.zeros((0, 0)))
+def failures(reasons: dict[int, str], alpha: list[float]) -> Outcome:
+    """Return the outcome of series that have no forecast."""
+    n = len(reasons)
+    values = np.full((n, 1 + len(alpha)), np.nan)
+    rows = as_rows(values, alpha, ["failed"] * n, list(reasons.values()), 1)
+    return Outcome(np.array(list(reasons), np.int64), np.zeros(n, np.int64), rows)
 
 
-def own_columns(alpha: list[float]) -> list[str]:
-    """Name the columns that follow the series and the time."""
-    return ["forecast", *(f"q{p!r}" for p in alpha), "status", "reason"]
-
-
-def as_table(
-    outcomes: list[Outcome], keys: pd.DataFrame, axis: TimeAxis, alpha: list[float]
-) -> pd.DataFrame:
+def as_table(outcomes: list[Outcome], keys: pd.DataFrame, axis: TimeAxis) -> pd.DataFrame:
     """Put outcomes in the order of their keys. The dtypes are the same whatever they are."""
-    outcomes = sorted(outcomes, key=lambda outcome: outcome.series)
-    n_steps = np.array([len(outcome.ordinals) for outcome in outcomes], np.int64)
-    owner = np.repeat(np.arange(len(outcomes)), np.maximum(n_steps, 1))  # of each row
-    filled = n_steps[owner] > 0
-    ordinals, values = np.zeros(len(owner), np.int64), np.full((len(owner), 1 + len(alpha)), np.nan)
-    if filled.any():
-        ordinals[filled] = np.concatenate([outcome.ordinals for outcome in outcomes])
-        values[filled] = np.concatenate([o.values for o in outcomes if len(o.values)])
+    series = np.concatenate([outcome.series for outcome in outcomes])
+    order = np.argsort(series, kind="stable")
+    ordinals = np.concatenate([outcome.ordinals for outcome in outcomes])[order]
+    rows = pd.concat([outcome.rows for outcome in outcomes]).iloc[order].reset_index(drop=True)
     times = pd.Series(axis.labels(ordinals), dtype="Int64" if axis.kind == "integer" else None)
-    table = keys.iloc[[outcomes[i].series for i in owner]].reset_index(drop=True)
-    table[axis.name] = times.where(filled)
-    for name, column in zip(own_columns(alpha), values.T, strict=False):
-        table[name] = column
-    table["status"] = pd.array([o.status for o in outcomes], pd.StringDtype())[owner]
-    table["reason"] = pd.array([o.reason for o in outcomes], pd.StringDtype())[owner]
-    return table
+    table = keys.iloc[series[order]].reset_index(drop=True)
+    table[axis.name] = times.where((rows["status"] != "failed").to_numpy(bool))
+    return pd.concat([table, rows], axis=1)

@@ -10,7 +10,7 @@ import pytest
 from long_tables import ALPHA, assert_equal, in_memory, in_parts, on_dask, sales, scattered
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, forecast_dask
+from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, forecast_dask, from_table
 from sktime_etsarima.forecasters import training
 from sktime_etsarima.partitions import batches
 
@@ -28,6 +28,14 @@ def check(table, forecaster=SIMPLE, lazy=None, **options):
 
 def by_shop(table):
     return in_parts(*(part for _, part in table.groupby("unique_id")))
+
+
+def test_the_table_is_that_of_predict_table():
+    table = sales()
+    expected = SIMPLE.clone().fit(from_table(table, target="y")[0]).predict_table(3)
+    found = forecast_dask(scattered(table), SIMPLE, 3).compute()
+    found = found.sort_values(["unique_id", "ds"], ignore_index=True)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False)
 
 
 def test_from_parquet_to_parquet_with_regressors_and_two_series_columns(tmp_path):
