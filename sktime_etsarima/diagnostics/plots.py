@@ -1,6 +1,7 @@
-"""The figures. Importing this module needs matplotlib."""
+"""The charts of a series. Importing this module needs matplotlib."""
 
 import textwrap
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,22 @@ import pandas as pd
 
 from ..panel.series import SeriesState
 from ..series.correlations import acf_at, pacf_of
-
-try:
-    from matplotlib import dates, pyplot, ticker
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-except ImportError as error:
-    raise ImportError("Plots need matplotlib: install it, or this package's plot extra.") from error
+from .layout import Axes, Chart, dates, pyplot, ticker
 
 INK, BLUE, _GUIDE = "#222222", "#1f5fa8", "#c0392b"
 
 
-def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> Figure:
-    """Draw the four panels of Svetunkov (2022)."""
+def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> Chart:
+    """Chart the four panels of Svetunkov (2022)."""
+    draw = partial(_draw_diagnostics, series, fitted, errors)
+    return chart_of(series, draw, (10, 7), (8, 5.5), shape=(2, 2), places=range(4))
+
+
+def _draw_diagnostics(
+    series: SeriesState, fitted: np.ndarray, errors: np.ndarray, group: list[Axes]
+) -> None:
     assert series.selection is not None
-    figure, ((standard, acf_axes), (absolute, pacf_axes)) = figure_of(series, 2, 2, (10, 7))
+    standard, acf_axes, absolute, pacf_axes = group
     scaled = errors / (np.nanstd(errors) or 1.0)
     _scatter(standard, fitted, scaled, "Standardised residuals against fitted")
     _guides(standard, 1.96)
@@ -37,55 +39,49 @@ def diagnostics(series: SeriesState, fitted: np.ndarray, errors: np.ndarray) -> 
         _guides(axes, 1.96 / np.sqrt(np.isfinite(errors).sum()))
         axes.set(title=f"{name} of the residuals", xlabel="Lag")
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    return figure
 
 
-def components(series: SeriesState, parts: pd.DataFrame) -> Figure:
-    """Draw the history, the components that are not zero, and the residuals."""
+def components(series: SeriesState, parts: pd.DataFrame) -> Chart:
+    """Chart the history, the components that are not zero, and the residuals."""
     fitted = parts.sum(axis=1).to_numpy()
     shown = {name: part for name, part in parts.items() if name == "level" or part.any()}
     rows = {"observed": series.y, **shown, "residual": series.y - fitted}
-    figure, grid = figure_of(series, len(rows), 1, (10, 1.5 * len(rows) + 1), sharex=True)
-    for (axes,), (name, values) in zip(grid, rows.items(), strict=True):
-        _line(axes, parts.index, values, color=INK if name == "observed" else BLUE, linewidth=1)
+    draw, n = partial(_draw_components, parts.index, rows), len(rows)
+    size, cell = (10, 1.5 * n + 1), (5, 1.1 * n + 0.5)
+    return chart_of(series, draw, size, cell, shape=(n, 1), places=range(n), sharex=True)
+
+
+def _draw_components(index: pd.Index, rows: dict[str, Any], group: list[Axes]) -> None:
+    for axes, (name, values) in zip(group, rows.items(), strict=True):
+        line(axes, index, values, color=INK if name == "observed" else BLUE, linewidth=1)
         axes.set_ylabel(name)
         _widen_if_flat(axes)
-    figure.align_ylabels()
-    return figure
+    group[0].figure.align_ylabels(group)
 
 
 def fan(
-    series: SeriesState, history: pd.Series, point: pd.Series, intervals: pd.DataFrame
-) -> Figure:
-    """Draw the recent history, the forecast, and the intervals from widest to narrowest."""
-    figure, ((axes,),) = figure_of(series, 1, 1, (10, 5))
-    recent, times = history.iloc[-max(4 * len(point), 60) :], _times(point.index)
-    _line(axes, recent.index, recent, color=INK, linewidth=1.2, label="observed")
-    _line(axes, point.index, point, color=BLUE, linewidth=1.8, label="forecast")
-    levels = intervals.columns.unique(0)
-    for level, shade in zip(levels, np.linspace(0.15, 0.45, len(levels)), strict=True):
-        lower, upper = intervals[level].to_numpy().T
-        style = {"color": pyplot.colormaps["Blues"](shade), "label": f"{100 * level:g}% interval"}
-        if len(times) > 1:
-            axes.fill_between(times, lower, upper, **style)
-        else:
-            axes.vlines(times, lower, upper, linewidth=10, zorder=1, **style)
+    series: SeriesState, history: pd.Series, point: pd.Series, intervals: dict[float, np.ndarray]
+) -> Chart:
+    """Chart the recent history, the forecast, and each coverage's bounds, widest first."""
+    return chart_of(series, partial(_draw_fan, history, point, intervals), (10, 5), (5, 2.7))
+
+
+def _draw_fan(
+    history: pd.Series, point: pd.Series, intervals: dict[float, np.ndarray], group: list[Axes]
+) -> None:
+    (axes,), recent = group, history.iloc[-max(4 * len(point), 60) :]
+    line(axes, recent.index, recent, color=INK, linewidth=1.2, label="observed")
+    line(axes, point.index, point, color=BLUE, linewidth=1.8, label="forecast")
+    shades = np.linspace(0.15, 0.45, len(intervals))
+    for (level, bounds), shade in zip(intervals.items(), shades, strict=True):
+        color = pyplot.colormaps["Blues"](shade)
+        band(axes, point.index, bounds, color=color, label=f"{100 * level:g}% interval")
     axes.set_ylabel("" if history.name is None else str(history.name), parse_math=False)
-    figure.legend(frameon=False, loc="outside lower center", ncols=min(len(levels) + 2, 6))
-    return figure
 
 
-def figure_of(
-    series: SeriesState, n_rows: int, n_columns: int, size: Any, **options: Any
-) -> tuple[Figure, Any]:
-    """Start a figure with a grid of axes, under the name of the series' model."""
-    figure, grid = pyplot.subplots(
-        n_rows, n_columns, figsize=size, squeeze=False, layout="constrained", **options
-    )
-    figure.suptitle(_title(series), fontsize=10)
-    for axes in grid.flat:
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure, grid
+def chart_of(series: SeriesState, draw: Any, size: Any, cell: Any, **options: Any) -> Chart:
+    """Make a chart under the name of the series' model."""
+    return Chart(draw, _title(series), size, cell, **options)
 
 
 def _title(series: SeriesState) -> str:
@@ -105,7 +101,15 @@ def _times(index: pd.Index) -> Any:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
-def _line(axes: Axes, index: pd.Index, values: Any, **style: Any) -> None:
+def band(axes: Axes, index: pd.Index, bounds: np.ndarray, **style: Any) -> None:
+    """Shade between a row of lower bounds and a row of upper ones. A single step gets a bar."""
+    if len(index) > 1:
+        axes.fill_between(_times(index), bounds[0], bounds[1], **style)
+    else:
+        axes.vlines(_times(index), bounds[0], bounds[1], linewidth=10, zorder=1, **style)
+
+
+def line(axes: Axes, index: pd.Index, values: Any, **style: Any) -> None:
     """Draw values over time, with a dot for each that has no neighbour to join."""
     times, values = _times(index), np.asarray(values)
     seen = np.pad(np.isfinite(values), 1)
@@ -113,7 +117,7 @@ def _line(axes: Axes, index: pd.Index, values: Any, **style: Any) -> None:
     dots = {"marker": "o", "markersize": 3 * style["linewidth"], "markevery": alone}
     axes.plot(times, values, **style, **(dots if alone.any() else {}))
     if isinstance(times, pd.DatetimeIndex):
-        locator = dates.AutoDateLocator(times.tz)
+        locator = dates.AutoDateLocator(times.tz, minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, times.tz))
 

@@ -16,7 +16,7 @@ from ..panel.state import PanelState
 from ..panel.workers import Workers
 from ..search.settings import Settings
 from ..statespace.form.spec import Spec
-from . import arguments, forecasts, inspection, residuals, saving, training
+from . import arguments, forecasts, inspection, plotting, residuals, saving, training
 from . import sktime_private as private
 from .anomalies import anomalies
 from .backends import workers_of
@@ -62,10 +62,10 @@ class BaseETSARIMA(BaseForecaster):
     anomalies = anomalies
     get_series = inspection.get_series
     summary = inspection.summary
-    plot_forecast = inspection.plot_forecast
-    plot_components = inspection.plot_components
-    plot_effects = inspection.plot_effects
-    plot_diagnostics = inspection.plot_diagnostics
+    plot_forecast = plotting.plot_forecast
+    plot_components = plotting.plot_components
+    plot_effects = plotting.plot_effects
+    plot_diagnostics = plotting.plot_diagnostics
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         """Fit to a series, panel or hierarchy. If that fails, an earlier fit stays as it was.

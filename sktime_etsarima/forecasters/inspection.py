@@ -1,7 +1,6 @@
-"""Looking inside a fitted forecaster: the values of each series, the summary and the plots."""
+"""Looking inside a fitted forecaster: the values of each series, and the summary."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -10,20 +9,21 @@ import pandas as pd
 from ..diagnostics import effects, tables
 from ..diagnostics.summary import Summary, summarise, summarise_panel
 from ..inputs.calendars import calendar_of
+from ..inputs.indexes import Key
 from ..panel.series import SeriesState, history_of, observed_span
-from ..panel.series_forecast import past_errors, point
+from ..panel.series_forecast import past_errors
+from ..panel.state import PanelState
 from ..series.calendar import Calendar
 from ..statespace.fit import Fit
 from . import sktime_private as private
-from .forecasts import checked_request
+from .keys import find_keys, is_several
 from .residuals import history
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from .base import BaseETSARIMA
 
 Forecaster = TypeVar("Forecaster", bound="BaseETSARIMA")
+LISTING = "the index of series_results_"  # where a user finds the keys
 
 
 def of_winner(model: "BaseETSARIMA", value: Callable[[Fit], Any]) -> Any:
@@ -50,25 +50,46 @@ def series_results(model: "BaseETSARIMA") -> pd.DataFrame:
 
 
 def get_series(self: Forecaster, key: Any) -> Forecaster:
-    """Take one series' fitted model out of a panel.
+    """Take the fitted model of one series, or of several, out of a panel.
 
     Parameters
     ----------
-    key : label or tuple of labels
-        The series, as in the index of ``series_results_``.
+    key : label, tuple of labels, or a list of those
+        The series, as in the index of ``series_results_``. An index or array counts as a list.
 
     Returns
     -------
     forecaster
-        Of this class, and as if it had been fitted to that series alone.
+        Of this class. For one key, as if it had been fitted to that series alone. For a list,
+        a panel of those series, in that order. This forecaster stays as it is.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_etsarima import ETSARIMAForecaster
+    >>> y = pd.concat(dict.fromkeys("abc", load_airline()), names=["item"]).to_frame()
+    >>> forecaster = ETSARIMAForecaster().fit(y)
+    >>> listed = forecaster.series_results_.index.drop("b")
+    >>> forecaster.get_series(listed).predict_table(fh=1)["item"].tolist()
+    ['a', 'c']
     """
     panel = self._fitted_panel()
-    series = panel.series.get((key,)) or panel.series.get(key)
-    if series is None or not panel.key_names:
-        raise KeyError(f"No fitted series has the key {key!r}. See the index of series_results_.")
+    keys = find_keys(key, panel.series, LISTING)
+    if is_several(key):
+        part = panel._replace(series={key: panel.series[key] for key in keys})
+    else:
+        check_has_model(panel, keys[0])
+        part = panel.alone(panel.series[keys[0]])
+    return private.make_fitted(self.clone(), part, self)
+
+
+def check_has_model(panel: PanelState, key: Key) -> None:
+    """Refuse a series that has no model, not even the naive one."""
+    series = panel.series[key]
     if series.state.selection is None:
-        raise ValueError(f"Series {key!r} has no model: {series.state.failure}")
-    return private.make_fitted(self.clone(), panel.alone(series), self)
+        label = key[0] if len(key) == 1 else key
+        raise ValueError(f"Series {label!r} has no model: {series.state.failure}")
 
 
 def summary(self: "BaseETSARIMA") -> Summary:
@@ -88,7 +109,7 @@ def summary(self: "BaseETSARIMA") -> Summary:
         return summarise_panel(self.series_results_)
     _, terms, series = panel.series[()]
     seen, names = history_of(series, _calendar(self)), [term.name for term in terms]
-    labels, errors = history(self).index[observed_span(series.y)[0] :], _past_errors(self)[1]
+    labels, errors = history(self).index[observed_span(series.y)[0] :], fitted_and_errors(self)[1]
     return summarise(series, seen, labels, names, errors, getattr(self, "search_results_", None))
 
 
@@ -97,82 +118,16 @@ def _calendar(model: "BaseETSARIMA") -> Calendar:
     return calendar_of(grid, model._panel.axis, len(series.y), model._holidays_and_range()[0])
 
 
-def _past_errors(model: "BaseETSARIMA") -> tuple[np.ndarray, np.ndarray]:
+def fitted_and_errors(model: "BaseETSARIMA") -> tuple[np.ndarray, np.ndarray]:
+    """Return the one series' fitted values, and their errors."""
     return past_errors(
         model._panel.series[()].state, _calendar(model), model._holidays_and_range()[1]
     )
 
 
-def plot_effects(self: "BaseETSARIMA") -> "Figure":
-    """Plot the learnt shape of each cycle, and the effect of each holiday and the days around it.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
-    from ..diagnostics import effect_plots
-
-    series = only_series(self, "plot_effects()")
+def learnt_effects(model: "BaseETSARIMA") -> effects.Learnt:
+    """Return the cycles and holidays that the one series' models have kept."""
+    _, terms, series = model._panel.series[()]
     assert series.selection is not None
-    names = [term.name for term in self._panel.series[()].terms]
-    learnt = effects.learnt(series.selection, history_of(series, _calendar(self)), names)
-    if not learnt.cycles and learnt.holidays.empty:
-        raise ValueError(
-            "This model has kept no season or holiday, so there is no shape to plot. "
-            "Give y dates, or pass sp or holidays."
-        )
-    return effect_plots.shapes(series, learnt)
-
-
-def plot_diagnostics(self: "BaseETSARIMA") -> "Figure":
-    """Plot standardised and absolute residuals against fitted values, and their ACF and PACF.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
-    from ..diagnostics import plots
-
-    series = only_series(self, "plot_diagnostics()")
-    return plots.diagnostics(series, *_past_errors(self))
-
-
-def plot_components(self: "BaseETSARIMA") -> "Figure":
-    """Plot the history, each component that the model has, and the residuals.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
-    from ..diagnostics import plots
-
-    series = only_series(self, "plot_components()")
-    return plots.components(series, self.predict_components(np.arange(1 - len(series.y), 1)))
-
-
-def plot_forecast(
-    self: "BaseETSARIMA", fh: Any = None, X: Any = None, coverage: Any = (0.5, 0.8, 0.95)
-) -> "Figure":
-    """Plot the end of the history and a fan of prediction intervals.
-
-    Parameters
-    ----------
-    fh : int, list, range or ForecastingHorizon, optional
-        The steps. By default, the horizon given last.
-    X : pd.DataFrame, optional
-        Regressors for the steps.
-    coverage : float or list of float, default=(0.5, 0.8, 0.95)
-        The intervals of the fan.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
-    from ..diagnostics import plots
-
-    series, request = only_series(self, "plot_forecast()"), checked_request(self, fh, X)
-    levels = sorted(np.atleast_1d(coverage).tolist(), reverse=True)
-    forecast = pd.Series(request.collect(point), request.labels())
-    intervals = deepcopy(self).predict_interval(fh, X, coverage=levels).droplevel(0, axis=1)
-    observed = pd.Series(series.y, history(self).index, name=private.series_name(self))
-    return plots.fan(series, observed, forecast, intervals)
+    names = [term.name for term in terms]
+    return effects.learnt(series.selection, history_of(series, _calendar(model)), names)

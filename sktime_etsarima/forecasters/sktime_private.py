@@ -172,10 +172,11 @@ def refresh_horizon(model: "BaseETSARIMA") -> None:
 
 
 def make_fitted(model: "BaseETSARIMA", panel: PanelState, source: "BaseETSARIMA") -> Any:
-    """Make a new forecaster fitted to a single series, with another's horizon and format of y."""
+    """Make a new forecaster fitted to some series, with another's horizon and format of y."""
     metadata, store = source._y_metadata, source._converter_store_y
     if source._panel.key_names:
-        metadata, store = _format_of(pd.DataFrame(columns=column_names(source))), {}
+        no_rows = pd.MultiIndex.from_arrays([[]] * (len(panel.key_names) + 1))
+        metadata, store = _format_of(pd.DataFrame([], no_rows, column_names(source))), {}
     _set_format(model, metadata, store)
     model._fh, model._is_vectorized, model._state = source._fh, False, "fitted"
     set_panel(model, panel)

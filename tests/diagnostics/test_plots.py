@@ -118,6 +118,97 @@ def test_degenerate_series_can_be_plotted(values):
     assert_allclose(f.plot_forecast(steps(3)).axes[0].lines[1].get_ydata(), values[0])
 
 
-def test_a_panel_asks_for_one_series():
-    with pytest.raises(ValueError, match=r"get_series\(key\).plot_diagnostics"):
-        ETSARIMAForecaster().fit(PANEL).plot_diagnostics()
+PLOTS = {
+    "forecast": lambda f, **more: f.plot_forecast(3, **more),
+    "components": lambda f, **more: f.plot_components(**more),
+    "diagnostics": lambda f, **more: f.plot_diagnostics(**more),
+    "effects": lambda f, **more: f.plot_effects(**more),
+}
+each_plot = pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
+
+
+@functools.cache
+def panel_of(n_series):
+    parts = {f"s{i}": (i + 1) * Y.iloc[: 60 - i] for i in range(n_series)}
+    return ETSARIMAForecaster("ANA").fit(pd.concat(parts, names=["key", "time"]).to_frame("sales"))
+
+
+def drawn(all_axes):
+    """The numbers in the lines and collections of each Axes that is shown."""
+    found = []
+    for axes in filter(lambda axes: axes.axison, all_axes):
+        parts = [line.get_ydata() for line in axes.lines]
+        parts += [np.ravel(c.get_offsets()) for c in axes.collections]
+        parts += [np.ravel(path.vertices) for c in axes.collections for path in c.get_paths()]
+        found.append(np.concatenate(parts).tolist())
+    return found
+
+
+def names(figure):
+    return [name for axes in figure.axes if (name := axes.get_title("left").strip())]
+
+
+@each_plot
+@pytest.mark.filterwarnings("error")
+def test_a_grid_shows_each_chosen_series_as_it_is_shown_alone(plot):
+    f = panel_of(3)
+    figure = rendered(plot(f, series=["s2", "s0"]))
+    alone = [axes for key in ("s2", "s0") for axes in plot(f.get_series(key)).axes]
+    assert drawn(figure.axes) == drawn(alone)
+    assert names(figure) == ["s2", "s0"] and figure.get_suptitle() == "2 of 3 series"
+
+
+def test_a_large_panel_shows_its_first_series_and_says_so():
+    figure = panel_of(13).plot_forecast(3)
+    assert names(figure) == [f"s{i}" for i in range(12)]
+    assert figure.get_suptitle() == "12 of 13 series" and len(figure.legends) == 1
+    assert len(names(panel_of(13).plot_diagnostics())) == 4
+
+
+@each_plot
+@pytest.mark.parametrize("divide", [False, True])
+def test_a_plot_goes_on_the_given_axes(plot, divide):
+    f = panel_of(3).get_series(["s0", "s1"])
+    expected = drawn(plot(f).axes)
+    figure, (other, *given) = pyplot.subplots(1 + (1 if divide else len(expected)))
+    n_figures = len(pyplot.get_fignums())
+    assert rendered(plot(f, ax=given[0] if divide else np.array(given))) is figure
+    assert drawn(figure.axes[1:]) == expected
+    assert not other.lines and not figure.get_suptitle() and not figure.legends
+    assert len(pyplot.get_fignums()) == n_figures
+
+
+def test_a_fan_on_the_axes_of_a_subfigure_has_its_legend_there():
+    figure = pyplot.figure()
+    axes = figure.subfigures(1, 2)[0].subplots()
+    assert fitted("fixed").plot_forecast(3, ax=axes) is figure
+    assert axes.get_legend().get_texts()[1].get_text() == "forecast"
+
+
+def test_only_the_drawn_series_need_future_regressors():
+    X = pd.DataFrame({"price": np.random.default_rng(0).random(len(PANEL))}, PANEL.index)
+    f = ETSARIMAForecaster().fit(PANEL.groupby("key").head(140), X)
+    (axes,) = f.plot_forecast(4, X.loc[["b"]], series="b").axes
+    assert_allclose(axes.lines[1].get_ydata(), f.predict(4, X).loc["b", "sales"])
+
+
+@pytest.mark.filterwarnings("ignore::sktime_etsarima.FallbackWarning")
+def test_a_grid_passes_over_an_empty_series_and_keeps_the_place_of_one_without_shapes():
+    parts = {"empty": Y * np.nan, "negative": -Y, "sound": Y}
+    f = ETSARIMAForecaster("MNM").fit(pd.concat(parts).to_frame())
+    assert names(f.plot_forecast(3)) == names(f.plot_effects()) == ["negative", "sound"]
+    with pytest.raises(ValueError, match="'empty' has no model"):
+        f.plot_forecast(3, series="empty")
+
+
+def test_wrong_axes_and_keys_are_refused_before_anything_is_drawn():
+    figure, axes = pyplot.subplots(3)
+    with pytest.raises(ValueError, match="needs 4 axes, but ax has 3"):
+        fitted("fixed").plot_diagnostics(ax=axes)
+    with pytest.raises(TypeError, match="ax must be a matplotlib Axes"):
+        fitted("fixed").plot_diagnostics(ax=figure)
+    with pytest.raises(ValueError, match="y is one series"):
+        fitted("fixed").plot_components(series="a")
+    with pytest.raises(KeyError, match="'s9'"):
+        panel_of(3).plot_forecast(3, series=["s0", "s9"])
+    assert pyplot.get_fignums() == [figure.number] and not any(a.lines for a in axes)
