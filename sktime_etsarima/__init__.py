@@ -15,6 +15,7 @@ from .exceptions import (
 )
 
 if TYPE_CHECKING:
+    from .backtesting.running import backtest
     from .forecasters.auto import AutoETSARIMA
     from .forecasters.fixed import ETSARIMAForecaster
     from .partitions.forecasting import forecast_dask
@@ -32,6 +33,7 @@ __all__ = [
     "TimeIndexWarning",
     "UnidentifiableModelError",
     "UnsuitableDataError",
+    "backtest",
     "forecast_dask",
     "from_table",
 ]
@@ -40,6 +42,7 @@ __all__ = [
 _HOMES = {
     "AutoETSARIMA": ".forecasters.auto",
     "ETSARIMAForecaster": ".forecasters.fixed",
+    "backtest": ".backtesting.running",
     "forecast_dask": ".partitions.forecasting",
     "from_table": ".tables",
 }

@@ -7,16 +7,17 @@ import pytest
 from tools import ROOT, output_of, start_python
 
 PACKAGE = ROOT / "sktime_etsarima"
-LAYERS = ["partitions", "hybrids", "forecasters", "diagnostics", "panel", "tables", "inputs"]
+LAYERS = ["backtesting", "partitions", "hybrids", "forecasters", "diagnostics", "panel"]
+LAYERS += ["tables", "inputs"]
 LAYERS += ["ensemble", "members", "search", "effects", "statespace", "laws", "series", "kernel"]
 # Each library, and the layers that may import it.
 USERS = {
-    "sktime": {"hybrids", "forecasters"},
+    "sktime": {"backtesting", "hybrids", "forecasters"},
     "skpro": {"forecasters"},
     "sklearn": {"hybrids"},
     "matplotlib": {"diagnostics", "forecasters"},  # the second, for annotations
     "dask": {"partitions"},
-    "pandas": {"partitions", "hybrids", "forecasters", "diagnostics", "panel", "tables", "inputs"},
+    "pandas": set(LAYERS[: LAYERS.index("inputs") + 1]),
     "narwhals": {"tables", "inputs"},
     "joblib": {"panel"},
     "numba": {"kernel"},

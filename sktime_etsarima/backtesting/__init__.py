@@ -1,0 +1,1 @@
+"""`backtest`: forecasts from past cutoffs, scored beside the seasonal naive."""
