@@ -1,4 +1,4 @@
-"""Draw the README's picture, of its own example: ``python docs/draw_fan_chart.py``."""
+"""Draw the README's picture: ``python docs/draw_fan_chart.py``."""
 
 from pathlib import Path
 

@@ -14,7 +14,14 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 
-from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, exceptions, forecast_dask, limits
+from sktime_etsarima import (
+    AutoETSARIMA,
+    ETSARIMAForecaster,
+    backtest,
+    exceptions,
+    forecast_dask,
+    limits,
+)
 from sktime_etsarima.hybrids import make_hybrid
 
 ROOT = Path(__file__).parents[1]
@@ -82,7 +89,14 @@ def test_relative_links_resolve(page):
     assert broken == []
 
 
-@pytest.mark.parametrize("public", [ETSARIMAForecaster, AutoETSARIMA, make_hybrid, forecast_dask])
+@pytest.mark.parametrize(
+    "public",
+    [ETSARIMAForecaster, AutoETSARIMA, make_hybrid, forecast_dask, backtest]
+    + [
+        getattr(AutoETSARIMA, name)
+        for name in ("predict_table", "anomalies", "get_series", "plot_forecast")
+    ],
+)
 def test_docstring_examples_give_what_they_show(public, scratch):
     test = doctest.DocTestParser().get_doctest(public.__doc__, {}, public.__name__, None, 0)
     result = doctest.DocTestRunner(verbose=False).run(test)
@@ -120,6 +134,14 @@ def test_the_arguments_and_defaults_are_those_of_the_code(public):
     rows = table(public.__name__) + table("Both")
     stated = [(quoted(name)[0], ast.literal_eval(quoted(default)[0])) for name, default, _ in rows]
     assert stated == [(p.name, p.default) for p in inspect.signature(public).parameters.values()]
+
+
+def test_the_backtests_defaults_are_those_of_the_code():
+    stated = [
+        (quoted(row[0])[0], ast.literal_eval(quoted(row[1])[0])) for row in table("Backtests")
+    ]
+    options = list(inspect.signature(backtest).parameters.values())[4:]
+    assert stated == [(p.name, p.default) for p in options]
 
 
 @pytest.mark.parametrize(
