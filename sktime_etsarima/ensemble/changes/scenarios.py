@@ -100,7 +100,9 @@ class ScenarioForecast:
     ) -> None:
         self.steps, self.whole = positions - len(history.y), whole
         inside, ahead = positions[self.steps < 0], positions[self.steps >= 0]
-        self.inside = [AverageForecast(average, history, inside, seed, whole)] if len(inside) else []
+        self.inside = (
+            [AverageForecast(average, history, inside, seed, whole)] if len(inside) else []
+        )
         *settled, last = changes = on_clock(changes, history.covariates)
         before, after = (
             AverageForecast(*undone(average, history, tuple(some)), ahead, seed, whole)
