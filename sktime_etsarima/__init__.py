@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .exceptions import (
     AbsentTimesWarning,
     DroppedRegressorWarning,
+    ExtrapolationWarning,
     FallbackWarning,
     IdentifiabilityWarning,
     NumberFormatWarning,
@@ -27,6 +28,7 @@ __all__ = [
     "AutoETSARIMA",
     "DroppedRegressorWarning",
     "ETSARIMAForecaster",
+    "ExtrapolationWarning",
     "FallbackWarning",
     "IdentifiabilityWarning",
     "NumberFormatWarning",

@@ -17,6 +17,10 @@ class DroppedRegressorWarning(UserWarning):
     """Columns of X are not used: they are constant or collinear, or the fit had no X."""
 
 
+class ExtrapolationWarning(UserWarning):
+    """A future regressor lies far outside all its past values, and the forecast leans on it."""
+
+
 class FallbackWarning(UserWarning):
     """Some series of a panel could not be fitted, and get the naive forecast."""
 

@@ -39,7 +39,7 @@ ADDITIVE_MODEL = CalendarModel("identity", long_memory=True)
 LOG_MODEL = CalendarModel("log", long_memory=True, shift=0.01)
 COUNT_MODEL = LOG_MODEL._replace(from_levels=True, shift=1.0)  # or one large sale is a pattern
 
-LEAST_OBS = 12  # with fewer, there is nothing to learn the priors from
+LEAST_OBS = 8  # with fewer, there is nothing to learn the priors from
 _CYCLES_FOR_STATES = 3  # with fewer, a state for each phase overfits
 # The history that a model reads. Shapes change, so older data add little.
 _WINDOW_CYCLES, _LEAST_WINDOW, _USUAL_WINDOW = 12, 250, 4400

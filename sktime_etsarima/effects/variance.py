@@ -32,6 +32,8 @@ _FILTERS = np.array(
 ).T.copy()
 _MOST_BINS, _BINS_OF_LONG_CYCLE = 24, 12
 _MOST_FLAGS = 8
+# The largest error, and one more for each so many, count as at most this times the next largest.
+_ERRORS_PER_OUTLIER, _MOST_OUTLIER = 30, 10.0
 _MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
 # The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
 _DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
@@ -86,6 +88,18 @@ def _is_flag(block: Block) -> bool:
         return is_line(block)
     common = name == "recurring" or (name == "holidays" and arguments[0] is None)
     return not others and common and arguments[1:] == [0]
+
+
+def outlier_shares(errors: np.ndarray) -> np.ndarray:
+    """Return the share of each error that counts, (k, n): less than 1 for a row's few wildest.
+
+    A mistyped value would otherwise decide a variance or a score alone. Gaps are NaN or 0.
+    """
+    sizes, rank = np.fmax(np.abs(errors), 0.0), 2 + errors.shape[1] // _ERRORS_PER_OUTLIER
+    if errors.shape[1] < 4 * rank:
+        return np.ones(errors.shape)
+    most = _MOST_OUTLIER * np.partition(sizes, -rank, axis=1)[:, -rank, None]
+    return np.divide(most, sizes, out=np.ones(errors.shape), where=(sizes > most) & (most > 0))
 
 
 def seasonal_scales(errors: np.ndarray, groupings: Groupings, n: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..series.calendar import History
 from ..series.summaries import weigh
 from ..statespace.hindcasts import Origins
 
+_B, _C = 1.0, 1.0
 _UNSCALED = np.ones(1)
 
 
@@ -24,6 +25,7 @@ class Average(NamedTuple):
     members: tuple[Member, ...]
     weights: np.ndarray  # the members' models in turn; they sum to 1
     calibration: np.ndarray = _UNSCALED  # of the errors at each step ahead; the last holds on
+    plain_odds: float = 0.0  # of the history's plain mean: see `extrapolation`
 
     def each(self) -> Iterator[tuple[Member, np.ndarray]]:
         """Yield each member with its models' weights."""
@@ -76,12 +78,12 @@ class Average(NamedTuple):
             raise failure
         kept = joined(weights)
         kept = kept if len(kept) == len(self.weights) else kept / kept.sum()
-        return Average(tuple(members), kept, self.calibration)
+        return self._replace(members=tuple(members), weights=kept)
 
     def to_state(self, numbers: dict[Any, int]) -> dict[str, Any]:
         """Return the saved form. A member's kind is saved by its class's name."""
         members = [(type(member).__name__, member.to_state(numbers)) for member in self.members]
-        return {"members": members, "weights": self.weights, "calibration": self.calibration}
+        return self._asdict() | {"members": members}
 
 
 def average_from_state(state: dict[str, Any], shared: list[Any]) -> Average:
@@ -89,7 +91,8 @@ def average_from_state(state: dict[str, Any], shared: list[Any]) -> Average:
     from .kinds import kind_named  # one of the kinds is made of averages
 
     members = tuple(kind_named(name).from_state(own, shared) for name, own in state["members"])
-    return Average(members, *(np.array(state[key], float) for key in ("weights", "calibration")))
+    weights, calibration = (np.array(state[key], float) for key in ("weights", "calibration"))
+    return Average(members, weights, calibration, state["plain_odds"])
 
 
 class AverageForecast:
@@ -105,6 +108,10 @@ class AverageForecast:
 
     def point(self) -> np.ndarray:
         """Return the weighted mean of the models' means."""
+        return self._point.copy()
+
+    @cached_property
+    def _point(self) -> np.ndarray:
         return weigh(joined([outlook.means() for outlook in self.outlooks]), self.average.weights)
 
     def components(self) -> np.ndarray:
@@ -133,7 +140,7 @@ class AverageForecast:
     @cached_property
     def _laws(self) -> tuple[list[Marginals], np.ndarray]:
         """Each member's law as the average centres it, and each member's weight."""
-        calibration = self.average.calibration.take(self.steps, mode="clip")
+        calibration = self.average.calibration.take(self.steps, mode="clip") ** _B * _C
         each = [own for _, own in self.average.each()]
         totals = np.array([own.sum() for own in each])
         pairs = zip(self.outlooks, each, totals, strict=True)

@@ -23,13 +23,15 @@ def fit_ensemble(model: Spec | Settings, history: History, tick: Tick = None) ->
     """Fit one model, or run a search, on a series whose first and last values are observed."""
     n = len(history.y)
     if not (isinstance(model, Settings) and model.average):
-        average = fit_average(problem := Problem(model, history, tick), [Single], {AMOUNTS: 1.0})
+        average = Average(
+            tuple(Single.propose(problem := Problem(model, history, tick))), np.ones(1)
+        )
         return Ensemble(average, Candidates.of(problem.candidates), None, (), n, n)
     zeros, shares = read_series(model, history)
     problem = problem_of(model, zeros, history, tick)
     average = fit_average(problem, KINDS, shares)
     changes = find_changes(average, problem.history)
-    return Ensemble(average, Candidates.of(problem.candidates), zeros, changes, n, n)
+    return Ensemble(average, Candidates.of(problem.candidates), zeros, changes, n, n, tamed=True)
 
 
 def read_series(settings: Settings, history: History) -> tuple[Zeros, dict[str, float]]:
@@ -52,8 +54,7 @@ def problem_of(
     """Return the problem of fitting members to the demand that the zeros leave."""
     if not (zeros and zeros.any and isinstance(model, Settings)):
         return Problem(model, history, tick)
-    demand = zeros.demand(history)[0]
-    return Problem(model.for_gaps(int(np.count_nonzero(demand.y == demand.y))), demand, tick)
+    return Problem(model._replace(hides_zeros=True), zeros.demand(history)[0], tick)
 
 
 def winner_alone(ensemble: Ensemble, history: History, regressors: tuple[str, ...]) -> Ensemble:

@@ -1,6 +1,7 @@
 """The forecast of an ensemble: its average's, after any changes, kept to what can happen."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from ..laws.restricted import Confined, Hurdle, confine
 from ..members.interface import Shocks
 from ..series.calendar import History
 from ..statespace.forecast import correlations_of, n_paths_for
+from .adjusted import DemandForecast
 from .average import AverageForecast
 from .changes.scenarios import ScenarioForecast
+from .extrapolation import tamed
 from .state import Ensemble
 
 Range = tuple[float, float]
@@ -36,13 +39,22 @@ class Forecast:
         self.y, self.seed, self.steps = history.y, seed, positions - len(history.y)
         self.ahead = self.steps[self.steps >= 0]  # 0 is the first after the history
         self.whole = bool(zeros and zeros.whole) or ensemble.average.is_of_counts
-        arguments = ensemble.average, demand, positions - first, seed, self.whole
-        self.inner: AverageForecast | ScenarioForecast = AverageForecast(*arguments)
-        if ensemble.changes and self.inner.steps.item(-1) >= 0:
-            self.inner = ScenarioForecast(ensemble.changes, *arguments)
         low, high = y_range or (zeros.floor if zeros else -math.inf, math.inf)
+        make = partial(self._of_demand, ensemble, positions - first)
+        odds = ensemble.average.plain_odds
+        self.inner = (
+            tamed(make, demand, positions - first, odds, low) if ensemble.tamed else make(demand)
+        )
         self.bounds = (float(np.ceil(low)), float(np.floor(high))) if self.whole else (low, high)
         self.chance = zeros.chances(history, positions)[:, None] if zeros and zeros.any else None
+
+    def _of_demand(
+        self, ensemble: Ensemble, positions: np.ndarray, demand: History
+    ) -> DemandForecast:
+        arguments = ensemble.average, demand, positions, self.seed, self.whole
+        if ensemble.changes and positions.item(-1) >= len(demand.y):
+            return ScenarioForecast(ensemble.changes, *arguments)
+        return AverageForecast(*arguments)
 
     @property
     def horizon(self) -> int:

@@ -79,9 +79,8 @@ class Intermittent(Member):
         """Return the one-step forecasts."""
         return self.outlook(history, np.arange(self.start, len(history.y)), 0).means()
 
-    def error_growth(self, history: History, horizon: int) -> np.ndarray:
-        """Return ones: whether there is a sale is as unsure one step ahead as further."""
-        return np.ones((1, horizon))
+    def error_growth(self, history: History, horizon: int) -> None:
+        """Return None: the average of the sizes has its own calibration."""
 
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast."""
@@ -144,8 +143,7 @@ def _sizes(history: History) -> tuple[History, int]:
 def _problems(problem: Problem) -> tuple[Problem, Problem]:
     """Return the problems of the chance and of the size."""
     history, none = problem.history, (0, 0, 0)
-    seen = _sizes(history)[0]
-    settings = problem.settings.for_gaps(int(np.count_nonzero(seen.y == seen.y)))
+    seen, settings = _sizes(history)[0], problem.settings._replace(hides_zeros=True)
     settings = settings._replace(codes=(("A", "N", "N"),), max_order=none, max_seasonal_order=none)
     chances, sizes = Problem(problem.model, _occurrences(history)), Problem(settings, seen)
     chances.scope = sizes.scope = problem.scope._replace(periods=())

@@ -20,7 +20,7 @@ from .zeros import Zeros
 
 def save_ensemble(ensemble: Ensemble, numbers: dict[Any, int]) -> dict[str, Any]:
     """Return the saved form. ``numbers`` counts off the specs and labels that series share."""
-    average, candidates, zeros, changes, *lengths = ensemble
+    average, candidates, zeros, changes, *lengths, tamed = ensemble
     labels = [numbers.setdefault(label, len(numbers)) for label in candidates.labels]
     return {
         "average": average.to_state(numbers),
@@ -28,6 +28,7 @@ def save_ensemble(ensemble: Ensemble, numbers: dict[Any, int]) -> dict[str, Any]
         "zeros": zeros and zeros._asdict() | {"outages": list(map(tuple, zeros.outages))},
         "changes": list(map(tuple, changes)),
         "lengths": lengths,
+        "tamed": tamed,
     }
 
 
@@ -40,7 +41,7 @@ def load_ensemble(state: dict[str, Any], shared: list[Any]) -> Ensemble:
         zeros and Zeros(**zeros | {"outages": tuple(Outage(*own) for own in zeros["outages"])}),
         tuple(Change(*fields) for fields in state["changes"]),
         *state["lengths"],
-    )
+    )._replace(tamed=state["tamed"])
 
 
 def save_shared(numbers: dict[Any, int]) -> list[Any]:

@@ -41,6 +41,7 @@ class Ensemble(NamedTuple):
     changes: tuple[Change, ...] = ()  # that the members have not followed
     n_searched: int = 0  # the length of the history when the members were chosen
     n_estimated: int = 0  # and when they were last estimated afresh; 0 after a revision
+    tamed: bool = False  # whether `extrapolation` applies: not to one model, or an old file
 
     def demand(self, history: History) -> tuple[History, int]:
         """Return the members' history, and the position at which it starts."""

@@ -86,7 +86,9 @@ def _updated(
                 average = extended
             else:
                 average, n_estimated = average.updated(lambda member: member.refit(problem)), n
-    updated = ensemble._replace(average=average, zeros=zeros, n_estimated=n_estimated)
+    updated = ensemble._replace(
+        average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
+    )
     if len(average.weights) < len(ensemble.average.weights):
         updated = _with_rejections(updated, ensemble.average)
     return updated._replace(changes=find_changes(average, problem.history) if zeros else ())

@@ -11,7 +11,13 @@ from ..series.arrays import joined
 from ..statespace.hindcasts import Origins
 from .average import Average
 from .errors import Errors, errors_of, origins_for, stacked
-from .weights import calibration_of, scores_of, weights_of, without_lightest
+from .weights import (
+    calibration_of,
+    likelihoods_of,
+    plain_odds,
+    scores_of,
+    without_lightest,
+)
 
 
 class Contest:
@@ -31,18 +37,19 @@ class Contest:
                 self._errors[key] = errors_of(key[0], history, start, origins)
         return stacked([self._errors[key] for key in keys]), origins
 
-    def weights(self, members: list[Member], errors: Errors) -> np.ndarray:
+    def weights(self, members: list[Member], scores: np.ndarray) -> np.ndarray:
         """Weigh the members' models. The priors of each reading sum to its share."""
         priors, totals = [member.priors for member in members], dict.fromkeys(self.shares, 0.0)
         for member, own in zip(members, priors, strict=True):
             totals[member.reading] += own.sum()
         factors = [self.shares[m.reading] / totals[m.reading] for m in members]
         priors = [own * factor for own, factor in zip(priors, factors, strict=True)]
-        return weights_of(scores_of(errors.table()), joined(priors), self.problem.history)
+        weights = joined(priors) * likelihoods_of(scores, self.problem.history)
+        return weights / weights.sum()
 
     def error_ratio(self, member: Member) -> float:
         """Return the errors ahead of a member's first model, over the least of the others'."""
-        ahead = self.errors([member, *self.members])[0].table()[:, 1:].sum(axis=1)
+        ahead = self.errors([member, *self.members])[0].table[:, 1:].sum(axis=1)
         return ahead.item(0) / (ahead[1:].min() + 1e-300)
 
 
@@ -58,18 +65,24 @@ def fit_average(
     problem.error_ratio, members = None, contest.members
     if not members:
         raise UnsuitableDataError('No count model suits this series. Pass model="XXX".')
-    if len(members) == 1 == len(members[0].labels):
-        return Average((members[0].only([0]),), np.ones(1))
     _note_all(problem, members)
     with np.errstate(all="ignore"):  # a model whose forecasts overflow gets no weight
         errors, origins = contest.errors(members)
-        weights = contest.weights(members, errors)
+        weights = contest.weights(members, scores_of(errors.table))
         weights = without_lightest(weights, _winner(problem.candidates, members, weights))
-        average, kept = _heaviest(Average(tuple(members), weights)), weights > 0
-        growth = joined([m.error_growth(problem.history, origins.horizon) for m in average.members])
-        errors, n = Errors(*(part[kept] for part in errors)), len(problem.history.y)
-        calibration = calibration_of(errors, average.weights, growth, origins, n)
-    return average._replace(calibration=calibration)
+        average, kept = _heaviest_first(Average(tuple(members), weights))
+        return _calibrated(average, Errors(*(own[kept] for own in errors)), origins, problem)
+
+
+def _calibrated(average: Average, errors: Errors, origins: Origins, problem: Problem) -> Average:
+    growths = [member.error_growth(problem.history, origins.horizon) for member in average.members]
+    if len(known := [growth for growth in growths if growth is not None]) < len(growths):
+        return average
+    calibration = calibration_of(
+        errors, average.weights, joined(known), origins, len(problem.history.y)
+    )
+    odds = plain_odds(scores_of(errors.table), problem.history)
+    return average._replace(calibration=calibration, plain_odds=odds)
 
 
 def _note_all(problem: Problem, members: list[Member]) -> None:
@@ -92,7 +105,12 @@ def _winner(candidates: list[Candidate], members: list[Member], weights: np.ndar
     )
 
 
-def _heaviest(average: Average) -> Average:
-    """Keep the models that have weight, the heaviest of each member first."""
-    members = [m.only(own.nonzero()[0].tolist()) for m, own in average.each() if own.any()]
-    return Average(tuple(members), average.weights[average.weights > 0])
+def _heaviest_first(average: Average) -> tuple[Average, list[int]]:
+    """Keep the models that have weight, the heaviest of each member first. Also their places."""
+    members, kept, at = [], list[int](), 0
+    for member, own in average.each():
+        if rows := np.argsort(-own, kind="stable")[: np.count_nonzero(own)].tolist():
+            members.append(member.only(rows))
+            kept += [at + row for row in rows]
+        at += len(own)
+    return Average(tuple(members), average.weights[kept]), kept

@@ -1,20 +1,24 @@
 """The one score and the one rule for weights, and the intervals' scale, all from `errors`.
 
     score  = sqrt(mean error one step ahead * mean error over the horizon)
-    weight = prior * score ** -power,     power = POWER * n / (n + HALF_POWER_AT)
+    weight = prior * exp(-evidence * ((score / best score) ** 2 - 1))
 
-So on a short series the priors decide, and on a long one a model that errs 10% more than
-another has a sixth of its weight.
+The evidence grows with the n observations, but only up to a point, as the errors are in-sample.
+So on a short series the priors decide among models that are close. On a long one, a model that
+errs 10% more than the best has a sixth of its weight.
 """
+
+import math
 
 import numpy as np
 
 from ..series.calendar import History
+from ..series.summaries import mean
 from ..statespace.hindcasts import Origins
 from .errors import Errors
 
-POWER, HALF_POWER_AT = 20.0, 170
-_MOST_MODELS = 10  # the lightest beyond these are left out, which bounds time and memory
+_MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
+_MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
 
@@ -25,12 +29,19 @@ def scores_of(table: np.ndarray) -> np.ndarray:
     return np.where(scores == scores, scores, np.inf)
 
 
-def weights_of(scores: np.ndarray, priors: np.ndarray, history: History) -> np.ndarray:
-    """Return weights that sum to 1. Errors as small as rounding count alike."""
+def likelihoods_of(scores: np.ndarray, history: History) -> np.ndarray:
+    """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
     n_obs = np.count_nonzero(history.y == history.y)
-    scores = np.minimum(scores, 1e300) + (1e-12 * np.fmax.reduce(np.abs(history.y)) + 1e-300)
-    weights = priors * (scores.min() / scores) ** (POWER * n_obs / (n_obs + HALF_POWER_AT)) + 1e-300
-    return weights / weights.sum()
+    scores = np.minimum(scores, 1e200) + (1e-12 * np.fmax.reduce(np.abs(history.y)) + 1e-100)
+    excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
+    return np.exp(-_MOST_EVIDENCE * n_obs / (n_obs + _HALF_EVIDENCE_AT) * excess) + 1e-300
+
+
+def plain_odds(scores: np.ndarray, history: History) -> float:
+    """Return the likelihood of the history's plain mean, beside models with these scores."""
+    y = history.y[history.y == history.y]
+    plain = mean(np.abs(y - mean(y))) * math.sqrt((len(y) + 1) / max(len(y) - 1, 1))
+    return likelihoods_of(np.array([plain, scores.min()]), history).item(0)
 
 
 def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:

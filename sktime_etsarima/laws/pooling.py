@@ -10,12 +10,12 @@ from ..kernel.statistics.mixture import DF, LOCATION, SCALE, SKEW
 from ..series.arrays import joined
 from ..series.summaries import weigh
 from .counts import NegativeBinomial
-from .marginals import Marginals, Mixture
+from .marginals import Marginals, Mixture, Stacked
 from .quadrature import LEVELS, Nodes, continuous_nodes, cut_divergent_tail, whole_nodes
-from .restricted import Confined
+from .restricted import Confined, Hurdle
 
 _BISECTIONS = 40
-_DISAGREEMENT = 0.5  # the part of the models' variance about their centre that adds to the errors'
+DISAGREEMENT = 0.5  # the part of the models' variance about their centre that adds to the errors'
 
 
 def centred(laws: Sequence[Marginals], weights: np.ndarray) -> list[Marginals]:
@@ -34,7 +34,7 @@ def centred(laws: Sequence[Marginals], weights: np.ndarray) -> list[Marginals]:
     shares = shares / shares.sum()
     found = np.empty((1, *parts.shape[1:]))
     found[0, LOCATION] = centre = weigh(parts[:, LOCATION], shares)
-    between = _DISAGREEMENT * (shares @ (parts[:, LOCATION] - centre) ** 2)
+    between = DISAGREEMENT * (shares @ (parts[:, LOCATION] - centre) ** 2)
     found[0, SCALE] = np.sqrt((shares @ parts[:, SCALE]) ** 2 + between)
     found[0, SKEW], found[0, DF] = shares @ parts[:, SKEW], 1 / (shares @ (1 / parts[:, DF]))
     average = Mixture(found, np.ones(1))
@@ -71,6 +71,12 @@ def moved(law: Marginals, factor: np.ndarray, term: np.ndarray, doubt: np.ndarra
     """
     if type(law) is Mixed:
         return law._replace(parts=[moved(part, factor, term, doubt) for part in law.parts])
+    if type(law) is Stacked:
+        rows = zip(law.parts, *(np.split(v, law.ends) for v in (factor, term, doubt)), strict=True)
+        return law._replace(parts=[moved(*own) for own in rows])
+    if type(law) is Hurdle:  # the sales take all of the term
+        per_sale = 1 / np.maximum(law.chance[:, 0], 1e-3)
+        return law._replace(inner=moved(law.inner, factor, term * per_sale, doubt * per_sale))
     if type(law) is Confined:
         return law._replace(inner=moved(law.inner, factor, term, doubt))
     if type(law) is NegativeBinomial:

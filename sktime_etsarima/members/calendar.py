@@ -1,6 +1,7 @@
 """Calendar models: shrunk effects for the cycles, holidays and X, on a transform of y."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,12 +16,12 @@ from ..laws.skewed import through_points
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins
 from ..statespace.paths import error_weights
-from .etsarima import SkewedOutlook
-from .interface import Outlook
+from .interface import Outlook, Shocks
 from .problem import Problem
-from .statespace import StateSpace
+from .statespace import StateSpace, StateSpaceOutlook
+from .variances import ErrorParts, error_parts, error_scores
 
-_PRIOR = 7.0
+_PRIOR = 3.0
 _MOST_SD = 1.0  # of a log: beyond it the mean rests on a tail that no data have shown
 _SIDES = np.array([[-1.0], [0.0], [1.0]])
 
@@ -68,6 +69,10 @@ class CalendarMember(StateSpace):
             return StateSpace.hindcasts(self, history, origins)
         return held_out_hindcasts(self.estimation, origins.since(self.start))[None]
 
+    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
+        """Return the slope of y against the transform."""
+        return None if self.transform.kind == "identity" else self.transform.slope(fitted)
+
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast."""
         return _CalendarOutlook(self, history, positions, seed)
@@ -89,8 +94,12 @@ class CalendarMember(StateSpace):
         return max(problem.allowed_calendar_models, key=lambda model: model.transform == own)
 
 
-class _CalendarOutlook(SkewedOutlook):
+class _CalendarOutlook(StateSpaceOutlook):
     member: CalendarMember
+
+    @cached_property
+    def _parts(self) -> ErrorParts:
+        return error_parts(self)
 
     def means(self) -> np.ndarray:
         """Return the forecasts, plus what the transform's curvature adds at the errors' size."""
@@ -106,7 +115,11 @@ class _CalendarOutlook(SkewedOutlook):
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Match a skewed t to the model's t in y's units. For a log the match is exact."""
-        parts = self.parts
+        parts = self._parts
         scale = np.sqrt(parts.variance * (1 - 2 * parts.tail)) * calibration
         below, median, above = self.member.in_units(self.centres + _SIDES * scale)
         return Mixture(through_points(below, median, above, parts.df, parts.tail), weights)
+
+    def scores(self, row: int, shocks: Shocks) -> np.ndarray:
+        """Return the model's errors ahead, through its recursion."""
+        return error_scores(self._parts, row, shocks)

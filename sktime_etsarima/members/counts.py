@@ -1,7 +1,7 @@
 """Small counts: negative binomial models of a level, times the calendar's effects."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar, Self
 
@@ -10,12 +10,13 @@ import numpy as np
 from ..effects import selection
 from ..effects.blocks.columns import LEVEL, REGRESSOR
 from ..effects.fitted import Effects
+from ..effects.transforms import Transform
 from ..kernel.filters.entries import SUM_SQUARES
 from ..laws.bursts import find_regimes, with_bursts
 from ..laws.counts import NegativeBinomial
 from ..laws.marginals import Marginals
 from ..series.calendar import History
-from ..series.summaries import weigh
+from ..series.summaries import mean, weigh
 from ..statespace.estimation.descent import Descent, solve_each
 from ..statespace.estimation.likelihood import ROUGH, confined
 from ..statespace.estimation.sample import Sample
@@ -28,12 +29,15 @@ from ..statespace.paths import responses
 from .interface import Outlook, Shocks
 from .model import model_data
 from .problem import Candidate, Problem, label_of
-from .readings import COUNTS
+from .readings import COUNTS, degree
 from .statespace import StateSpace, StateSpaceOutlook
 
 _ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35)  # sparse counts say too little to choose just one
-_DRIFT_ALPHA, _DRIFT_PRIOR = 0.1, 0.5
+_TREND_ALPHAS = (0.05, 0.2)
+_MOST_TREND = 0.7
+_CLEAR_TREND = 4.0  # standard errors of the slope, at which half of the prior goes to a trend
 _SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermined
+_FEW = 12  # values, from which no AR term, drift or spike can be told
 _WINDOW = 730  # observations; the slowest level has forgotten older ones
 _SALES_PER_PHASE, _MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern
 _MOST_SPIKE = 2  # times the largest ordinary count, plus 1: a higher one would set the level alone
@@ -44,17 +48,21 @@ _LEAST_LEVEL = 0.01  # so that the first sale after a long pause is not an endle
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Counts(StateSpace):
-    """A level that adapts at each of several speeds, and one that also drifts."""
+    """A level that adapts at each of several speeds, with a trend where the counts show one."""
 
     reading: ClassVar[str] = COUNTS
+    trend_share: float = 0.0  # of the prior; it matters only until the models are weighed
 
     @classmethod
     def propose(cls, problem: Problem) -> list[Self]:
         """Estimate the effects, and then fit each level with the effects held."""
         history = _as_counts(problem.history)
-        effects, few = _effects(problem.scope, history), problem.n_obs < selection.LEAST_OBS
-        layouts = _layouts(0 if few else min(problem.scope.most_ar[0], 1), drift=not few)
-        sample = Sample(*model_data(layouts[0].spec, effects, history), layouts[0].spec)
+        effects, few = _effects(problem.scope, history), problem.n_obs < _FEW
+        base = _base(0 if few else min(problem.scope.most_ar[0], 1))
+        sample = Sample(*model_data(base, effects, history), base)
+        slope = 0.0 if few else _slope_score(sample)
+        share = _MOST_TREND * degree(abs(slope), _CLEAR_TREND)
+        layouts = _layouts(base, int(np.sign(slope)) if share else 0)
         descents = [
             Descent(layout, held_in(layout, decomposition_starts(layout, sample)))
             for layout in layouts
@@ -66,12 +74,18 @@ class Counts(StateSpace):
             problem.candidates += [
                 Candidate(label_of(fit.spec, COUNTS), 0, "count pool", "", *numbers)
             ]
-        return [cls.of(fits, effects)] if fits else []
+        return [replace(cls.of(fits, effects), trend_share=share)] if fits else []
 
     @property
     def priors(self) -> np.ndarray:
         """Each model's prior weight."""
-        return np.array([_DRIFT_PRIOR if spec.constant else 1.0 for spec in self.specs])
+        trends = np.array([spec.constant or spec.trend != "N" for spec in self.specs])
+        return np.where(
+            trends, self.trend_share / len(_TREND_ALPHAS), (1 - self.trend_share) / len(_ALPHAS)
+        )
+
+    def error_growth(self, history: History, horizon: int) -> None:
+        """Return None: a count's variance follows from its mean."""
 
     def view(self, history: History) -> History:
         """Return the history as counts, without its spikes."""
@@ -97,7 +111,7 @@ def _as_counts(history: History) -> History:
     if np.count_nonzero(y > np.floor(y)):
         y = np.diff(np.nancumsum(y).round(), prepend=0.0) + 0 * y
     sales = np.sort(y[y > 0])
-    if len(sales) >= selection.LEAST_OBS:
+    if len(sales) >= _FEW:
         y = np.minimum(y, _MOST_SPIKE * (sales.item(-2 - len(sales) // _SALES_PER_SPIKE) + 1))
     return History(y, history.covariates)
 
@@ -110,21 +124,40 @@ def _effects(scope: selection.Scope, history: History) -> Effects:
         for cycle in scope.cycles
         if cycle in scope.shared or sales >= _SALES_PER_PHASE * min(period(cycle), _MOST_PHASES)
     )
+    start = selection.recent_start(history.y, _WINDOW)
+    if not (cycles or history.past.X.size or history.past.calendar.holidays):
+        return Effects((), Transform("identity", 0.0, 1.0), start)
     plain = scope._replace(cycles=cycles, periods=(), robust=False)  # t would aim at the zeros
     effects = selection.fit_calendar(selection.COUNT_MODEL, plain, history).effects
     # Effects that all but interpolate the counts say nothing of other values of X.
     interpolates = 2 * effects.df > np.count_nonzero(history.y == history.y)
     left_out = (LEVEL, REGRESSOR) if interpolates else (LEVEL,)
-    start = selection.recent_start(history.y, _WINDOW)
     return effects.only(lambda block: block.kind not in left_out)._replace(start=start)
 
 
-@lru_cache(maxsize=8)
-def _layouts(n_ar: int, drift: bool) -> list[Layout]:
-    base = Spec(order=(n_ar, 0, 0), distribution="negbin", effects=True, shrinkage=_SHRINKAGE)
-    base = base._replace(by_exposure=True)
+def _slope_score(sample: Sample) -> float:
+    """Return the slope of the counts in standard errors, which allow for persistent residuals."""
+    t = sample.observed.nonzero()[0]
+    y, t = sample.y[t] - mean(sample.y[t]) * np.exp(sample.X[t, -1]), t - mean(t)
+    residuals = y - mean(y) - (slope := t @ y / (t @ t)) * t
+    squares = residuals @ residuals + 1e-9
+    persistence = min(max(residuals[1:] @ residuals[:-1] / squares, 0.0), 0.99)
+    return slope * math.sqrt(t @ t * len(t) / squares * (1 - persistence) / (1 + persistence))
+
+
+def _base(n_ar: int) -> Spec:
+    errors = Spec(distribution="negbin", shrinkage=_SHRINKAGE, effects=True, by_exposure=True)
+    return errors._replace(order=(n_ar, 0, 0))
+
+
+@lru_cache(maxsize=16)
+def _layouts(base: Spec, direction: int) -> list[Layout]:
+    """List the models. Counts that rise do so in a line, and those that fall by a share a step."""
     specs = [base._replace(fixed=(("alpha", alpha),)) for alpha in _ALPHAS]
-    specs += [base._replace(fixed=(("alpha", _DRIFT_ALPHA),), constant=True)] * drift
+    for alpha in _TREND_ALPHAS * abs(direction):
+        rising = base._replace(fixed=(("alpha", alpha),), constant=True)
+        falling = base._replace(fixed=(("alpha", alpha), ("beta", 0.0)), trend="M")
+        specs.append(rising if direction > 0 else falling)
     return list(map(layout_of, specs))
 
 
@@ -133,9 +166,9 @@ class CountOutlook(StateSpaceOutlook):
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Return each step's distribution."""
-        query, mean = self.query, weigh(self.centres, weights)
-        variance = weigh(self._variances() + (self.centres - mean) ** 2, weights)
-        plain = NegativeBinomial(mean[:, None], variance[:, None])
+        query, centre = self.query, weigh(self.centres, weights)
+        variance = weigh(self._variances() + (self.centres - centre) ** 2, weights)
+        plain = NegativeBinomial(centre[:, None], variance[:, None])
         fit, (y, X, *_) = self.fits.each()[weights.argmax()], query
         if not query.horizon:
             return plain

@@ -10,13 +10,16 @@ from ..effects import selection
 from ..effects.blocks.columns import REGRESSOR
 from ..effects.fitted import Effects
 from ..laws.marginals import Marginals, Mixture
+from ..laws.pooling import DISAGREEMENT
 from ..laws.skewed import with_moments
 from ..search.candidates import log_template
 from ..search.procedure import search
 from ..search.settings import Settings
 from ..series.calendar import History
+from ..series.summaries import weigh
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
+from ..statespace.form.spec import Spec
 from .counts import CountOutlook
 from .interface import Outlook, Shocks
 from .model import Model, model_data
@@ -24,8 +27,9 @@ from .problem import Candidate, Problem, label_of
 from .statespace import StateSpace, StateSpaceOutlook
 from .variances import ErrorParts, error_parts, error_scores
 
-# A search fits about three ETS models for each one with a fixed drift, which forecasts better.
-_PRIORS = {"ETS": 1.0, "drift": 4.7, "ARIMA": 2.2}
+# Prior weights, by what a model does far ahead. A drift has 1: few series stay level for long.
+_LEVEL_PRIOR, _TREND_PRIOR = 0.1, 0.6
+_N_LAWS = 3  # models, whose errors stand for those of all: a poor one's are too wide
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -42,35 +46,67 @@ class ETSARIMA(StateSpace):
 
     @property
     def priors(self) -> np.ndarray:
-        """Each model's prior weight, by its family."""
-        return np.array([_PRIORS[label.family] for label in self.labels])
+        """Each model's prior weight, by its trend. Those alike but for ARMA terms share one."""
+        stems = [
+            (spec[:3], spec.constant, spec.n_differences, spec.is_positive) for spec in self.specs
+        ]
+        return np.array(
+            [_prior(spec) / stems.count(stem) for spec, stem in zip(self.specs, stems, strict=True)]
+        )
+
+    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
+        """Return the forecasts, for the models whose errors are relative."""
+        relative = np.array([[[spec.has_relative_errors]] for spec in self.specs])
+        return np.where(relative, np.abs(fitted), 1.0) if relative.any() else None
+
+    @property
+    def heaviest(self) -> Self:
+        """The models whose errors stand for those of all. A member lists its heaviest first."""
+        return self.only(list(range(_N_LAWS))) if len(self.specs) > _N_LAWS else self
+
+    def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
+        """Return the mean growth of the `heaviest` models' errors, for each model."""
+        if (growth := StateSpace.error_growth(self.heaviest, history, horizon)) is None:
+            return None
+        return (growth.sum(axis=0, keepdims=True) / len(growth)).repeat(len(self.specs), axis=0)
 
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast: of counts, if the user asked for that distribution."""
-        kind = CountOutlook if self.specs[0].is_count else SkewedOutlook
+        kind = CountOutlook if self.specs[0].is_count else _ETSARIMAOutlook
         return kind(self, history, positions, seed)
 
 
-class SkewedOutlook(StateSpaceOutlook):
-    """Each model's error is a skewed t, with the variance that `variances` works out."""
+def _prior(spec: Spec) -> float:
+    """Return a model's prior weight. The AR terms of a log ARIMA act as a damped trend."""
+    if spec.constant and (spec.has_ets or spec.n_differences):
+        return 1.0
+    return _TREND_PRIOR if spec.trend != "N" or spec.is_log_arima else _LEVEL_PRIOR
+
+
+class _ETSARIMAOutlook(StateSpaceOutlook):
+    """The errors of the heaviest models, as skewed t laws around the mean of all."""
+
+    member: ETSARIMA
 
     @cached_property
-    def parts(self) -> ErrorParts:
-        """The parts of each model's error, on the scale of its recursion."""
-        return error_parts(self)
+    def _parts(self) -> ErrorParts:
+        own = StateSpaceOutlook(self.member.heaviest, self.history, self.positions, self.seed)
+        return error_parts(own)
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Return each step's distribution. Relative errors skew it as they compound."""
-        parts, means = self.parts, self.centres
-        positive = np.array([[spec.is_positive] for spec in self.member.specs])
+        parts, mean = self._parts, weigh(self.centres, weights)
+        positive = np.array([[spec.is_positive] for spec in self.member.specs[:_N_LAWS]])
         compounding = np.maximum(parts.relative * parts.compounding, positive)
-        sd = np.sqrt(parts.variance + 1e-300) * calibration
-        always = bool(positive.all() and means.min() > 0)
-        return Mixture(with_moments(means, sd, compounding, always, parts.df, parts.tail), weights)
+        between = DISAGREEMENT * (weights @ (self.centres - mean) ** 2)
+        sd = np.sqrt(parts.variance * calibration**2 + between + 1e-300)
+        always = bool(positive.all() and mean.min() > 0)
+        laws = with_moments(mean, sd, compounding, always, parts.df, parts.tail)
+        return Mixture(laws, np.full(len(laws), 1 / len(laws)))
 
     def scores(self, row: int, shocks: Shocks) -> np.ndarray:
-        """Return one model's errors ahead, through its linearised recursion."""
-        return error_scores(self, self.parts, row, shocks)
+        """Return one of the heaviest models' errors ahead, through its linearised recursion."""
+        return error_scores(self._parts, row % _N_LAWS, shocks)
 
 
 def search_models(problem: Problem) -> list[Model]:
@@ -100,11 +136,12 @@ def _with_shared_effects(problem: Problem) -> tuple[Settings, dict[bool, Effects
     """
     settings, template = problem.settings, problem.settings.template
     if not problem.calendar_models:
-        return settings, {}
+        return settings.for_sample(problem.n_obs) if settings.average else settings, {}
     if settings.average:
         terms = [t for m in problem.calendar_models for t in problem.calendar_fit(m).effects.terms]
         used = {term.block.subject for term in terms if term.block.kind == REGRESSOR}
         settings = settings.without([x for j, x in enumerate(template.regressors) if j not in used])
+        settings = settings.for_sample(problem.n_obs)
     start = 0
     if settings.allows_all_families:  # beside calendar models, they too read only recent data
         start = selection.recent_start(problem.history.y, selection.least_window(template.periods))

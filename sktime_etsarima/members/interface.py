@@ -88,7 +88,7 @@ class Member(ABC):
 
     @property
     def priors(self) -> np.ndarray:
-        """Each model's weight before any evidence. An ETS model's is 1."""
+        """Each model's weight before any evidence. That of ETS with a drift is 1."""
         return np.ones(len(self.labels))
 
     @property
@@ -115,8 +115,15 @@ class Member(ABC):
         """Return the one-step forecasts from `start` on, (k, len(y) - start)."""
         return self.hindcasts(history, Origins(np.arange(self.start, len(history.y)), 1))[:, :, 0]
 
-    def error_growth(self, history: History, horizon: int) -> np.ndarray:
-        """Return its errors' size at each step, over that at the first, by its own account."""
+    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
+        """Return what its errors are in proportion to at forecasts (k, m, n), if not constant."""
+        return None
+
+    def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
+        """Return its errors' size at each step, over that at the first, by its own account.
+
+        None says that its law takes no calibration.
+        """
         return np.sqrt(np.arange(1.0, horizon + 1))[None].repeat(len(self.labels), axis=0)
 
     def groupings(self, history: History) -> Groupings:
@@ -144,7 +151,7 @@ class Member(ABC):
         return self.propose(problem)[0]
 
     def only(self, rows: list[int]) -> Self:
-        """Keep some of the models. A kind with k above 1 must override this."""
+        """Keep some of the models, in this order. A kind with k above 1 must override this."""
         return self
 
     def shares(self, weights: np.ndarray) -> list[Share]:
@@ -198,7 +205,7 @@ class Outlook:
         member, history, steps = self.member, self.history, np.maximum(self.steps, 0)
         errors = history.y[member.start :] - member.fitted(history)
         sd = np.sqrt(np.nanmean(errors**2, axis=1, keepdims=True)) + 1e-150
-        growth = member.error_growth(history, steps.item(-1) + 1)[:, steps]
+        growth = np.sqrt(steps + 1.0)
         parts = np.broadcast_arrays(self.means(), sd * growth * calibration, 0.0, 1e6)
         return Mixture(np.stack(parts, axis=1), weights)
 

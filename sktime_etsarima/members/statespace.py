@@ -89,7 +89,7 @@ class StateSpace(Member):
         y, X = self.data(history)
         return self.in_units(filtering.means_of(self.fits, y, X, len(y)))
 
-    def error_growth(self, history: History, horizon: int) -> np.ndarray:
+    def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
         """Return the errors' growth through the linearised recursion, at the last row of X."""
         fits, n = self.fits, len(history.y)
         sums = responses(fits, model_X(self.specs[0], self.effects, history.past, n - 1), horizon)

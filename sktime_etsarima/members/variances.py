@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from ..effects.uncertainty import forecast_error_loadings
-from ..effects.variance import error_laws, error_scales
+from ..effects.variance import error_laws, error_scales, outlier_shares
 from ..kernel.filters.entries import FORECAST, SUM_FOURTHS, SUM_SQUARES
 from ..kernel.filters.records import ALPHA, BETA
 from ..kernel.statistics.volatility import convolve_rows
@@ -45,6 +45,7 @@ class ErrorParts(NamedTuple):
     relative: np.ndarray  # (k, 1) whether the errors are
     df: np.ndarray  # (k, 1) the observations less the parameters
     tail: np.ndarray  # (k, 1) 1 / the degrees of freedom of the errors' own tails
+    outlook: StateSpaceOutlook
 
 
 def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
@@ -54,6 +55,7 @@ def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
     relative = np.array([[layout.relative] for layout in fits.layouts])
     means = means_of(fits, query.y, query.X, n)
     past = np.divide(errors := query.y - means, means, out=errors, where=relative)
+    past *= outlier_shares(past)
     traits = np.array([_traits(fit, query.y) for fit in fits.each()])
     df, inflation, least_sd, hidden = traits.T[:, :, None]
     errors, sd, tail = _moving_sd(outlook, past, relative[:, 0], horizon)
@@ -61,8 +63,7 @@ def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
     sums, loadings = responses(fits, query.X_ahead, horizon), _loadings(outlook, past, inflation)
     squares, variance = sums[SUM_SQUARES], sd[:, n:] ** 2
     size = np.where(relative, np.abs(sums[FORECAST]) + 1e-150, 1.0)
-    if errors.shape[1] < n:
-        loadings = _bounded(loadings, outlook, squares * variance)
+    loadings = _bounded(loadings, outlook, squares * variance)
     slope = _growth(horizon) * size * (hidden * sd[:, n : n + 1])
     loadings = np.concatenate([loadings, slope[:, :, None]], axis=2)
     variance = squares * _weighted_means(variance, _increments(squares / size**2))
@@ -70,18 +71,20 @@ def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
     compounding = 1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300)
     if len(query.ahead) < horizon:
         variance, compounding = variance[:, query.ahead], compounding[:, query.ahead]
-    if count := len(query.inside):  # each of these steps has one error
-        own = (sd[:, query.inside] * np.where(relative, outlook.centres[:, :count], 1.0)) ** 2
+    if count := len(query.inside):  # each of these steps has one error, which is a fitted one
+        own = (
+            sd[:, query.inside] / inflation * np.where(relative, outlook.centres[:, :count], 1.0)
+        ) ** 2
         variance, compounding = np.hstack([own, variance]), np.hstack([0 * own, compounding])
-    return ErrorParts(errors, sd[:, n:], loadings, variance, compounding, relative, df, tail)
+    return ErrorParts(
+        errors, sd[:, n:], loadings, variance, compounding, relative, df, tail, outlook
+    )
 
 
-def error_scores(
-    outlook: StateSpaceOutlook, parts: ErrorParts, row: int, shocks: Shocks
-) -> np.ndarray:
+def error_scores(parts: ErrorParts, row: int, shocks: Shocks) -> np.ndarray:
     """Draw one model's forecast errors at the steps ahead, each made standard normal."""
     past, error_sd, loadings, variance = (rows[row] for rows in parts[:4])
-    query, rng, errors = outlook.query, shocks.rng, shocks.normals[-outlook.query.horizon :]
+    outlook, query, rng, errors = parts.outlook, parts.outlook.query, shocks.rng, shocks.normals
     if shocks.bootstrap:
         errors = rng.choice((past - past.mean()) / (past.std() or 1.0), errors.shape)
     size = error_sd.max()
@@ -145,13 +148,15 @@ def _loadings(outlook: StateSpaceOutlook, errors: np.ndarray, inflation: np.ndar
 
 
 def _bounded(loadings: np.ndarray, outlook: StateSpaceOutlook, variance: np.ndarray) -> np.ndarray:
-    """Bound the error in states that gaps leave open: at an unseen phase, by y's own spread."""
+    """Bound the error in estimates that the data leave open: at an unseen phase, by y's spread."""
     y, horizon = outlook.query.y, loadings.shape[1]
-    unseen = np.zeros(horizon, bool)
-    for period in outlook.member.periods:
-        counts = np.bincount(np.flatnonzero(y == y) % period, minlength=period)
-        unseen |= counts[np.arange(len(y), len(y) + horizon) % period] == 0
-    most = np.where(unseen, y[y == y].std(), _MOST_ESTIMATION * np.sqrt(variance)) + 1e-300
+    most, seen = _MOST_ESTIMATION * np.sqrt(variance) + 1e-300, (y == y).nonzero()[0]
+    for period in outlook.member.periods if len(seen) < len(y) else ():
+        unseen = (
+            np.bincount(seen % period, minlength=period)[(len(y) + np.arange(horizon)) % period]
+            == 0
+        )
+        most[:, unseen] = y[seen].std() + 1e-300
     return loadings / np.maximum(np.sqrt(np.vecdot(loadings, loadings)) / most, 1.0)[:, :, None]
 
 

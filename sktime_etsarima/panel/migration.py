@@ -38,7 +38,7 @@ def _ensemble(old: State, y: np.ndarray, specs: list[Spec], numbers: dict[Any, i
     if reading == INTERMITTENT:
         chance = _average(old["occurrence"], specs, numbers, COUNTS)
         member = "Intermittent", {"chance": chance, "size": average, "mean_ratio": 1.0}
-        average = {"members": [member], "weights": np.ones(1), "calibration": np.ones(1)}
+        average = _unscaled([member], [1.0])
     labels = [numbers.setdefault(label_of(specs[i], reading), len(numbers)) for i in old["specs"]]
     floor = -math.inf if np.fmin.reduce(y) < 0 else 0.0
     zeros: State = {"launch": launch, "closures": closures, "openings": openings, "outages": []}
@@ -48,6 +48,7 @@ def _ensemble(old: State, y: np.ndarray, specs: list[Spec], numbers: dict[Any, i
         "candidates": (labels, old["reasons"], old["rejections"], old["table"][:, :3]),
         "zeros": old.get("support") and zeros | {"floor": floor, "whole": whole},
         "changes": old.get("changes", []),
+        "tamed": False,  # it would move their forecasts
         "lengths": [int(np.ptp(seen)) + 1 if len(seen) else 0, 0],
     }
 
@@ -61,7 +62,6 @@ def _average(old: State, specs: list[Spec], numbers: dict[Any, int], reading: st
         fit, at = old["fits"][at : at + n_saved(layout_of(spec))], at + n_saved(layout_of(spec))
         first = effects[i] if isinstance(effects[i], int) else i if effects[i] else None
         row = (
-            old["table"][place, 2],
             numbers.setdefault(spec, len(numbers)),
             fit,
             old["table"][place, 3],
@@ -72,11 +72,15 @@ def _average(old: State, specs: list[Spec], numbers: dict[Any, int], reading: st
         )
     members, weights = [], list[float]()
     for (kind, first, _), rows in groups.items():
-        _, numbered, fits, own = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+        numbered, fits, own = zip(*sorted(rows, key=lambda row: -row[2]), strict=True)
         shared = None if first is None else effects[first][:5]
         members.append((kind, {"specs": numbered, "fits": np.concatenate(fits), "effects": shared}))
         weights += own
-    return {"members": members, "weights": np.array(weights), "calibration": np.ones(1)}
+    return _unscaled(members, weights)
+
+
+def _unscaled(members: list[Any], weights: list[float]) -> State:
+    return {"members": members, "weights": weights, "calibration": [1.0], "plain_odds": 0.0}
 
 
 def _kind(spec: Spec, averaged: bool, reading: str) -> str:

@@ -17,10 +17,10 @@ from ..inputs.values import labelled_X
 from ..series.calendar import NO_CALENDAR
 from .progress import Progress
 from .series import SeriesState
-from .series_forecast import Compute, ForecastTask, forecast_series
+from .series_forecast import Compute, ForecastTask, extrapolated_columns, forecast_series
 from .state import PanelState
 from .steps import Steps
-from .warning import warn_of_unused_X
+from .warning import warn_of_extrapolation, warn_of_unused_X
 from .workers import Workers
 
 
@@ -56,6 +56,8 @@ class ForecastRequest(NamedTuple):
             dated = series.ensemble and series.ensemble.uses_calendar
             own = calendars.of(grid, n) if dated else NO_CALENDAR
             tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
+        far = zip(self.steps, map(extrapolated_columns, tasks), strict=True)
+        warn_of_extrapolation({key: own for key, own in far if own}, self.panel)
         return tasks
 
     def collect(self, compute: Compute, *shape: int) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..ensemble.extrapolation import far_columns, past_range
 from ..ensemble.forecast import Forecast, Range
 from ..members.model import model_data
 from ..series.calendar import Calendar
@@ -14,6 +15,8 @@ from ..statespace.exact import standardised
 from .series import SeriesState, fallback_view, history_of, observed_span
 
 Compute = Callable[[Forecast], np.ndarray]  # such as `point`: it returns a row for each step
+
+_LEAST_LEAN = 0.5  # of y's standard deviation: a smaller move is not worth a warning
 
 
 class ForecastTask(NamedTuple):
@@ -43,6 +46,24 @@ def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]
     if task.positions[0] < 0:
         rows[task.positions < 0] = np.nan
     return rows
+
+
+def extrapolated_columns(task: ForecastTask) -> list[int]:
+    """List the regressors that lie far outside their past range, and move the forecast by it."""
+    series, positions = task.series, task.positions[task.positions >= len(task.series.y)]
+    if series.failure or not (series.X.size and len(positions)):
+        return []
+    history, found = history_of(series, n=positions.item(-1) + 1), []
+    for j in far_columns(history):
+        inside, (low, high) = series.X.copy(), past_range(history)
+        inside[len(series.y) :, j] = inside[len(series.y) :, j].clip(low[j], high[j])
+        own, at_edge = (
+            forecast_of(task._replace(series=series._replace(X=X), positions=positions)).point()
+            for X in (series.X, inside)
+        )
+        if not (np.abs(own - at_edge) <= _LEAST_LEAN * np.nanstd(history.y)).all():
+            found.append(j)
+    return found
 
 
 def past_errors(

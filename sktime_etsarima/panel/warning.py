@@ -11,6 +11,7 @@ from ..ensemble.closures import BY_CHANCE
 from ..exceptions import (
     AbsentTimesWarning,
     DroppedRegressorWarning,
+    ExtrapolationWarning,
     FallbackWarning,
     TimeIndexWarning,
 )
@@ -69,6 +70,20 @@ def warn_of_unused_X(X: pd.DataFrame | np.ndarray | None, panel: PanelState) -> 
             "X has no effect, because the model has no regressors: fit was given no X, or left "
             "out all its columns. Pass X to fit as well, or leave it out here.",
             DroppedRegressorWarning,
+        )
+
+
+def warn_of_extrapolation(columns: Mapping[Key, list[int]], panel: PanelState) -> None:
+    """Warn of the regressors, by series, whose future values lead a forecast beyond the data."""
+    if columns:
+        key, own = next(iter(columns.items()))
+        names = ", ".join(repr(panel.series[key].terms[j].name) for j in own)
+        warn(
+            f"X takes {names} far outside all past values, and the forecast of "
+            f"{describe('y', key)} leans on that, so it is a guess. Check those rows of X."
+            + f" {len(columns) - 1} more series have such values."
+            * (len(columns) > 1),
+            ExtrapolationWarning,
         )
 
 

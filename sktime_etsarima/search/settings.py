@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ..statespace.form.spec import Order, Spec
 from . import tuning
 
+_SPARE, _OBS_PER_REGRESSOR = 3, 2
+
 
 class Settings(NamedTuple):
     """The validated arguments of a search."""
@@ -46,12 +48,10 @@ class Settings(NamedTuple):
         zeros = tuple((name, 0.0) for name in regressors if name not in dict(template.fixed))
         return self._replace(template=template._replace(fixed=template.fixed + zeros))
 
-    def for_gaps(self, n_obs: int) -> "Settings":
-        """Suit the search to the n_obs values that are left once zeros are hidden.
-
-        They may be too few for all of X. And the winner must still fit y as it is.
-        """
-        return self._replace(hides_zeros=True).without(self.template.regressors[n_obs - 1 :])
+    def for_sample(self, n_obs: int) -> "Settings":
+        """Hold at 0 the regressors that so few observations would only interpolate."""
+        free = [name for name in self.template.regressors if name not in dict(self.template.fixed)]
+        return self.without(free[max(n_obs - _SPARE, 0) // _OBS_PER_REGRESSOR :])
 
 
 class Limits(NamedTuple):

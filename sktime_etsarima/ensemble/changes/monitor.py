@@ -25,7 +25,8 @@ class Monitor:
         self.clock = None if clock is None else clock[self.start :] - self.start
         self._own_errors = self.y - average.fitted(history)
         value, error = (float(np.fmax.reduce(np.abs(v))) for v in (self.y, self._own_errors))
-        self.rounding = max(_ROUNDING * value, _NEGLIGIBLE * error, 1e-300)
+        self.counts = average.is_of_counts  # then an error of 1 is no surprise, nor is one spike
+        self.rounding = max(_ROUNDING * value, _NEGLIGIBLE * error, self.counts or 1e-300)
 
     def errors(self, y: np.ndarray) -> np.ndarray:
         """Return the one-step errors, were these the values from ``start`` on."""

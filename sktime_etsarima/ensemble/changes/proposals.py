@@ -19,6 +19,7 @@ SURPRISE = 3.5  # of the sum of the last errors; below it no change could pay it
 SEASONAL_SURPRISE = 4.5  # the same at one phase: higher, since every phase is looked at
 LEAST_LEAN = 1.0  # the mean of those errors; a long, slight bias is the model's and no change
 MOST_IN_RUN = 6.0  # of one error in that sum, so that an old spike does not pass for a shift
+_OLDEST = 500  # errors; a lean that has lasted longer is the members' own bias
 _EARLIER_STARTS = 3  # a gradual change may begin this many steps before it is noticed
 _DURATIONS = (2, 3, 5, 7, 10, 14, 21, 30)
 _RECENT_ERRORS, _RECENT_CYCLES = 60, 4  # from which the usual size of an error is read
@@ -33,8 +34,9 @@ def proposals(
     if len(seen) <= LEAST_PAST:
         return
     sd = max(_usual_size(errors, seen, monitor.periods), monitor.rounding)
-    scores, later = np.where(errors == errors, errors / sd, 0.0), seen[LEAST_PAST:]
-    lengths, _, surprise = _trailing_runs(scores[later], 1, MOST_IN_RUN)
+    scores, later = np.where(errors == errors, errors / sd, 0.0), seen[LEAST_PAST:][-_OLDEST:]
+    most = MOST_IN_RUN / 3 if monitor.counts else MOST_IN_RUN
+    lengths, _, surprise = _trailing_runs(scores[later], 1, most)
     if surprise > SURPRISE:
         noticed = later.item(-(length := lengths.item()))
         first = max(noticed - _EARLIER_STARTS * bool(length > 1), later.item(0))

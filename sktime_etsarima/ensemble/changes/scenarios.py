@@ -5,16 +5,14 @@ it is real, and lasts. The distribution mixes them by their chances. The point f
 the likelier side, so that one spike does not move it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...laws.marginals import Marginals, Stacked
-from ...laws.pooling import mixed, moved
+from ...laws.pooling import mixed
 from ...members.interface import Shocks
 from ...series.calendar import History
 from ...series.summaries import weigh
-from ...statespace.filtering import COMPONENTS
+from ..adjusted import Adjusted, DemandForecast
 from ..average import Average, AverageForecast, mixed_paths
 from .interventions import SEASONAL, Change, on_clock, without
 
@@ -40,54 +38,22 @@ def undone(
     return average._replace(members=members), history
 
 
-class _Scenario(NamedTuple):
-    """A forecast of the history without some changes, and those of them that go on."""
+def _restored(base: DemandForecast, changes: tuple[Change, ...], n: int) -> DemandForecast:
+    """Put changes back into the forecast of a history of n values without them.
 
-    base: AverageForecast
-    lasting: tuple[Change, ...]
-    positions: np.ndarray
-
-    def map(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the factor, and then the term, that put the changes back at each step."""
-        factor, term = np.ones(len(self.positions)), np.zeros(len(self.positions))
-        for change in reversed(self.lasting):
-            own_factor, own_term = change.map_at(self.positions)
-            factor, term = factor * own_factor, term * own_factor + own_term
-        return factor, term
-
-    def point(self) -> np.ndarray:
-        factor, term = self.map()
-        return self.base.point() * factor + term
-
-    def components(self) -> np.ndarray:
-        """Count a shift as level, and what it multiplies as each component's own."""
-        parts = self.base.components()
-        for change in reversed(self.lasting):
-            factor, term = change.map_at(self.positions)
-            parts = parts * factor[:, None]
-            parts[:, COMPONENTS.index("season" if change.kind == SEASONAL else "level")] += term
-        return parts
-
-    def marginals(self) -> Marginals:
-        return moved(self.base.marginals(), *self.map(), self._doubt())
-
-    def paths(self, shocks: Shocks) -> np.ndarray:
-        factor, term = (part[:, None] for part in self.map())
-        doubt = self._doubt()[:, None] * shocks.rng.normal(size=shocks.normals.shape[1])
-        return self.base.paths(shocks) * factor + term + doubt
-
-    def _doubt(self) -> np.ndarray:
-        """Return the standard deviation of what the changes may yet do. It falls as they age."""
-        variance, point = np.zeros(len(self.positions)), self.point()
-        for change in self.lasting:
-            factor, term = change.map_at(self.positions)
-            size = point * (factor - 1) / np.maximum(factor, 1.0) + term
-            variance += (size * (self.base.steps + 1) / (self.positions + 1 - change.start)) ** 2
-        return _FURTHER_CHANGE * np.sqrt(variance)
+    A young change may yet grow or fade, and that doubt falls as it ages.
+    """
+    positions = base.steps + n
+    for change in reversed(changes):
+        factor, term = change.map_at(positions)
+        size = (base.point() * factor + term) * (factor - 1) / np.maximum(factor, 1.0) + term
+        doubt = _FURTHER_CHANGE * np.abs(size) * (base.steps + 1) / (positions + 1 - change.start)
+        base = Adjusted(base, factor, term, doubt, "season" if change.kind == SEASONAL else "level")
+    return base
 
 
 class ScenarioForecast:
-    """Does as `AverageForecast`. Steps inside the history are the members' own, as they were."""
+    """A `DemandForecast`. Steps inside the history are the members' own, as they were."""
 
     def __init__(
         self,
@@ -109,9 +75,9 @@ class ScenarioForecast:
             for some in (settled, changes)
         )
         self.scenarios = [
-            _Scenario(before, tuple(settled), ahead),
-            _Scenario(after, (*settled, last._replace(end=len(history.y))), ahead),
-            _Scenario(after, changes, ahead),
+            _restored(before, tuple(settled), n := len(history.y)),
+            _restored(after, (*settled, last._replace(end=n)), n),
+            _restored(after, changes, n),
         ]
         lasts = chance_to_last(last)
         self.chances = np.array([1 - last.chance, last.chance - lasts, lasts])
@@ -144,10 +110,10 @@ class ScenarioForecast:
     def correlations(self) -> None:
         """Return None: they must be read from paths."""
 
-    def _leaning(self) -> tuple[list[_Scenario], np.ndarray]:
+    def _leaning(self) -> tuple[list[DemandForecast], np.ndarray]:
         """Weigh the point forecasts. A change counts by its excess over one spike's chance."""
         return self._above(self.chances - [_LEAST_DOUBT, 1 - _PASSING, 1 - _PASSING], 0.0)
 
-    def _above(self, weights: np.ndarray, least: float) -> tuple[list[_Scenario], np.ndarray]:
+    def _above(self, weights: np.ndarray, least: float) -> tuple[list[DemandForecast], np.ndarray]:
         kept = np.flatnonzero(weights > least)
         return [self.scenarios[i] for i in kept], weights[kept] / weights[kept].sum()

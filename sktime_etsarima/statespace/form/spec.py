@@ -118,7 +118,7 @@ class Spec(NamedTuple):
         """The full name, such as ``"ETS(M,A,M)+ARIMA(2,0,1)(1,0,0)[12]"``."""
         parts = [self.ets_name] * self.has_ets + [self.arima_name] * self.has_arima
         name = "log " * self.is_log_arima + "+".join(parts)
-        if self.is_count and [key for key, _ in self.fixed] == ["alpha"]:
+        if self.is_count and [key for key, _ in self.fixed] in (["alpha"], ["alpha", "beta"]):
             name += f" at alpha={self.fixed[0][1]:g}"  # the average's count models differ in this
         if self.smooth_periods:
             name += f"+season[{','.join(f'{s:g}' for s in self.smooth_periods)}]"

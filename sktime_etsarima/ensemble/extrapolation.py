@@ -1,0 +1,162 @@
+"""Keeping a forecast in proportion where it leaves what the history has shown.
+
+A model in logs, or one with a trend, is evidence only of the range that it was fitted to. Beyond
+that range, what rises goes on as a straight line, and what falls slows as it nears a floor of 0.
+What this moves a forecast by is also added to its error.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..laws.marginals import Marginals
+from ..laws.pooling import is_of_counts, moved
+from ..members.interface import Shocks
+from ..series.calendar import Covariates, History
+from ..series.summaries import mean, mean_and_sd
+from .adjusted import Adjusted, DemandForecast
+
+_NUDGE = 1e-3  # of the way from the edge of X's range, for a finite difference
+_NOISE_REACH = 10.0  # times the roughness of y: a floor further off than this bends nothing
+_MOST_SPREAD = 2.0  # times the largest value, from the forecast to a 95% bound, one step on
+_PLAIN_PRIOR = 0.7  # the prior odds of the history's mean, as far ahead as the history is long
+_NEGLIGIBLE = 1e-3  # odds
+_FAR = 0.5  # of a regressor's past range: further outside it than this, a user is warned
+
+Maker = Callable[[History], DemandForecast]
+
+
+def tamed(
+    make: Maker, history: History, positions: np.ndarray, plain_odds: float, floor: float
+) -> DemandForecast:
+    """Return the forecast that ``make`` gives of a history, kept in proportion to it."""
+    forecast, y = _straight_in_X(make, history, positions), history.y[history.y == history.y]
+    if floor == 0:
+        forecast = _bent_to_floor(forecast, y)
+    return _InProportion(_toward_mean(forecast, y, plain_odds), y)
+
+
+def with_X(history: History, X: np.ndarray) -> History:
+    """Return a history with other regressors."""
+    own = history.covariates
+    return History(history.y, Covariates(own.n, X, own.calendar, own.first))
+
+
+def past_range(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lowest and highest value of each regressor where y is observed."""
+    past = history.covariates.X[: len(history.y)][history.y == history.y]
+    return past.min(axis=0), past.max(axis=0)
+
+
+def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> DemandForecast:
+    """Forecast at the edge of X's past range, and go on from there no faster than a line."""
+    X, n = history.covariates.X, len(history.y)
+    if len(X) <= n:
+        return make(history)
+    (low, high), beyond = past_range(history), np.zeros(X.shape)
+    beyond[n:] = X[n:] - X[n:].clip(low, high)
+    if not beyond.any():
+        return make(history)
+    inside = np.concatenate([X[:n], X[n:].clip(low, high)])
+    base = make(with_X(history, inside))
+    with np.errstate(all="ignore"):
+        ranges = (np.abs(beyond) / np.where(high > low, high - low, np.inf)).max(axis=1)
+        nudge, at_edge = _NUDGE / max(ranges.max(), 1.0), base.point()
+        line = (make(with_X(history, inside + nudge * beyond)).point() - at_edge) / nudge
+        own = make(history).point() - at_edge
+        term = np.where(np.abs(own) < np.abs(line), own, line)
+    ranges = np.maximum.accumulate(ranges)[np.maximum(positions, 0)]  # an effect may be delayed
+    return Adjusted(base, 1 + 0 * term, term, np.abs(term) * ranges / (1 + ranges), "regression")
+
+
+def _bent_to_floor(forecast: DemandForecast, y: np.ndarray) -> DemandForecast:
+    """Let a forecast that falls below all of a positive history approach 0, and never reach it."""
+    if (lowest := y.min()) <= 0 or len(y) < 3 or (point := forecast.point()).min() >= lowest:
+        return forecast
+    knee = min(lowest, _NOISE_REACH * mean(np.abs(np.diff(y, 2))))
+    below = np.where(forecast.steps >= 0, np.maximum(knee - point, 0.0), 0.0)
+    term = below**2 / (knee + below + 1e-300)  # so the result is knee ** 2 / (knee + below)
+    if not knee or not term.any():
+        return forecast
+    return Adjusted(forecast, 1 + 0 * term, term, np.minimum(term, knee), "trend")
+
+
+def _toward_mean(forecast: DemandForecast, y: np.ndarray, odds: float) -> DemandForecast:
+    """Blend in the history's own mean and spread, at steps that are far beside its length.
+
+    Hindcasts cannot reach that far. The mean's prior odds grow with the square of the horizon
+    over the length, and are multiplied by its likelihood, so that a clear trend or season stays.
+    """
+    if odds * (forecast.steps.item(-1) / len(y)) ** 2 < _NEGLIGIBLE or len(y) < 2:
+        return forecast
+    shares = odds * (np.maximum(forecast.steps, 0) / len(y)) ** 2 * _PLAIN_PRIOR
+    shares, (centre, sd) = shares / (1 + shares), mean_and_sd(y)
+    doubt = sd * np.sqrt(shares * (len(y) + 1) / (len(y) - 1))
+    return Adjusted(forecast, 1 - shares, shares * centre, doubt, "level")
+
+
+class _InProportion(NamedTuple):
+    """A forecast whose spread is drawn in where it would dwarf every value of the history."""
+
+    base: DemandForecast
+    y: np.ndarray
+
+    @property
+    def steps(self) -> np.ndarray:
+        """The rising steps; 0 is the first after the history."""
+        return self.base.steps
+
+    def point(self) -> np.ndarray:
+        """Return the point forecast, as it is."""
+        return self.base.point()
+
+    def components(self) -> np.ndarray:
+        """Return the components, as they are."""
+        return self.base.components()
+
+    def marginals(self) -> Marginals:
+        """Return each step's distribution."""
+        return (
+            law
+            if (own := self._narrowed(law := self.base.marginals())) is None
+            else moved(law, *own[1:4])
+        )
+
+    def paths(self, shocks: Shocks) -> np.ndarray:
+        """Return sample paths of the steps ahead."""
+        return (self._narrowed(self.base.marginals()) or self.base).paths(shocks)
+
+    def correlations(self) -> np.ndarray | None:
+        """Return the correlations, as they are."""
+        return self.base.correlations()
+
+    def _narrowed(self, law: Marginals) -> Adjusted | None:
+        """Shrink the law toward the point forecast, so that its 95% interval levels off."""
+        if is_of_counts(law):
+            return None
+        point, steps = self.base.point(), np.maximum(self.steps, 0)
+        spread = np.abs(law.quantiles(np.tile([0.025, 0.975], (len(steps), 1))).T - point).max(
+            axis=0
+        )
+        size = np.fmax(np.abs(self.y).max(), np.abs(point)) + 1e-300
+        shares = spread / (_MOST_SPREAD * size * (1 + np.sqrt(steps / len(self.y))))
+        if not shares.max() > 0.1:
+            return None
+        factor = (1 + np.minimum(shares, 1e50) ** 4) ** -0.25
+        return Adjusted(self.base, factor, point * (1 - factor), 0 * factor, "level")
+
+
+def far_columns(history: History) -> list[int]:
+    """List the regressors that go far outside their past range, and not by a steady trend."""
+    X, n = history.covariates.X, len(history.y)
+    if len(X) <= n:
+        return []
+    (low, high), seen = past_range(history), np.flatnonzero(history.y == history.y)
+    beyond = np.abs(X[n:] - X[n:].clip(low, high))
+    if not beyond.any():
+        return []
+    times = seen - seen.mean()
+    slopes = times @ X[seen] / max(times @ times, 1.0)
+    usual = _FAR * (high - low) + 2 * np.outer(np.arange(1, len(beyond) + 1), np.abs(slopes))
+    return np.flatnonzero((beyond > usual).any(axis=0)).tolist()
