@@ -38,6 +38,10 @@ class Calendar(NamedTuple):
         key = self.key[0], self.key[1] + first
         return self._replace(starts=self.starts[first:end], ends=self.ends[first:end], key=key)
 
+    def holiday_days(self) -> np.ndarray:
+        """Return the rising days that are any holiday."""
+        return np.unique(np.concatenate([np.empty(0, np.int64), *dict(self.holidays).values()]))
+
 
 NO_CALENDAR = Calendar()
 

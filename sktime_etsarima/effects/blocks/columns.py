@@ -12,7 +12,7 @@ import numpy as np
 from ...kernel.statistics.factors import fill_harmonics, smooth_exponentially
 from ...series.caching import per_calendar, per_series
 from ...series.calendar import Covariates, Cycle, easter
-from . import recurring
+from . import ramps, recurring
 
 Factor = tuple[Any, ...]
 LEVEL, SEASON, HOLIDAY, REGRESSOR = "level", "season", "holiday", "regressor"
@@ -164,9 +164,15 @@ def _holidays(covariates: Covariates, names: tuple[str, ...] | None, *shifts: in
     """Count each holiday, or with None any holiday, so many days earlier."""
     known, none = dict(covariates.calendar.holidays), np.empty(0, np.int64)
     each = [known.get(name, none) for name in names or ()]
-    groups = each or [np.unique(np.concatenate([none, *known.values()]))]
+    groups = each or [covariates.calendar.holiday_days()]
     counts = [covariates.count(days + shift) for shift in shifts for days in groups]
     return np.column_stack(counts).astype(float)
+
+
+def _weekday_holidays(covariates: Covariates) -> np.ndarray:
+    """Count the working days that a step loses to holidays."""
+    days = covariates.calendar.holiday_days()
+    return covariates.count(days[np.is_busday(days.view("M8[D]"))])[:, None].astype(float)
 
 
 def _recurring(covariates: Covariates, days: tuple[recurring.Day, ...], *shifts: int) -> np.ndarray:
@@ -215,6 +221,8 @@ _FACTORS: dict[str, Callable[..., np.ndarray]] = {
     "leap day": _leap_day,
     "easter": _easter,
     "holidays": _holidays,
+    "weekday holidays": _weekday_holidays,
+    "ramps": ramps.columns,
     "recurring": _recurring,
     "regressor": _regressor,
 }

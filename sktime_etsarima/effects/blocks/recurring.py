@@ -1,4 +1,4 @@
-"""Days that stand out every year, found without being named: 25 December, Easter Monday..."""
+"""Days that stand out every year or month, found without being named: 25 December, paydays..."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,17 +8,22 @@ import numpy as np
 from ...series.caching import per_calendar, per_series
 from ...series.calendar import Covariates, Cycle, date_fields, easter, tabulated
 from ...series.summaries import quantile
+from . import paydays
+from .paydays import WEEKDAYS as WEEKDAYS
 
 # A rule numbers the days that it can describe; a recurring day is a rule and one such number.
 Day = tuple[Cycle, int]
 RULES = ("date", "weekday", "last weekday", "after weekday", "easter")
+# The `paydays`, whose working days skip the holidays or do not: some holidays are no days off.
+MONTHLY = "monthly with holidays", "monthly"
 
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
-WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split()  # noqa: SIM905
 _BEFORE_EASTER, _AFTER_EASTER = 50, 62  # from Carnival to Corpus Christi
 _SMOOTH = 15  # days in the running median that a day is compared with
 # In standard errors. Among a thousand candidates the first needs more: then others are likely.
 _FIRST_EVIDENCE, _EVIDENCE = 4.5, 3.5
+# A monthly day needs this many times as much. Its sum of many scores finds any skew in them.
+_MONTHLY_DOUBT = 1.5
 _MOST_SCORE = 3.5  # so that one wild day cannot pass for a recurring one
 _MOST_DAYS = 30
 
@@ -28,6 +33,14 @@ def numbers(rule: Cycle, days: np.ndarray) -> np.ndarray:
     if not isinstance(rule, str):
         return np.floor(days % rule).astype(np.int64)
     return tabulated(_date_numbers, days, rule)
+
+
+def _all_numbers(rule: Cycle, days: np.ndarray, covariates: Covariates) -> np.ndarray:
+    """Do as `numbers` for rows of days. Under a monthly rule each row gives several."""
+    if rule not in MONTHLY:
+        return numbers(rule, days)
+    off = covariates.calendar.holiday_days().tobytes() if rule == MONTHLY[0] else b""
+    return tabulated(paydays.numbers, days, off).reshape(-1, days.shape[1])
 
 
 def _date_numbers(days: np.ndarray, rule: str) -> np.ndarray:
@@ -48,6 +61,8 @@ def name_of(day: Day) -> str:
     rule, number = day
     if not isinstance(rule, str):
         return f"step {number + 1} of {rule:g}"
+    if rule in MONTHLY:
+        return paydays.name_of(number)
     if rule == "date":
         return f"{number % 31 + 1} {MONTHS[number // 31]}"
     if rule == "easter":
@@ -83,7 +98,7 @@ def _numbers_of_steps(covariates: Covariates, rule: Cycle, shift: int) -> np.nda
     """Return a column for each step, with the numbers of its days. A short one repeats its last."""
     first, end = _spans(rule, covariates)
     days = np.minimum(first + np.arange((end - first).max())[:, None], end - 1)
-    return numbers(rule, days - shift)
+    return _all_numbers(rule, days - shift, covariates)
 
 
 class _Labels(NamedTuple):
@@ -133,14 +148,16 @@ def _labels(covariates: Covariates, rules: tuple[Cycle, ...], observed: bytes = 
     seen = np.frombuffer(observed, bool) if observed else slice(None)
     first, end = (bounds[seen] for bounds in _spans(rules[0], covariates))
     first, kept, place = np.unique(first, return_index=True, return_inverse=True)
-    days = first[:, None] + np.arange((end[kept] - first).min())
-    labels = np.array([numbers(rule, days) + 1 for rule in rules])
-    width = int(labels.max()) + 1
-    labels = np.hstack(
-        list(np.where(labels > 0, labels + width * np.arange(len(rules))[:, None, None], 0))
-    )
+    days = first + np.arange((end[kept] - first).min())[:, None]
+    by_rule = [_all_numbers(rule, days, covariates) + 1 for rule in rules]
+    width = max(int(own.max()) for own in by_rule) + 1
+    labels = np.vstack(
+        [np.where(own, own + width * i, 0) for i, own in enumerate(by_rule)]
+    ).T.copy()
     counts = np.bincount(labels.ravel())
     weights = np.where(counts > 1, 1 / np.sqrt(np.maximum(counts, 1)), 0.0)
+    doubts = np.repeat([_MONTHLY_DOUBT if rule in MONTHLY else 1.0 for rule in rules], width)
+    weights /= doubts[: len(weights)]
     weights[0] = 0.0
     mirrored = np.pad(np.arange(len(first)), _SMOOTH // 2, mode="reflect")
     neighbours = mirrored[np.arange(len(first))[:, None] + np.arange(_SMOOTH)]

@@ -2,7 +2,7 @@
 
 from ...series.caching import per_calendar
 from ...series.calendar import CYCLE_DAYS, Covariates, Cycle
-from . import recurring
+from . import ramps, recurring
 from .columns import EASTER, HOLIDAY, RECURRING, SEASON, Block, Factor
 
 LEAST_CYCLES = 1.1  # a cycle can be told from a wandering level only once it has begun to repeat
@@ -103,8 +103,9 @@ def _easter_block(step: float) -> Block:
 
 def recurring_rules(cycles: tuple[Cycle, ...], past: Covariates) -> tuple[Cycle, ...]:
     """Say how to search the longest cycle for sharp peaks, unless each step has an effect."""
-    if cycles[-1:] == ("year",):
-        return recurring.RULES if past.calendar.step <= 7 else ()
+    if cycles[-1:] in (("month",), ("year",)):
+        step, monthly = past.calendar.step, recurring.MONTHLY[0 if past.calendar.holidays else 1 :]
+        return recurring.RULES * ("year" in cycles and step <= 7) + monthly * (step <= 1)
     long = cycles and not isinstance(cycles[-1], str) and past.period(cycles[-1]) > _MOST_POINTS
     return cycles[-1:] if long else ()
 
@@ -137,4 +138,8 @@ def holiday_blocks(past: Covariates) -> list[Block]:
             products += [(("holidays", which, side * round(step)),) for side in (-1, 1)]
     if step < 1:
         products.append((("holidays", None, 0), _points("day", past, 24)))
+    elif step > 1:
+        products.append((("weekday holidays",),))
+    if step <= CYCLE_DAYS["month"]:
+        products += [(("ramps", name, ramps.LENGTHS),) for name in ramps.shaped_holidays(past)]
     return [Block(HOLIDAY, "holidays", factors) for factors in products]
