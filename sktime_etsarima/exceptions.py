@@ -29,5 +29,13 @@ class AbsentTimesWarning(UserWarning):
     """Some times have no row, so their forecasts or their regressors are guesses."""
 
 
+class HolidayWarning(UserWarning):
+    """Some holidays are not known, so they are taken as ordinary days."""
+
+
 class NumberFormatWarning(UserWarning):
     """A table's numbers were accepted, but seem to have been read with the wrong separators."""
+
+
+class TableWarning(UserWarning):
+    """A table was accepted, but its rows seem to hold totals, or one name in two spellings."""

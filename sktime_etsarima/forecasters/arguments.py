@@ -169,11 +169,11 @@ def probabilities(name: str, value: Any) -> list[float]:
     return [float(p) for p in found]
 
 
-def n_jobs(value: Any) -> int:
-    """Check the number of workers."""
+def n_jobs(value: Any) -> int | None:
+    """Check the number of workers. None leaves it to ``joblib.parallel_config``."""
     if value is not None and (not is_whole(value) or value == 0):
         raise ValueError(f"n_jobs must be None, a number of workers or -1 for all; got {value!r}.")
-    return 1 if value is None else int(value)
+    return None if value is None else int(value)
 
 
 def verbose(value: Any) -> bool:

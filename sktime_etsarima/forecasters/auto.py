@@ -9,6 +9,7 @@ from ..diagnostics import tables
 from ..ensemble.result import single
 from ..ensemble.select import best_alone
 from ..inputs.calendars import calendar_of
+from ..inputs.indexes import Key
 from ..panel.series import history_of
 from ..panel.state import LabelledSeries
 from ..search.pools import expand
@@ -20,7 +21,6 @@ from ..statespace.form.spec import Spec
 from . import arguments
 from .base import BaseETSARIMA
 from .fixed import ETSARIMAForecaster, arguments_of
-from .inspection import of_winner
 from .sktime_private import make_fitted
 
 
@@ -70,9 +70,11 @@ class AutoETSARIMA(BaseETSARIMA):
     on_error : {"fallback", "raise"}, default="fallback"
         Whether a series of a panel that cannot be fitted gets the naive forecast, with
         one warning for the panel, or stops the fit. A single series always raises.
-    holidays : str, list of dates or pd.Series, optional
-        A country or region, such as "US" or "DE-BY" (needs the ``holidays`` extra); dates; or
-        names indexed by date. List future dates too. Each holiday gets a shrunk effect.
+    holidays : str, list, pd.Series or dict, optional
+        A country, region or market, such as "US", "DE-BY" or "NYSE", or an object of the
+        ``holidays`` package (an extra); dates, or names indexed by date, future ones included;
+        or a list of those. In a panel, also a dict of any of them, by a series' key or its
+        first parts. Each holiday gets a shrunk effect.
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default the average
         has a floor of 0 if the history has no negative value.
@@ -184,29 +186,35 @@ class AutoETSARIMA(BaseETSARIMA):
     @property
     def best_params_(self) -> Any:
         """The winner's constructor arguments."""
-        return of_winner(self, lambda fit: self._arguments_of(fit.spec))
+        panel = self._fitted_panel()
+        found = [
+            state.selection and self._arguments_of(state.selection.winner().spec, key)
+            for key, (_, _, state) in panel.series.items()
+        ]
+        return pd.Series(found, panel.key_index()) if panel.key_names else found[0]
 
     @property
     def best_forecaster_(self) -> Any:
         """The winner, as a fitted ETSARIMAForecaster of its own."""
         panel = self._fitted_panel()
-        winners = [self._winner(labelled) for labelled in panel.series.values()]
+        winners = [self._winner(key, labelled) for key, labelled in panel.series.items()]
         return pd.Series(winners, panel.key_index(), object) if panel.key_names else winners[0]
 
-    def _winner(self, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
+    def _winner(self, key: Key, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
         if labelled.state.selection is None:
             return None
         (grid, terms, series), holidays = labelled, self._holidays_and_range()[0]
-        history = history_of(series, calendar_of(grid, self._panel.axis, len(series.y), holidays))
+        calendar = calendar_of(grid, self._panel.axis, len(series.y), holidays, key)
+        history = history_of(series, calendar)
         member = best_alone(labelled.state.selection, history, tuple(term.name for term in terms))
         winner = ETSARIMAForecaster(
-            **self._arguments_of(member.fit.spec), random_state=self.random_state
+            **self._arguments_of(member.fit.spec, key), random_state=self.random_state
         )
         alone = labelled._replace(state=series._replace(selection=single(member)))
         return make_fitted(winner, self._panel.alone(alone), self)
 
-    def _arguments_of(self, spec: Spec) -> dict[str, Any]:
-        shared = {"holidays": self.holidays, "y_range": self.y_range}
+    def _arguments_of(self, spec: Spec, key: Key) -> dict[str, Any]:
+        shared = {"holidays": self._holidays_of(key), "y_range": self.y_range}
         return arguments_of(spec) | {name: v for name, v in shared.items() if v is not None}
 
     @property

@@ -9,7 +9,7 @@ from sktime.utils.parallel import parallelize
 from ..panel.workers import Workers, run_job
 
 
-def workers_of(n_jobs: int, backend: str | None, params: dict[str, Any] | None) -> Workers:
+def workers_of(n_jobs: int | None, backend: str | None, params: dict[str, Any] | None) -> Workers:
     """Return the workers of a backend or, without one, `n_jobs` local processes."""
     if backend in (None, "None"):
         return Workers(n_jobs)

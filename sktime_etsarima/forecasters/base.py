@@ -8,8 +8,8 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from ..callers import inside_backtest
 from ..ensemble.forecasts import Range
-from ..inputs.holidays import Holidays, read_holidays
-from ..inputs.indexes import Pandas
+from ..inputs.holidays import Holidays, safe_to_clone
+from ..inputs.indexes import Key, Pandas
 from ..inputs.time_axis import axis_of
 from ..panel.merging import NewData
 from ..panel.state import PanelState
@@ -62,6 +62,10 @@ class BaseETSARIMA(BaseForecaster):
     plot_components = inspection.plot_components
     plot_effects = inspection.plot_effects
     plot_diagnostics = inspection.plot_diagnostics
+
+    def __init__(self) -> None:
+        self._verbatim_holidays = False  # a model that was saved without this has True
+        super().__init__()
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         """Fit to a series, panel or hierarchy. If that fails, an earlier fit stays as it was.
@@ -146,6 +150,16 @@ class BaseETSARIMA(BaseForecaster):
         with training.all_or_nothing(self):
             return self.update(y, X=X, update_params=update_params).predict(fh, X=X)
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the arguments. An object of the ``holidays`` package comes in a ``ChainMap``.
+
+        That is the only way for it to survive ``clone`` inside another sktime estimator.
+        """
+        params = super().get_params(deep)
+        if "holidays" in params:
+            params["holidays"] = safe_to_clone(params["holidays"])
+        return params
+
     @property
     def model_name_(self) -> Any:
         """The name of the model; for a search, that with the lowest criterion."""
@@ -165,7 +179,12 @@ class BaseETSARIMA(BaseForecaster):
         raise NotImplementedError
 
     def _holidays_and_range(self) -> tuple[Holidays | None, Range | None]:
-        return read_holidays(self.holidays), arguments.y_range(self.y_range)
+        holidays = Holidays(self.holidays, self._verbatim_holidays)
+        return None if self.holidays is None else holidays, arguments.y_range(self.y_range)
+
+    def _holidays_of(self, key: Key) -> Any:
+        """Return the argument ``holidays`` for one series on its own."""
+        return Holidays(self.holidays).given(key)
 
     def _workers(self) -> Workers:
         config, n_jobs = self.get_config(), arguments.n_jobs(self.n_jobs)
@@ -216,21 +235,24 @@ class BaseETSARIMA(BaseForecaster):
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         return forecasts.distribution(self, fh, X, marginal)
 
+    def _attributes(self) -> dict[str, Any]:
+        return vars(self) | {"holidays": safe_to_clone(self.holidays)}
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Copy everything but the `PanelState`, which is immutable and so can be shared."""
         twin = memo[id(self)] = object.__new__(type(self))
-        for name, value in self.__dict__.items():
+        for name, value in self._attributes().items():
             twin.__dict__[name] = value if name == "_panel" else deepcopy(value, memo)
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the saved form: plain data with a format version."""
-        return saving.to_state(self.__dict__)
+        return saving.to_state(self._attributes())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore from the saved form. Attributes that sktime has added since get defaults."""
         attributes, panel = saving.from_state(state)
-        self.__dict__.update(vars(BaseETSARIMA()) | attributes)
+        self.__dict__.update(vars(BaseETSARIMA()) | {"_verbatim_holidays": True} | attributes)
         if panel is not None:
             private.set_panel(self, panel)
         private.refresh_horizon(self)

@@ -62,9 +62,11 @@ class ETSARIMAForecaster(BaseETSARIMA):
     on_error : {"fallback", "raise"}, default="fallback"
         Whether a series of a panel that cannot be fitted gets the naive forecast, with
         one warning for the panel, or stops the fit. A single series always raises.
-    holidays : str, list of dates or pd.Series, optional
-        A country or region, such as "US" or "DE-BY" (needs the ``holidays`` extra); dates; or
-        names indexed by date. List future dates too. Each holiday gets a shrunk effect.
+    holidays : str, list, pd.Series or dict, optional
+        A country, region or market, such as "US", "DE-BY" or "NYSE", or an object of the
+        ``holidays`` package (an extra); dates, or names indexed by date, future ones included;
+        or a list of those. In a panel, also a dict of any of them, by a series' key or its
+        first parts. Each holiday gets a shrunk effect.
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default there is none.
 

@@ -68,7 +68,8 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
         raise KeyError(f"No fitted series has the key {key!r}. See the index of series_results_.")
     if series.state.selection is None:
         raise ValueError(f"Series {key!r} has no model: {series.state.failure}")
-    return private.make_fitted(self.clone(), panel.alone(series), self)
+    own = self._holidays_of((key,) if (key,) in panel.series else key)
+    return private.make_fitted(self.clone().set_params(holidays=own), panel.alone(series), self)
 
 
 def summary(self: "BaseETSARIMA") -> Summary:

@@ -178,6 +178,7 @@ def make_fitted(model: "BaseETSARIMA", panel: PanelState, source: "BaseETSARIMA"
         metadata, store = _format_of(pd.DataFrame(columns=column_names(source))), {}
     _set_format(model, metadata, store)
     model._fh, model._is_vectorized, model._state = source._fh, False, "fitted"
+    model._verbatim_holidays = source._verbatim_holidays
     set_panel(model, panel)
     return model
 

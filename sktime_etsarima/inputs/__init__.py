@@ -1,1 +1,1 @@
-"""Time labels to a grid and back; values, regressors, calendars, holidays and long tables."""
+"""Time labels to a grid and back; values, regressors, calendars and holidays."""

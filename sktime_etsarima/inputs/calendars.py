@@ -6,10 +6,13 @@ The models see no time labels. They find weekdays, hours and dates from these sp
 import numpy as np
 import pandas as pd
 
+from ..callers import warn
+from ..exceptions import HolidayWarning
 from ..series.caching import Memos
 from ..series.calendar import CYCLE_DAYS, NO_CALENDAR, Calendar
 from .grid import Grid, first_days
-from .holidays import Holidays
+from .holidays import Holidays, Sources
+from .indexes import Key
 from .time_axis import TimeAxis
 
 _SAMPLE = 48  # steps, from which their usual length is read
@@ -17,32 +20,45 @@ _SECOND = 1 / 86_400
 
 
 class Calendars:
-    """The calendars of the series of one call. Series with the same steps get the same one."""
+    """The calendars of one call. Series with the same steps and holidays get the same one."""
 
     def __init__(self, axis: TimeAxis, holidays: Holidays | None) -> None:
         self._axis, self._holidays, self._memos = axis, holidays, Memos()
-        self._found: dict[tuple[Grid, int], Calendar] = {}
+        self._found: dict[tuple[Grid, int, Sources | None], Calendar] = {}
+        self._has_warned = False
 
-    def of(self, grid: Grid, n: int) -> Calendar:
-        """Return `calendar_of` a grid's first n positions."""
-        if (found := self._found.get((grid, n))) is None:
-            found = calendar_of(grid, self._axis, n, self._holidays)
-            key = len(self._found) + 1 if found.step else 0, 0
-            found = self._found[grid, n] = found._replace(memos=self._memos, key=key)
+    def of(self, grid: Grid, n: int, key: Key = (), known: int = 0) -> Calendar:
+        """Return `calendar_of` a series. Warn once of holidays that are not known.
+
+        Positions below ``known`` are from earlier calls, which have had their warning.
+        """
+        sources = self._holidays.of(key) if self._holidays else None
+        if (found := self._found.get((grid, n, sources))) is None:
+            found = calendar_of(grid, self._axis, n, self._holidays, key)
+            number = len(self._found) + 1 if found.step else 0
+            found = found._replace(memos=self._memos, key=(number, 0))
+            self._found[grid, n, sources] = found
+            if sources and known < n and not self._has_warned:
+                reason = sources.unknown(found.starts[known], found.ends[-1] - _SECOND / 2)
+                if reason:
+                    self._has_warned = True
+                    warn(reason, HolidayWarning)
         return found
 
 
-def calendar_of(grid: Grid, axis: TimeAxis, n: int, holidays: Holidays | None) -> Calendar:
-    """Return the calendar of a grid's first n positions. Periods and datetimes get the same."""
+def calendar_of(
+    grid: Grid, axis: TimeAxis, n: int, holidays: Holidays | None, key: Key = ()
+) -> Calendar:
+    """Return the calendar of a series' first n positions. Periods and datetimes get the same."""
     calendar = _steps(grid, axis, n) if axis.kind in ("period", "datetime") else NO_CALENDAR
-    if holidays is None:
+    if holidays is None or (sources := holidays.of(key)) is None:
         return calendar
     if not calendar.step:
         raise ValueError(
             "holidays needs y to be indexed by dates, a second or more apart. Give y a "
             "DatetimeIndex or PeriodIndex, or pass the holidays as a column of X."
         )
-    return calendar._replace(holidays=holidays.between(calendar.starts[0], calendar.ends[-1]))
+    return calendar._replace(holidays=sources.between(calendar.starts[0], calendar.ends[-1]))
 
 
 def _steps(grid: Grid, axis: TimeAxis, n: int) -> Calendar:
@@ -54,7 +70,8 @@ def _steps(grid: Grid, axis: TimeAxis, n: int) -> Calendar:
         return NO_CALENDAR
     if step < 1:
         return Calendar(times[:-1], times[:-1] + step, step, even, _changes_clock(axis, times[-1]))
-    days, step = np.floor(times + 1e-7), round(step)
+    days, step = np.floor(instants + 1e-7), round(step)
+    days += np.floor(times[0] + 1e-7) - days[0]  # summer time may take UTC's days past midnight
     if step >= 28 and not even:
         return _months(days, round(float(gaps.mean()) / CYCLE_DAYS["month"]), axis)
     if step % 7 == 0:

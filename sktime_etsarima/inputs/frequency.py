@@ -1,13 +1,15 @@
 """Finding the regular grid on which a series' time labels lie."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from .grid import Grid, count_units, first_days
+from .indexes import with_freq
 from .spacing import MOST, commonest, find_step
-from .time_axis import TimeAxis, inferred_freq
+from .time_axis import TimeAxis, axis_of, inferred_freq
 
 _ENOUGH = 10  # labels, to tell business days from days
 _MONTHS = {  # the months in a step, and the day of the month
@@ -63,6 +65,19 @@ def declared_grid(axis: TimeAxis) -> Grid | None:
         months, day = _MONTHS[type(freq)]
         return Grid("month", abs(freq.n) * months, day)
     return Grid("offset", offset=freq)
+
+
+def with_own_freq(index: pd.Index) -> pd.Index:
+    """Declare the frequency of rising datetimes without gaps, if pandas has a name for it."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return index
+    axis = axis_of(index)
+    grid = find_grid(axis.ordinals(index, "y"), axis, None, "y")
+    with suppress(ValueError):  # the labels may run past those that pandas can hold
+        # Ask about the grid, since pandas may continue a few labels in another way.
+        labels = axis.labels(grid.ordinals(np.arange(2 * _ENOUGH), axis))
+        return with_freq(index, grid.offset or inferred_freq(labels))
+    return index
 
 
 def _fits(grid: Grid, ordinals: np.ndarray, axis: TimeAxis) -> bool:

@@ -6,8 +6,9 @@ Each function returns the text of a TimeIndexWarning, or "" if it finds nothing.
 import numpy as np
 import pandas as pd
 
+from ..series.calendar import date_fields, tabulated
 from .containers import FROM_TABLE
-from .grid import Grid
+from .grid import Grid, first_days
 from .indexes import Pandas
 from .text.dates import is_dated, spells_dates
 from .time_axis import TimeAxis
@@ -25,9 +26,11 @@ _DATE_NAMES = ("ds", "date", "day", "week")
 
 
 def misplaced_dates(y: Pandas) -> str:
-    """Look for dates that are not the time labels, where those are integers."""
+    """Look for dates that were swapped or, where the time labels are integers, are not those."""
     index = y.index
     *outer, times = index.levels if isinstance(index, pd.MultiIndex) else [index]
+    if isinstance(times, pd.DatetimeIndex):
+        return swapped_days(times, "The index of y")
     if times.dtype.kind not in "iu" or times.hasnans:
         return ""
     if _are_date_numbers(times):
@@ -53,6 +56,39 @@ def misplaced_dates(y: Pandas) -> str:
         if name in ("ds", "unique_id") or _are_date_numbers(column):
             return f"y looks like a long table, but its column {name!r} is forecast. {FROM_TABLE}"
     return ""
+
+
+def swapped_days(times: pd.DatetimeIndex, what: str) -> str:
+    """Look for dates that are far more regular with day and month the other way round.
+
+    A reader that expects the wrong order swaps the two wherever it can: up to the 12th. That
+    shows in the order of the rows, or in the set of the dates.
+    """
+    if times.freq is not None:
+        return ""
+    days = pd.unique(times.dropna().tz_localize(None).to_numpy().astype("M8[D]").view(np.int64))
+    if len(days) < _ENOUGH:
+        return ""
+    _, months, day, _ = tabulated(date_fields, days)
+    others = np.where(day < 12, first_days(months - months % 12 + day % 12) + months % 12, days)
+    for read, other in (days, others), (np.sort(days), np.sort(others)):
+        if (detour := _detour(read)) >= _ENOUGH and detour > _JUMP * _detour(other):
+            one, two = np.array([days, others])[:, np.argmax(days != others)].view("M8[D]")
+            return (
+                f"{what} seems to have days and months swapped, as Excel and parse_dates leave "
+                f"them: {one} may be {two}. Read the original dates as text, with dtype=str, and "
+                "give from_table dayfirst=True or False."
+            )
+    return ""
+
+
+def _detour(days: np.ndarray) -> float:
+    """Return how many more steps it takes to go through distinct days than if they were regular."""
+    dates = days.view("M8[D]")
+    weekdays = np.is_busday(dates).all()
+    gaps = np.abs(np.busday_count(dates[:-1], dates[1:]) if weekdays else np.diff(days))
+    steps = np.rint(gaps / np.sort(gaps)[len(gaps) // 4])
+    return float(np.abs(steps - 1).sum())
 
 
 def finer_grid(positions: np.ndarray, grid: Grid, axis: TimeAxis, what: str) -> str:

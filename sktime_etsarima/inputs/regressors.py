@@ -131,7 +131,8 @@ class RegressorTable:
         values, categories = self._column(term.column, categorical=bool(term.seen))
         if categories is None:
             return values[rows]
-        dummies = [float(c == term.category) if c in term.seen else np.nan for c in categories]
+        own, seen = _plain(term.category), list(map(_plain, term.seen))  # old files have objects
+        dummies = [float(c == own) if c in seen else np.nan for c in categories]
         return np.array(dummies)[values[rows]]
 
     def _column(
@@ -167,10 +168,15 @@ def _is_categorical(column: pd.Series) -> bool:
 def _factorise(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     """Return codes and categories. Missing cells are the category "", which comes first."""
     codes, found = pd.factorize(column, sort=True)
-    categories = found.tolist()
+    categories = list(map(_plain, found.tolist()))
     if "" in categories:
         return np.where(codes < 0, categories.index(""), codes), categories
     return codes + 1, ["", *categories]
+
+
+def _plain(category: Any) -> Any:
+    """Write out a category that is an object of pandas, which a saved model must not name."""
+    return str(category) if type(category).__module__.startswith("pandas") else category
 
 
 def _redundant(matrix: np.ndarray) -> list[int]:

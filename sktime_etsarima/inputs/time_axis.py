@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-_HOUR = pd.Timedelta(hours=1)
+_HOUR, _SECOND = pd.Timedelta(hours=1), pd.Timedelta(seconds=1).as_unit("s")
 _KINDS = {"i": "integer", "u": "integer", "M": "datetime", "m": "timedelta"}
+_CONVERTING_KEEPS_FREQ = pd.__version__.startswith("2.")  # in tz_convert, rightly or not
 _PER_SECOND = {"us": 10**6, "ns": 10**9}
 
 
@@ -24,6 +25,7 @@ class TimeAxis(NamedTuple):
     resolution: str = "us"  # of the ordinals; nanoseconds, which span few centuries, only if needed
     tz: Any = None
     wall: bool = False  # whether ordinals are local clock times rather than instants
+    time: int | None = None  # of the day, in ordinals, if all the local clock times share it
 
     @property
     def day(self) -> int:
@@ -32,7 +34,7 @@ class TimeAxis(NamedTuple):
 
     def ordinals(self, index: pd.Index, what: str) -> np.ndarray:
         """Return the ordinals of labels, which must be of this axis's kind. `what` names them."""
-        index = _native(index)
+        index = native(index)
         same_freq = self.kind != "period" or getattr(index, "freq", None) == self.freq
         same_zone = (getattr(index, "tz", None) is None) == (self.tz is None)
         if _kind(index) != self.kind or not same_freq or not same_zone:
@@ -48,13 +50,21 @@ class TimeAxis(NamedTuple):
             raise ValueError(f"{what} has a missing time label in row {position}. Drop that row.")
         if self.kind == "integer":
             return index.to_numpy(np.int64)
-        if self.wall:
-            index = index.tz_convert(self.tz).tz_localize(None)
         if self.kind == "period":
             return index.asi8
-        if getattr(index, "tz", None) is not None:
-            index = index.tz_convert(None)
-        return index.to_numpy().astype(self._dtype).view(np.int64)
+        return self._wall_ordinals(index) if self.wall else self._elapsed(index)
+
+    def _elapsed(self, index: pd.Index) -> np.ndarray:
+        naive = index if getattr(index, "tz", None) is None else index.tz_convert(None)
+        return naive.to_numpy().astype(self._dtype).view(np.int64)
+
+    def _wall_ordinals(self, index: pd.DatetimeIndex) -> np.ndarray:
+        """Read the local clock. Where it skips the usual time, the next instant stands for that."""
+        found = self._elapsed(index.tz_convert(self.tz).tz_localize(None))
+        if self.time is None or (found % self.day == self.time).all():
+            return found
+        usual = found - found % self.day + self.time
+        return np.where(self.labels(usual) == index, usual, found)
 
     def labels(self, ordinals: np.ndarray) -> pd.Index:
         """Return the labels of ordinals."""
@@ -77,6 +87,13 @@ class TimeAxis(NamedTuple):
                 'Give y a PeriodIndex, or convert its index with as_unit("s").'
             ) from error
 
+    def after(self, ordinal: np.ndarray, spans: pd.Index) -> np.ndarray:
+        """Return the ordinals some spans of time after one. Whole days follow the local clock."""
+        if self.wall and spans.dtype.kind == "m" and (spans == spans.floor("D")).all():
+            return ordinal + spans.days.to_numpy(np.int64) * self.day
+        start = self.labels(ordinal)[0]
+        return self.ordinals(pd.Index([start + span for span in spans]), "fh")
+
     def label(self, ordinal: int) -> str:
         """Write one ordinal for a message."""
         return str(self.labels(np.array([ordinal], np.int64))[0])
@@ -88,7 +105,7 @@ class TimeAxis(NamedTuple):
 
 def axis_of(index: pd.Index) -> TimeAxis:
     """Describe the time labels of a series, or the last level of a panel's index."""
-    index = _native(index.levels[-1] if isinstance(index, pd.MultiIndex) else index)
+    index = native(index.levels[-1] if isinstance(index, pd.MultiIndex) else index)
     kind = _kind(index)
     if kind == "integer":
         return TimeAxis(kind, index.name, index.step if isinstance(index, pd.RangeIndex) else None)
@@ -104,8 +121,11 @@ def axis_of(index: pd.Index) -> TimeAxis:
     resolution = "ns" if fine or isinstance(index.freq, pd.offsets.Nano) else "us"
     tz = getattr(index, "tz", None)
     wall = tz is not None and _keeps_wall_time(index)
+    time = None
+    if wall and len(times := _local_times(index)) == 1:
+        time = times.as_unit(resolution).asi8.item()
     freq = -index.freq if index.freq is not None and index.freq.n < 0 else index.freq
-    return TimeAxis(kind, index.name, freq, index.unit, resolution, tz, wall)
+    return TimeAxis(kind, index.name, freq, index.unit, resolution, tz, wall, time)
 
 
 def inferred_freq(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
@@ -113,10 +133,13 @@ def inferred_freq(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
     return pd.DatetimeIndex(dates, freq="infer").freq
 
 
-def _native(index: pd.Index) -> pd.Index:
-    """Convert Arrow's dates and times to pandas' own."""
-    is_arrow = isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind == "M"
-    return pd.DatetimeIndex(index.tolist(), name=index.name) if is_arrow else index
+def native(index: pd.Index) -> pd.Index:
+    """Convert Arrow's dates, times and durations to pandas' own."""
+    if not isinstance(index.dtype, pd.ArrowDtype) or index.dtype.kind not in "Mm":
+        return index
+    codes, distinct = pd.factorize(index)
+    kind = pd.DatetimeIndex if index.dtype.kind == "M" else pd.TimedeltaIndex
+    return kind(distinct.tolist(), name=index.name).take(codes, fill_value=pd.NaT)
 
 
 def _kind(index: pd.Index) -> str:
@@ -126,16 +149,26 @@ def _kind(index: pd.Index) -> str:
 def _keeps_wall_time(index: pd.DatetimeIndex) -> bool:
     """Whether labels with a time zone are evenly spaced in local time, rather than in UTC.
 
-    Days and longer steps follow the local clock across a clock change; hours do not.
-    Without a declared frequency, see in which of the two the times of day repeat better.
+    Days and longer steps follow the local clock across a clock change, unless they are UTC's days
+    shown in local time. Hours do not. So see in which of the two the times of day repeat better.
     """
-    if index.freq is not None:
-        return isinstance(index.freq, pd.offsets.Day) or not isinstance(index.freq, pd.offsets.Tick)
-    times = index.dropna().sort_values()
-    if isinstance(inferred_freq(times.tz_localize(None)), pd.offsets.BusinessHour):
+    freq, times = index.freq, index.dropna().sort_values()
+    if isinstance(freq, pd.offsets.Tick) and not isinstance(freq, pd.offsets.Day):
+        return False
+    if freq is not None and not _CONVERTING_KEEPS_FREQ:
         return True
-    local, utc = (
-        (naive - naive.normalize()).nunique()
-        for naive in (times.tz_localize(None), times.tz_convert(None))
-    )
-    return bool(local == 1 or (local < utc and (times[1:] - times[:-1]).min() > _HOUR))
+    local, utc = times.tz_localize(None), times.tz_convert(None)
+    n_local, n_utc = len(_local_times(times)), (utc - utc.normalize()).nunique()
+    if n_local <= 1:  # before any clock change, midnight in UTC tells, unless weekdays do
+        on_weekdays = local.weekday.max() <= 4 < utc.weekday.max()
+        return bool(on_weekdays or not utc.is_normalized or (local == utc).any())
+    if freq is not None or isinstance(inferred_freq(local), pd.offsets.BusinessHour):
+        return n_utc > 1
+    return bool(n_local < n_utc and (times[1:] - times[:-1]).min() > _HOUR)
+
+
+def _local_times(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    """List the distinct times of day, but for those to which the clock has just jumped."""
+    local = index.tz_localize(None)
+    local = local[local - (index - _SECOND).tz_localize(None) <= _SECOND]
+    return (local - local.normalize()).unique()

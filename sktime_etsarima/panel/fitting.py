@@ -86,9 +86,9 @@ def _tasks(
         model = spec_or_search(period(grid), tuple(term.name for term in terms))
         previous = panel.series[key].state if key in panel.series else None
         dated = isinstance(model, Settings) or model.smooth_periods or options.holidays
-        n = max(len(state.y), len(previous.y) if previous else 0)
+        known = len(previous.y) if previous else 0
         label = describe("y", key) if key and not options.fall_back else ""
-        own = calendars.of(grid, n) if dated else NO_CALENDAR
+        own = calendars.of(grid, max(len(state.y), known), key, known) if dated else NO_CALENDAR
         tasks.append(
             FitTask(model, state, own, previous, options.update_params, options.fall_back, label)
         )

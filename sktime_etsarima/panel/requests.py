@@ -54,7 +54,7 @@ class ForecastRequest(NamedTuple):
             grid, series = self.panel.series[key].grid, self._with_future(table, key)
             n = max(len(series.y), steps.positions.item(-1) + 1)
             dated = series.selection and series.selection.uses_calendar
-            own = calendars.of(grid, n) if dated else NO_CALENDAR
+            own = calendars.of(grid, n, key, len(series.y)) if dated else NO_CALENDAR
             tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
         return tasks
 

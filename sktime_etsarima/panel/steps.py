@@ -30,11 +30,11 @@ def steps_of_horizon(panel: PanelState, values: pd.Index, relative: bool) -> dic
             counts = values.to_numpy(np.int64)
             limits.check_steps(counts.item(0), counts.item(-1))
             return Steps(counts + (n - 1), grid.ordinals(counts + (n - 1), axis))
-        labels = values
         if relative:  # spans of time
-            last = axis.labels(grid.ordinals(np.array([n - 1]), axis))[0]
-            labels = pd.Index([last + span for span in values])
-        return _located(axis.ordinals(labels, "fh"), grid, n, panel, "fh")
+            return _located(
+                axis.after(grid.ordinals(np.array([n - 1]), axis), values), grid, n, panel, "fh"
+            )
+        return _located(axis.ordinals(values, "fh"), grid, n, panel, "fh")
 
     return {key: place(grid, len(series.y)) for key, (grid, _, series) in panel.series.items()}
 

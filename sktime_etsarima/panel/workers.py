@@ -25,7 +25,7 @@ _SHOWN_BATCH = 32  # chunks between two moves of the progress bar, since a backe
 class Workers(NamedTuple):
     """Where work runs."""
 
-    n_jobs: int
+    n_jobs: int | None
     backend: Backend | None = None  # it takes precedence over n_jobs
 
     def map(

@@ -13,8 +13,8 @@ from ..inputs.regressors import Term
 from ..tables.calendars import calendar_of
 from .batches import Job, forecast_partition
 from .output import own_columns
-from .reading import key_columns, no_cells, read_cells
-from .survey import Schema, survey, with_plain_columns
+from .reading import no_cells, read_cells
+from .survey import Schema, survey, with_one_time, with_plain_columns
 from .timeline import find_timeline
 
 
@@ -24,7 +24,7 @@ def forecast_dask(
     fh: Any,
     *,
     alpha: float | Iterable[float] = (0.05, 0.95),
-    time: Hashable | None = None,
+    time: Hashable | Iterable[Hashable] | None = None,
     target: Hashable | None = None,
     series: Hashable | Iterable[Hashable] | None = None,
     regressors: Hashable | Iterable[Hashable] = (),
@@ -100,7 +100,7 @@ def forecast_dask(
     on_duplicates = arguments.choice("duplicates", duplicates, ("raise", "sum"))
     dayfirst = None if dayfirst is None else arguments.flag("dayfirst", dayfirst)
 
-    table = with_plain_columns(table)
+    table, time = with_one_time(with_plain_columns(table), time, target, series, regressors)
     schema = survey(table, time, target, series, regressors, dayfirst)
     _check_headers(schema, alpha)
     if with_zeros:
@@ -138,7 +138,7 @@ def _for_workers(forecaster: Any) -> tuple[BaseETSARIMA, bool]:
             f"AutoETSARIMA(); got {forecaster!r}."
         )
     on_error = arguments.choice("on_error", forecaster.on_error, ("fallback", "raise"))
-    model = forecaster.clone().set_params(n_jobs=None, verbose=False, on_error="fallback")
+    model = forecaster.clone().set_params(n_jobs=1, verbose=False, on_error="fallback")
     model.set_config(**{"backend:parallel": None, "backend:parallel:params": None})
     return model, on_error == "fallback"
 
@@ -155,14 +155,16 @@ def _by_series(table: Any, schema: Schema) -> Any:
     table = table[[*roles.series, roles.time, roles.target, *roles.regressors]]
     read = partial(read_cells, schema=schema)
     cells = table.map_partitions(read, meta=no_cells(schema), clear_divisions=True)
-    return cells.shuffle(key_columns(schema), ignore_index=True)
+    return cells.shuffle("bucket", ignore_index=True)
 
 
 def _check_job(job: Job) -> None:
     """Raise here what is wrong with the arguments, rather than report it for every series."""
     model, (axis, grid, _) = job.forecaster, job.timeline
     arguments.seed(model.random_state)
-    calendar_of_grid(grid, axis=axis, holidays=model._holidays_and_range()[0], n=1)
+    holidays = model._holidays_and_range()[0]
+    for key in holidays.keys() if holidays else ():
+        calendar_of_grid(grid, axis, 1, holidays, key)
     if not job.is_relative:
         axis.ordinals(job.horizon, "fh")
     names = [Term(name).name for name in job.schema.roles.regressors]

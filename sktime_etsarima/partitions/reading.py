@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..tables.contents import check_digits
 from ..tables.rows import Rows
+from ..tables.suspects import folded
 from .survey import Schema
 from .times import EMPTY, UNREADABLE
 from .values import names_of
@@ -29,7 +31,7 @@ def no_cells(schema: Schema) -> pd.DataFrame:
     dtypes = dict(zip(key_columns(schema), schema.key_dtypes, strict=True))
     dtypes |= {"time": np.int64, "y": float}
     dtypes |= {f"x{i}": column.dtype for i, column in enumerate(schema.regressors)}
-    dtypes |= {"fault": pd.StringDtype()}
+    dtypes |= {"fault": pd.StringDtype(), "bucket": np.uint64}
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
 
 
@@ -50,6 +52,7 @@ def read_cells(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
         faults[pd.isna(found[key])] = (
             f"Column {name!r} is empty, so the series is unknown. Fill it."
         )
+    found["bucket"] = _buckets([found[key] for key in key_columns(schema)])
     empty = no_cells(schema)
     cells = pd.DataFrame(found | {"fault": faults})[empty.columns].astype(empty.dtypes)
     return cells[(time != EMPTY) | ~np.isnan(y) | no_number]
@@ -63,8 +66,19 @@ def _note(faults: np.ndarray, column: pd.Series, rows: np.ndarray, expected: str
 
 
 def _keys(column: pd.Series, dtype: Any) -> Any:
-    """Give keys one dtype in all partitions, so that equal ones hash alike."""
+    """Give keys one dtype in all partitions, so that equal ones are written alike."""
+    check_digits(pd.Index(column.dropna().unique()), column.name)
     return names_of(column) if isinstance(dtype, pd.StringDtype) else column.astype(dtype).array
+
+
+def _buckets(keys: list[Any]) -> np.ndarray:
+    """Hash the keys, so that a series' rows meet, and so do the spellings of its name."""
+    hashes = {}
+    for i, key in enumerate(keys):
+        codes, names = pd.factorize(key, use_na_sentinel=False)
+        texts = np.array([folded(str(name)) for name in names], object)
+        hashes[i] = pd.util.hash_array(texts, categorize=False)[codes]
+    return pd.util.hash_pandas_object(pd.DataFrame(hashes), index=False).to_numpy()
 
 
 def read_series(cells: pd.DataFrame, schema: Schema) -> Partition:

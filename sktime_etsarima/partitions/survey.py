@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..tables.columns import Roles, find_roles
+from ..tables.columns import Roles, find_roles, time_parts, with_joined_time
 from ..tables.contents import read_regressor
 from ..tables.frames import plain_name
+from ..tables.parts import find_parts
 from .folding import fold
 from .times import TimeColumn, settle_times
 from .values import ValueColumn, settle_numbers, settle_regressor, telling_cells
@@ -28,12 +29,24 @@ class Schema(NamedTuple):
 
 
 def with_plain_columns(table: Any) -> Any:
-    """Trim the headers, and make a column of an index that has a name or holds dates."""
-    index = table.index
-    if index.name not in table.columns and (index.name is not None or index.dtype.kind == "M"):
+    """Trim the headers, and make columns of an index that has names or holds dates."""
+    from dask.dataframe.utils import make_meta
+
+    index = make_meta(table).index
+    named = any(name is not None for name in index.names) or index.dtype.kind == "M"
+    if named and not any(name in table.columns for name in index.names):
         table = table.reset_index()
     changed = {name: plain_name(name) for name in table.columns if plain_name(name) != name}
     return table.rename(columns=changed) if changed else table
+
+
+def with_one_time(table: Any, time: Any, *others: Any) -> tuple[Any, Any]:
+    """Join any parts of the time, given the other roles' arguments. Also returns its header."""
+    several = find_parts(list(table.columns)) if time is None else pd.api.types.is_list_like(time)
+    if not several or not (parts := time_parts(head := _head(table), time, *others)):
+        return table, time
+    join = partial(with_joined_time, parts=parts)
+    return table.map_partitions(join, meta=join(head.iloc[:0]), enforce_metadata=False), parts.name
 
 
 def survey(

@@ -14,6 +14,7 @@ from ..inputs.frequency import declared_grid, find_grid
 from ..inputs.grid import Grid
 from ..inputs.time_axis import TimeAxis, axis_of
 from ..tables.calendars import step_of
+from ..tables.suspects import warn_of_spellings
 from .folding import fold
 from .reading import read_series
 from .survey import Schema
@@ -59,7 +60,9 @@ def find_timeline(cells: Any, schema: Schema, with_zeros: bool) -> Timeline:
 
 
 def _summarise(cells: pd.DataFrame, schema: Schema, with_zeros: bool) -> _Summary:
-    rows = read_series(cells, schema).rows
+    keys, rows, _ = read_series(cells, schema)
+    for header, names in keys.items():
+        warn_of_spellings(names.unique(), header)
     if not len(rows.y):
         return _Summary(rows.time, rows.time, pd.Series(dtype=int), {}, pd.Series(dtype=int))
     gaps = np.diff(rows.time)[np.diff(rows.series) == 0]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import limits
 from ..inputs.spacing import MOST, commonest, find_step, in_step
+from ..inputs.time_axis import axis_of
 
 _ENOUGH = 5  # times, to call one of them a stray
 _SPARSEST = 0.02  # the share of a calendar finer than days that the times must fill
@@ -36,15 +37,18 @@ def calendar_of(times: pd.Index) -> pd.Index:
 
 def _date_calendar(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Count days and shifts on the local clock, and unbroken hours in elapsed time."""
+    axis = axis_of(times)
+    days, time = np.divmod(axis.ordinals(times, "The table"), axis.day)
+    if not np.ptp(time):
+        days = _day_calendar(pd.DatetimeIndex(days.view("M8[D]"))).to_numpy().astype("M8[D]")
+        return _with_own(axis.labels(days.view(np.int64) * axis.day + time[0]), times)
     local = times.tz_localize(None)
-    days = local.normalize()
-    time_of_day = (local - days).value_counts()
-    if len(time_of_day) == 1:
-        return _in_zone(_day_calendar(days) + time_of_day.index[0], times)
+    time_of_day = (local - local.normalize()).value_counts()
     if np.gcd.reduce(np.diff(local.asi8)) > np.gcd.reduce(np.diff(times.asi8)):
-        return _in_zone(_date_calendar(local), times)
+        summer = np.ones(len(every := _date_calendar(local)), bool)
+        return _with_own(every.tz_localize(times.tz, summer, "shift_forward"), times)
     if time_of_day.iloc[0] > MOST * len(times):
-        raise _stray(times[local - days != time_of_day.index[0]][0])
+        raise _stray(times[local - local.normalize() != time_of_day.index[0]][0])
     every = _evenly(times.asi8, _step(times.asi8, times), times)
     if len(times) < _SPARSEST * len(every):
         raise ValueError(
@@ -54,11 +58,10 @@ def _date_calendar(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return times[0] + pd.TimedeltaIndex((every - every[0]).view(f"m8[{times.unit}]"))
 
 
-def _in_zone(local: pd.DatetimeIndex, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Give local labels the zone of the times. Of an hour that occurs twice, keep the table's."""
-    added = local.difference(times.tz_localize(None))
-    summer = np.ones(len(added), bool)
-    return added.tz_localize(times.tz, summer, "shift_forward").as_unit(times.unit).union(times)
+def _with_own(labels: pd.DatetimeIndex, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Of a local time that occurs twice, keep the table's own."""
+    added = labels[~labels.tz_localize(None).isin(times.tz_localize(None))]
+    return added.as_unit(times.unit).union(times)
 
 
 def _day_calendar(days: pd.DatetimeIndex) -> pd.DatetimeIndex:

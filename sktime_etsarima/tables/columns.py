@@ -9,7 +9,9 @@ from ..inputs.text import spellings
 from ..inputs.text.cells import mostly, text_of
 from ..inputs.text.dates import spells_dates
 from . import numbers
+from .contents import packed_dates
 from .frames import plain_name
+from .parts import find_parts, joined_name, joined_time
 
 _WITH_UNIT = re.compile(r"\W*\d[^:]*")
 
@@ -22,6 +24,41 @@ class Roles(NamedTuple):
     series: list[Any]
     regressors: list[Any]
     unused: list[Any]
+
+
+class TimeParts(NamedTuple):
+    """The columns over which the time is spread."""
+
+    headers: list[Any]
+    dropped: list[Any]  # those that have no other role
+    name: str  # of the column that they make
+
+
+def time_parts(
+    frame: pd.DataFrame, time: Any, target: Any, series: Any, regressors: Any
+) -> TimeParts | None:
+    """Find the columns that are named as the time or, without dates, are called its parts."""
+    others = {"target": target, "series": series, "regressors": regressors}
+    taken = [name for role, names in others.items() for name in _named(frame, names, role)]
+    free, headers = (
+        [name for name in frame.columns if name not in taken],
+        _named(frame, time, "time"),
+    )
+    if time is None and not _matches(free, "ds") and (found := find_parts(free)):
+        _check_headers(frame, {"time": found, "target": []})
+        dates = [name for name in _date_columns(frame, free) if not _is_numeric(frame[name])]
+        headers = [] if dates else found
+    if len(headers) < 2:
+        return None
+    _check_headers(frame, {"time": headers, "target": headers})
+    return TimeParts(headers, [name for name in headers if name in free], joined_name(headers))
+
+
+def with_joined_time(frame: pd.DataFrame, parts: TimeParts) -> pd.DataFrame:
+    """Return the frame with one column in place of the time's parts."""
+    return frame.drop(columns=parts.dropped).assign(
+        **{parts.name: joined_time(frame, parts.headers)}
+    )
 
 
 def find_roles(frame: pd.DataFrame, time: Any, target: Any, series: Any, regressors: Any) -> Roles:
@@ -65,12 +102,10 @@ def _named(frame: pd.DataFrame, names: Any, role: str) -> list[Any]:
 
 
 def _check_roles(named: dict[str, list[Any]]) -> None:
-    for role in ("time", "target"):
-        if len(named[role]) > 1:
-            raise ValueError(
-                f"{role} must name one column, but it has {named[role]}. Combine them into one, "
-                "as with pd.to_datetime for the parts of a date, or melt for several targets."
-            )
+    if len(named["target"]) > 1:
+        raise ValueError(
+            f"target must name one column, but it has {named['target']}. Melt them into one."
+        )
     seen: dict[Any, str] = {}
     for role, names in named.items():
         for name in names:
@@ -110,8 +145,10 @@ def _has_units(column: pd.Series) -> bool:
 
 
 def _is_row_number(name: Any, column: pd.Series) -> bool:
-    """Whether a column is the index that pandas or R wrote to a file."""
-    return name in ("Unnamed: 0", "", "index") and mostly(column, str.isdecimal)
+    """Whether a column is the index that pandas, Arrow or R wrote to a file."""
+    return name in ("Unnamed: 0", "", "index", "__index_level_0__") and mostly(
+        column, str.isdecimal
+    )
 
 
 def _only(found: list[Any], role: str, frame: pd.DataFrame) -> Any:
@@ -123,6 +160,9 @@ def _only(found: list[Any], role: str, frame: pd.DataFrame) -> Any:
             f"The table has several columns of {kind}: {_list(found)}. "
             f"Name the {role}, as in {role}={found[-1 if role == 'target' else 0]!r}."
         )
+    for _, column in frame.select_dtypes("number").items() if role == "time" else ():
+        if reason := packed_dates(column):
+            raise ValueError(reason)
     wide = sum(bool(spellings.spelling_of(text_of(name))) for name in frame.columns) > 1
     remedy = f"Name one with {role}=."
     if wide:

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..inputs.text.cells import is_missing, mostly, trimmed
 from ..inputs.text.dates import spells_dates
+from .foreign import converted, with_periods
 from .numbers import spelling_of
 
 _SEPARATORS = (";", "\t", "|", ",")
@@ -20,13 +20,13 @@ def as_frame(table: Any) -> pd.DataFrame:
     """Return a table as a new pandas frame with a row number for its index."""
     if isinstance(table, pd.Series):
         table = table.to_frame("y" if table.name is None else table.name)
-    frame = table if isinstance(table, pd.DataFrame) else _converted(table)
+    frame = table if isinstance(table, pd.DataFrame) else converted(table)
     _check_parsing(frame)
     columns = [(plain_name(name), column) for name, column in frame.items()]
     columns = [(name, c) for name, c in columns if not is_unnamed(name) or c.notna().any()]
     names = [name for name, _ in columns]
     levels = [(name, level) for name, level in _levels(frame.index) if name not in names]
-    arrays = [values.array for _, values in levels + columns]
+    arrays = [with_periods(values) for _, values in levels + columns]
     result = pd.DataFrame(dict(enumerate(arrays)), copy=False)
     result.columns = pd.Index([name for name, _ in levels] + names, object, tupleize_cols=False)
     return result
@@ -122,35 +122,3 @@ def _check_shift(frame: pd.DataFrame) -> None:
                 "when numbers hold a comma and all columns shift. Save the file with quotes "
                 "around them, or give the index a name."
             )
-
-
-def _converted(table: Any) -> pd.DataFrame:
-    """Convert through numpy, since the libraries' own conversions need pyarrow."""
-    import narwhals as nw
-
-    frame = nw.from_native(table, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        frame = frame.collect()
-    if not isinstance(frame, nw.DataFrame):
-        raise TypeError(
-            f"table must be a pandas, polars or Arrow table, but it is of type "
-            f"{type(table).__name__}. Make one with pd.read_csv or pd.DataFrame."
-        )
-    return pd.DataFrame({column.name: _converted_column(column) for column in frame.iter_columns()})
-
-
-def _converted_column(column: Any) -> pd.Series:
-    import narwhals as nw
-
-    dtype = column.dtype
-    if zone := getattr(dtype, "time_zone", None):
-        utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
-        return pd.Series(utc).dt.tz_localize("UTC").dt.tz_convert(zone)
-    if dtype in (nw.Categorical, nw.Enum):
-        return pd.Series(column.cast(nw.String).to_numpy(), dtype="category")
-    if dtype.is_nested():
-        return pd.Series(list(map(str, column.to_list())), dtype=object)
-    if dtype in (nw.Decimal, nw.Int128, nw.UInt128):  # which numpy lacks
-        column = column.cast(nw.Float64)
-    values = np.asarray(column.to_numpy())
-    return pd.Series(values, dtype=object if values.dtype.kind in "OU" else None)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..callers import warn
+from ..exceptions import NumberFormatWarning
 from ..inputs.text.cells import Cells, cells_of
 
 _UNIT = (
@@ -62,7 +64,15 @@ def spelling_of(text: str) -> Spelling | None:
 def read_numbers(values: pd.Series, what: str) -> np.ndarray:
     """Return a column as floats, with NaN for missing values, or name one that is unclear."""
     if values.dtype.kind in "biuf":
-        return values.to_numpy(float, na_value=np.nan)
+        numbers = values.to_numpy(float, na_value=np.nan)
+        if values.dtype.kind == "f" and (pair := _lost_thousands(numbers)):
+            warn(
+                f"{what} has both {pair[0]:g} and {pair[1]:g}. If its points separate thousands, "
+                "read the file with pd.read_csv(..., thousands='.', decimal=','), and with "
+                "dtype=str for the dates' column alone.",
+                NumberFormatWarning,
+            )
+        return numbers
     if pd.api.types.infer_dtype(values) == "string":
         return _parse(cells_of(values, keep_zeros=True), what)
     codes, distinct = pd.factorize(values)
@@ -73,7 +83,7 @@ def read_numbers(values: pd.Series, what: str) -> np.ndarray:
     return np.append(numbers, np.nan)[codes]
 
 
-def lost_thousands(numbers: np.ndarray) -> tuple[float, float] | None:
+def _lost_thousands(numbers: np.ndarray) -> tuple[float, float] | None:
     """Find a pair such as 987 and 1.012, if a CSV reader took thousands for decimals throughout.
 
     The sign is that all fractions are small, with three decimals, while the whole numbers are
@@ -136,8 +146,8 @@ def _decimal_mark(spellings: list[Spelling], cells: Cells, what: str) -> str:
     raise ValueError(
         f"{what} has {text!r}, where {mark!r} may separate thousands or decimals. Read the file "
         f"with pd.read_csv(..., thousands={mark!r}, decimal={_OTHER[mark]!r}) or with "
-        f"decimal={mark!r}, and with na_values for marks such as '-'; or convert the column to "
-        "numbers yourself."
+        f"decimal={mark!r}, with dtype=str for the dates' column alone, and with na_values for "
+        "marks such as '-'; or convert the column to numbers yourself."
     )
 
 

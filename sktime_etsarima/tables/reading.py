@@ -6,15 +6,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .columns import find_roles
+from ..inputs.frequency import with_own_freq
+from .columns import find_roles, time_parts, with_joined_time
 from .frames import as_frame
-from .rows import read_rows, without_duplicates
+from .rows import read_rows
 from .zeros import with_zeros
 
 
 def from_table(
     table: Any,
-    time: Hashable | None = None,
+    time: Hashable | Iterable[Hashable] | None = None,
     target: Hashable | None = None,
     series: Hashable | Iterable[Hashable] | None = None,
     regressors: Hashable | Iterable[Hashable] = (),
@@ -30,9 +31,10 @@ def from_table(
     ----------
     table : pandas, polars or Arrow table
         The levels of a pandas index count as columns. A lazy table is collected.
-    time : str, optional
-        The column of dates, or of whole numbers that count time. By default ``"ds"``, or else
-        the only column of dates.
+    time : str or list of str, optional
+        The column of dates, or of whole numbers that count time; or the columns of a time's
+        parts, such as a year and a month. By default ``"ds"``, or else the only column of dates,
+        or those called year, month and so on.
     target : str, optional
         The column to forecast. By default ``"y"``, or else the only column of numbers that has
         no other role.
@@ -54,7 +56,8 @@ def from_table(
     -------
     y : pd.Series or pd.DataFrame
         Each series up to its last target, sorted. With series columns, a frame of one column
-        whose index is those and then the time.
+        whose index is those and then the time. A series without a target has NaN up to the
+        table's last one. A single series without skipped times has a ``freq``.
     X : pd.DataFrame or None
         The regressors, for the rows of y and for the later ones. Pass it to both ``fit`` and
         ``predict``. None without regressors.
@@ -88,14 +91,15 @@ def from_table(
     _check_choice("duplicates", duplicates, ("raise", "sum"))
     _check_choice("dayfirst", dayfirst, (None, True, False))
     frame = as_frame(table)
+    if parts := time_parts(frame, time, target, series, regressors):
+        frame, time = with_joined_time(frame, parts), parts.name
     roles = find_roles(frame, time, target, series, regressors)
-    rows = read_rows(frame, roles, None if dayfirst is None else bool(dayfirst))
-    rows = without_duplicates(rows, duplicates, roles.unused)
+    rows = read_rows(frame, roles, None if dayfirst is None else bool(dayfirst), duplicates)
     if absent == "zero":
         rows = with_zeros(rows)
-    index, past = rows.labels(), rows.time <= rows.last_targets()[rows.series]
-    y = pd.Series(rows.y[past], _without_unused(index[past]), name=roles.target)
-    X = rows.X.set_axis(index) if roles.regressors else None
+    past = rows.history()
+    y = pd.Series(past.y, with_own_freq(_without_unused(past.labels())), name=roles.target)
+    X = rows.X.set_axis(with_own_freq(rows.labels())) if roles.regressors else None
     return (y.to_frame() if roles.series else y), X
 
 

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..callers import warn
-from ..exceptions import NumberFormatWarning
 from .columns import Roles
 from .contents import read_keys, read_regressor, read_times
-from .numbers import lost_thousands, read_numbers
+from .numbers import read_numbers
+from .suspects import named_totals, unnamed_totals, warn_of_totals
 
 
 class Rows(NamedTuple):
@@ -37,6 +36,14 @@ class Rows(NamedTuple):
         np.maximum.at(last, self.series[known], self.time[known])
         return last
 
+    def history(self) -> "Rows":
+        """Keep each series up to its last target. One without any goes up to the table's last."""
+        last = self.last_targets()
+        ends = np.where(last < 0, last.max(), last)
+        first = np.diff(self.series, prepend=-1) != 0
+        kept = self.take(np.flatnonzero(first | (self.time <= ends[self.series])))
+        return kept._replace(time=np.minimum(kept.time, ends[kept.series]))
+
     def labels(self) -> pd.Index:
         """Return the rows' index: their series, if there are several, and their times."""
         if self.keys is None:
@@ -56,17 +63,11 @@ class Rows(NamedTuple):
         return f"{time} in series {key[0] if len(key) == 1 else key!r}"
 
 
-def read_rows(frame: pd.DataFrame, roles: Roles, dayfirst: bool | None) -> Rows:
+def read_rows(frame: pd.DataFrame, roles: Roles, dayfirst: bool | None, duplicates: str) -> Rows:
     """Read the columns that have a role. Rows with neither a time nor a target are left out."""
     y = read_numbers(frame[roles.target], f"Column {roles.target!r}")
     if np.isnan(y).all():
         raise ValueError(f"Column {roles.target!r} is empty. Name the values with target=.")
-    if frame[roles.target].dtype.kind == "f" and (pair := lost_thousands(y)):
-        warn(
-            f"Column {roles.target!r} has both {pair[0]:g} and {pair[1]:g}. If its points separate "
-            "thousands, read the file with pd.read_csv(..., thousands='.', decimal=',').",
-            NumberFormatWarning,
-        )
     time, times = read_times(frame[roles.time], dayfirst)
     if (undated := (time < 0) & ~np.isnan(y)).any():
         row = undated.argmax()
@@ -74,11 +75,13 @@ def read_rows(frame: pd.DataFrame, roles: Roles, dayfirst: bool | None) -> Rows:
             f"Column {roles.time!r} is empty in row {row}, where {roles.target!r} is {y[row]:g}. "
             "Fill in the date, or drop the row if it is a total."
         )
+    totals = named_totals(y, frame[roles.unused]) if duplicates == "sum" else ""
     frame = frame.loc[time >= 0, roles.series + roles.regressors]
     series, keys = _number_series([frame[name] for name in roles.series], len(frame))
     X = pd.DataFrame({name: read_regressor(frame[name]) for name in roles.regressors})
     X = X if roles.regressors else pd.DataFrame(index=range(len(frame)))
-    return Rows(series, time[time >= 0], y[time >= 0], X, keys, times).in_order()
+    rows = Rows(series, time[time >= 0], y[time >= 0], X, keys, times).in_order()
+    return without_duplicates(rows, duplicates, roles.unused, totals)
 
 
 def _number_series(
@@ -96,8 +99,11 @@ def _number_series(
     return series, pd.MultiIndex(levels, [level[example] for level in codes], names=names)
 
 
-def without_duplicates(rows: Rows, duplicates: str, unused: list[Any]) -> Rows:
-    """Add up the sorted rows that share a series and a time, or refuse them."""
+def without_duplicates(rows: Rows, duplicates: str, unused: list[Any], totals: str = "") -> Rows:
+    """Add up the sorted rows that share a series and a time, or refuse them.
+
+    ``totals`` describes any rows that are already known to be totals of others.
+    """
     first = np.append(True, (np.diff(rows.series) != 0) | (np.diff(rows.time) != 0))
     if first.all():
         return rows
@@ -109,6 +115,10 @@ def without_duplicates(rows: Rows, duplicates: str, unused: list[Any]) -> Rows:
             'To add them up, pass duplicates="sum".'
         )
     group = np.cumsum(first) - 1
+    if not totals and (row := unnamed_totals(rows.y, group)) is not None:
+        totals = f"{rows.y[row]:g} at {rows.place(row)}"
+    if totals:
+        warn_of_totals(totals)
     y = pd.Series(rows.y).groupby(group).sum(min_count=1).to_numpy()
     merged = rows.take(np.flatnonzero(first))._replace(y=y)
     for name in rows.X:

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from tools import assert_same, line, noise, outlook, stack
 
-from sktime_etsarima import AutoETSARIMA
+from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, from_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -161,6 +161,71 @@ def test_a_forecast_may_cross_a_midnight_that_does_not_exist():
     index = pd.date_range(end="2018-11-02", periods=N, tz="America/Sao_Paulo")
     labels = line().fit(pd.Series(noise(N), index)).predict(3).index
     assert list(labels.strftime("%d %H:%M")) == ["03 00:00", "04 01:00", "05 00:00"]
+
+
+def midnights(zone, start, unit="D"):
+    return (
+        pd.Series(1, pd.date_range(start, periods=24 * 85, freq="h", tz=zone))
+        .resample(unit)
+        .sum()
+        .index
+    )
+
+
+CLOCKS = {
+    "no midnight": midnights("Africa/Cairo", "2024-04-01"),
+    "no midnight, first": midnights("Africa/Cairo", "2024-04-01")[25:],
+    "no midnight, ahead": midnights("America/Santiago", "2024-08-01"),
+    "two midnights": pd.date_range("2024-10-10", periods=60).tz_localize(
+        "America/Havana", np.ones(60, bool)
+    ),
+    "no 02:30": pd.date_range("2024-03-01 02:30", periods=60).tz_localize(
+        "Europe/Berlin", nonexistent="shift_forward"
+    ),
+    **{
+        f"UTC's {freq} in {zone}": pd.date_range(start, periods=60, freq=freq, tz="UTC").tz_convert(
+            zone
+        )
+        for zone in ("Europe/Berlin", "America/New_York", "Atlantic/Azores")
+        for freq, start in (("D", "2024-02-20"), ("W", "2024"), ("MS", "2024"))
+    },
+}
+
+
+@pytest.mark.parametrize("index", CLOCKS.values(), ids=CLOCKS)
+@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize("n", [15, 26, 50])
+def test_days_go_on_through_a_clock_change(index, declared, n):
+    index = index if declared else bare(index)
+    y, X = pd.Series(noise(len(index)), index), pd.DataFrame({"x": noise(len(index), 1)}, index)
+    forecaster = ETSARIMAForecaster().fit(y[:n], X)
+    assert forecaster.predict(len(y) - n, X).index.equals(index[n:])
+    assert forecaster.update(y[n:-1], X).predict(index[-1:], X).index.equals(index[-1:])
+    table = y.drop(index[[3, 30]]).rename_axis("ds").reset_index(name="y")
+    assert from_table(table, absent="zero")[0].index.equals(index)
+
+
+def test_utcs_days_keep_their_weekdays_where_summer_time_crosses_midnight():
+    index = pd.date_range("2023", periods=400, tz="UTC").tz_convert("Atlantic/Azores")
+    y = pd.Series(np.resize([9.0, 0, 7, 8, 9, 9, 8], 400) * (10 + noise(400)), index)
+    assert ((AutoETSARIMA().fit(y[:-14]).predict(14) == 0) == (y[-14:] == 0)).all()
+
+
+@pytest.mark.parametrize(
+    ("freq", "end"), [("D", "2024-03-30"), ("W", "2024-10-20"), ("h", "2024-03-31 01:00")]
+)
+def test_a_horizon_of_durations_may_cross_a_clock_change(freq, end):
+    index = pd.date_range(end=end, periods=N, freq=freq, tz="Europe/Berlin")
+    forecaster = line().fit(pd.Series(noise(N), index))
+    assert forecaster.predict(pd.to_timedelta([1, 2], freq)).equals(forecaster.predict(2))
+
+
+def test_arrows_durations_are_durations():
+    pytest.importorskip("pyarrow")
+    index = pd.Index(pd.to_timedelta(np.arange(N), "h"), dtype="duration[s][pyarrow]", name="ds")
+    y = pd.Series(noise(N), index)
+    for given in y, from_table(y.drop(index[3]), absent="zero")[0]:
+        assert line().fit(given).predict(1).index[0] == pd.Timedelta(hours=N)
 
 
 def test_an_update_may_come_in_another_zone_or_unit():

@@ -1,5 +1,7 @@
 """X: matched by label, encoded, thinned, and explained when it falls short."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,3 +223,12 @@ def test_one_name_among_blanks_is_a_regressor():
         regression().fit(pd.Series(100.0 + 200 * easter, X.index)[:120] + Y - Y.mean(), x).params_
     )
     assert params["holiday=Easter"] == pytest.approx(200, abs=4)
+
+
+def test_the_bands_of_pd_cut_are_saved_as_text():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"band": pd.cut(rng.normal(size=60), 3)})
+    y = pd.Series(10 * X["band"].cat.codes + rng.normal(0, 0.1, 60))
+    saved = pickle.dumps(ETSARIMAForecaster().fit(y[:50], X))
+    assert b"pandas" not in saved
+    assert_allclose(pickle.loads(saved).predict(10, X), y[50:], atol=0.5)

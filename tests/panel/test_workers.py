@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client
+from joblib import parallel_config
+from joblib.parallel import ThreadingBackend
 from on_workers import DiesMidway, place, two_workers
 from tools import assert_same, monthly, outlook, output_of, start_python, wide_panel
 
@@ -209,3 +211,18 @@ def test_ray_stops_after_a_failure(monkeypatch):
     with pytest.raises(UnsuitableDataError):
         on_backend(ETSARIMAForecaster("MNN", on_error="raise"), "ray").fit(-SMALL)
     assert ray.log == ["start", "stop"]
+
+
+def test_without_n_jobs_joblibs_config_decides():
+    asked = []
+
+    class Watched(ThreadingBackend):
+        def configure(self, n_jobs=1, *arguments, **options):
+            asked.append(n_jobs)
+            return super().configure(n_jobs, *arguments, **options)
+
+    y = np.random.default_rng(0).normal(size=(30, 1, 700))
+    with parallel_config(Watched(), n_jobs=2):
+        ETSARIMAForecaster(n_jobs=1).fit(y)
+        ETSARIMAForecaster().fit(y)
+    assert asked == [2]

@@ -49,8 +49,8 @@ def test_each_series_ends_at_its_own_last_target():
     table = pd.DataFrame({"unique_id": [*"aaabbbccc"], "ds": DAYS * 3, "x": range(9)})
     table["y"] = [1, None, 3, 4, None, None, None, None, None]
     y, X = from_table(table, regressors="x")
-    assert y.y.fillna(-1).tolist() == [1, -1, 3, 4]
-    assert y.index.levels[0].tolist() == ["a", "b"]
+    assert y.y.fillna(-1).tolist() == [1, -1, 3, 4, -1, -1, -1]
+    assert y.index.levels[0].tolist() == ["a", "b", "c"]
     assert X.x.tolist() == list(range(9))
 
 
@@ -102,7 +102,7 @@ def test_polars_needs_no_pyarrow():
     code = """if True:
         import sys; sys.modules["pyarrow"] = None
         import datetime, polars as pl
-        from sktime_etsarima.inputs.table import from_table
+        from sktime_etsarima import from_table
         table = pl.DataFrame({
             "unique_id": pl.Series(["a", "a", None], dtype=pl.Categorical),
             "ds": [datetime.date(2024, 1, 2), datetime.date(2024, 1, 1), None],
@@ -185,7 +185,7 @@ def test_duplicates_are_added_up_and_their_regressors_are_not():
         ({"shop": ["a"], "2024-01": 1, "2024-02": 2}, {}, "melt"),
         ({"ds": DAYS, "y": 1}, {"target": "z"}, r"target has 'z'.*\['ds', 'y'\]"),
         ({"ds": DAYS, "y": 1}, {"target": "y", "regressors": "y"}, "Name it once"),
-        ({"ds": DAYS, "y": 1}, {"time": ["ds", "y"]}, "time must name one"),
+        ({"ds": DAYS, "y": 1}, {"target": ["ds", "y"]}, "target must name one"),
         ({"ds": DAYS, "y": 1, "y ": 2}, {}, "'y' twice"),
         ({"ds": DAYS, "y": None}, {}, "'y' is empty"),
         ({"ds": [], "y": []}, {}, "table is empty"),

@@ -1,5 +1,7 @@
 """Days that come once a month, as paydays do: the 25th or the working day before, and the like."""
 
+from functools import partial
+
 import numpy as np
 
 WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split()  # noqa: SIM905
@@ -46,14 +48,14 @@ def _dates(months: np.ndarray, days_off: np.ndarray) -> np.ndarray:
     """Return a row for each of _DAYS, with its date in each month."""
     first, last = months.astype("M8[D]"), (months + 1).astype("M8[D]") - 1
     dates, counts = np.minimum(first + np.arange(31)[:, None], last), np.arange(10)[:, None]
-    working = {"busdaycal": np.busdaycalendar(holidays=days_off)}
+    working = partial(np.busday_offset, busdaycal=np.busdaycalendar(holidays=days_off))
     return np.vstack(
         [
             dates,
-            np.busday_offset(dates, 0, "backward", **working),
-            np.busday_offset(dates, 0, "forward", **working),
-            np.busday_offset(first, counts[1:], "forward", **working),
-            np.busday_offset(last, -counts[1:5], "backward", **working),
+            working(dates, 0, "backward"),
+            working(dates, 0, "forward"),
+            working(first, counts[1:], "forward"),
+            working(last, -counts[1:5], "backward"),
             *(np.busday_offset(first, counts[:4], "forward", weekday) for weekday in WEEKDAYS),
             *(np.busday_offset(last, 0, "backward", weekday) for weekday in WEEKDAYS),
         ]

@@ -11,6 +11,7 @@ _MOST_HARMONICS, _MOST_HARMONICS_BESIDE_POINTS = 20, 12
 _MOST_POINTS = 96  # of a cycle, each with an effect of its own; a longer one's peaks are searched
 _MOST_SEGMENTS = 14  # shorter cycles within a longer one, each with a shape of its own
 _MOST_HOLIDAYS = 60  # with effects of their own; rarer ones share the common effect
+_LEAST_PAYDAY_SPAN = 84  # days; no payday has the evidence that it needs before its fourth time
 _EASTER_WEEKS = (-13, -7), (-6, 0), (1, 7), (8, 14)
 
 
@@ -102,11 +103,15 @@ def _easter_block(step: float) -> Block:
 
 
 def recurring_rules(cycles: tuple[Cycle, ...], past: Covariates) -> tuple[Cycle, ...]:
-    """Say how to search the longest cycle for sharp peaks, unless each step has an effect."""
-    if cycles[-1:] in (("month",), ("year",)):
-        step, monthly = past.calendar.step, recurring.MONTHLY[0 if past.calendar.holidays else 1 :]
-        return recurring.RULES * ("year" in cycles and step <= 7) + monthly * (step <= 1)
-    long = cycles and not isinstance(cycles[-1], str) and past.period(cycles[-1]) > _MOST_POINTS
+    """Say how to search the calendar or a long period for sharp peaks, which no cycle has."""
+    if cycles and isinstance(cycles[-1], str):
+        step, rules = past.calendar.step, tuple[Cycle, ...]()
+        if "year" in cycles and step <= 7:
+            rules += recurring.RULES
+        if step <= 1 and past.days[-1] - past.days[0] > _LEAST_PAYDAY_SPAN:
+            rules += recurring.MONTHLY if past.calendar.holidays else recurring.MONTHLY[1:]
+        return rules
+    long = cycles and past.period(cycles[-1]) > _MOST_POINTS
     return cycles[-1:] if long else ()
 
 

@@ -5,6 +5,7 @@ have only a few shapes, so the patterns of dates and numbers are matched against
 """
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -72,10 +73,10 @@ def text_of(cell: Any) -> str:
 
 
 def trimmed(text: str) -> str:
-    """Drop invisible marks and outer spaces, and make every other space a plain one."""
+    """Drop invisible marks and outer spaces, make the other spaces plain, and join accents."""
     for mark in _INVISIBLE + "\0":
         text = text.replace(mark, "")
-    return text.replace("\xa0", " ").strip()
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ").strip())
 
 
 def is_missing(text: str) -> bool:

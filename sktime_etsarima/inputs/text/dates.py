@@ -5,6 +5,7 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
+from ..time_axis import native
 from .cells import Cells, cells_of, mostly
 from .days import calendar_days, first_days
 from .spellings import Fields, fields_of, spelling_of
@@ -96,10 +97,7 @@ def _are_date_numbers(numbers: np.ndarray) -> bool:
 def _native(values: pd.Series | pd.Index) -> pd.DatetimeIndex | pd.PeriodIndex:
     if values.dtype.kind != "M":
         return pd.PeriodIndex(values)
-    if not isinstance(values.dtype, pd.ArrowDtype):
-        return pd.DatetimeIndex(values)
-    codes, distinct = pd.factorize(values)
-    return pd.DatetimeIndex(distinct.tolist(), name=values.name).take(codes, fill_value=pd.NaT)
+    return pd.DatetimeIndex(native(pd.Index(values)))
 
 
 def _parse(cells: Cells, dayfirst: bool | None, what: str) -> pd.DatetimeIndex | pd.PeriodIndex:
@@ -178,6 +176,11 @@ def _zoned(
     if not np.ptp(minutes):
         return local.tz_localize(timezone(timedelta(minutes=int(minutes[0]))))
     utc = local - minutes.astype("m8[m]")
+    # Where the clocks skip midnight, a day starts at what was midnight before.
+    days = local.normalize()
+    skipped = utc == days - np.timedelta64(minutes.min(), "m")
+    if ((local == days) | skipped).all() and (local != days).sum() <= local.year.nunique():
+        return days
     return local if _follows_local_clock(local, utc, minutes) else utc.tz_localize("UTC")
 
 
