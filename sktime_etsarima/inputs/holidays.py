@@ -29,7 +29,7 @@ _EMPTIED = (
     "holidays has an empty dict. An object of the holidays package becomes one when sktime clones "
     "a param_grid: there, give its code, or wrap it in collections.ChainMap. For none, pass None."
 )
-_CODE = re.compile(r"\s*[A-Za-z]{2,5}([-_].+)?\s*")
+_CODE = re.compile(r"\s*[A-Za-z0-9]{2,6}([-_].+)?\s*")
 
 
 class Sources(NamedTuple):

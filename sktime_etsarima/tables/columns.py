@@ -13,6 +13,7 @@ from .contents import packed_dates
 from .frames import plain_name
 from .parts import find_parts, joined_name, joined_time
 
+_ROW_NUMBERS = "Unnamed: 0", "", "index", "__index_level_0__"
 _WITH_UNIT = re.compile(r"\W*\d[^:]*")
 
 
@@ -40,10 +41,8 @@ def time_parts(
     """Find the columns that are named as the time or, without dates, are called its parts."""
     others = {"target": target, "series": series, "regressors": regressors}
     taken = [name for role, names in others.items() for name in _named(frame, names, role)]
-    free, headers = (
-        [name for name in frame.columns if name not in taken],
-        _named(frame, time, "time"),
-    )
+    free = [name for name in frame.columns if name not in taken]
+    headers = _named(frame, time, "time")
     if time is None and not _matches(free, "ds") and (found := find_parts(free)):
         _check_headers(frame, {"time": found, "target": []})
         dates = [name for name in _date_columns(frame, free) if not _is_numeric(frame[name])]
@@ -56,9 +55,8 @@ def time_parts(
 
 def with_joined_time(frame: pd.DataFrame, parts: TimeParts) -> pd.DataFrame:
     """Return the frame with one column in place of the time's parts."""
-    return frame.drop(columns=parts.dropped).assign(
-        **{parts.name: joined_time(frame, parts.headers)}
-    )
+    time = joined_time(frame, parts.headers)
+    return frame.drop(columns=parts.dropped).assign(**{parts.name: time})
 
 
 def find_roles(frame: pd.DataFrame, time: Any, target: Any, series: Any, regressors: Any) -> Roles:
@@ -146,9 +144,7 @@ def _has_units(column: pd.Series) -> bool:
 
 def _is_row_number(name: Any, column: pd.Series) -> bool:
     """Whether a column is the index that pandas, Arrow or R wrote to a file."""
-    return name in ("Unnamed: 0", "", "index", "__index_level_0__") and mostly(
-        column, str.isdecimal
-    )
+    return name in _ROW_NUMBERS and mostly(column, str.isdecimal)
 
 
 def _only(found: list[Any], role: str, frame: pd.DataFrame) -> Any:

@@ -1,5 +1,6 @@
 """Reading a column as times, as the names of series, or as a regressor."""
 
+import math
 import re
 from decimal import Decimal
 from typing import Any
@@ -121,11 +122,8 @@ def _plain(cell: Any) -> Any:
     """Trim a name, or undo the float that an empty row makes of a whole number."""
     if isinstance(cell, str):
         return trimmed(cell) or None
-    return (
-        int(cell)
-        if isinstance(cell, float | Decimal) and float(cell).is_integer() and cell == int(cell)
-        else cell
-    )
+    whole = isinstance(cell, float | Decimal) and math.isfinite(cell) and cell == int(cell)
+    return int(cell) if whole else cell
 
 
 def read_regressor(column: pd.Series) -> Any:

@@ -18,7 +18,13 @@ _HEADERS = {  # the widest first
     "minute": "minute minuto minuut",
 }
 _PART_OF = {header: part for part, headers in _HEADERS.items() for header in headers.split()}
-_OF_DAYS = "year", "month", "day", "hour", "minute"
+_CHAINS = (  # a time is the first two or more parts of one of these
+    ("year", "month", "day", "hour", "minute"),
+    ("year", "quarter"),
+    ("year", "week"),
+    ("date", "hour", "minute"),
+    ("day", "hour", "minute"),
+)
 _PREFIXES = {"quarter": " Q", "week": " W", "minute": ":"}
 
 
@@ -56,13 +62,7 @@ def _in_order(names: list[Any]) -> list[Any]:
         return names
     ordered = sorted(names, key=lambda name: list(_HEADERS).index(_part_of(name) or ""))
     parts = tuple(map(_part_of, ordered))
-    starts = (
-        _OF_DAYS,
-        ("year", "quarter"),
-        ("year", "week"),
-        *((d, *_OF_DAYS[3:]) for d in ("date", "day")),
-    )
-    if not any(parts == start[: len(parts)] for start in starts):
+    if not any(parts == chain[: len(parts)] for chain in _CHAINS):
         raise ValueError(
             f"The columns {names} do not combine into one time. Name those that do, as in "
             'time=["year", "month"], time=["year", "week"] or time=["date", "hour"].'

@@ -102,6 +102,7 @@ def test_what_is_no_holiday_is_refused(value, message):
         ("KR", "Korean New Year", "2023-01-24"),  # Alternative holiday for
         ("TH", "New Year's Eve", "2023-01-03"),  # (in lieu)
         ("CN", "Day off (substituted)", "2023-01-26"),
+        (["B3"], "Carnival", "2023-02-21"),
         ("NYSE", "Good Friday", "2023-04-07"),
         (holidays.PR(), "Epiphany", "2023-01-06"),
         (holidays.DE(language="de"), "Christmas Day", "2023-12-25"),
@@ -115,7 +116,7 @@ def test_what_is_no_holiday_is_refused(value, message):
         (pd.Series(dict(holidays.US(years=2022))), "Christmas Day", "2022-12-26"),
         ({"2023-05-01": "Fair; Labor Day (estimated)"}, "Labor Day", "2023-05-01"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_holiday_has_one_name(place, name, day):
     assert day in named(place)[name]

@@ -151,9 +151,8 @@ def _labels(covariates: Covariates, rules: tuple[Cycle, ...], observed: bytes = 
     days = first + np.arange((end[kept] - first).min())[:, None]
     by_rule = [_all_numbers(rule, days, covariates) + 1 for rule in rules]
     width = max(int(own.max()) for own in by_rule) + 1
-    labels = np.vstack(
-        [np.where(own, own + width * i, 0) for i, own in enumerate(by_rule)]
-    ).T.copy()
+    by_rule = [np.where(own, own + width * i, 0) for i, own in enumerate(by_rule)]
+    labels = np.vstack(by_rule).T.copy()
     counts = np.bincount(labels.ravel())
     weights = np.where(counts > 1, 1 / np.sqrt(np.maximum(counts, 1)), 0.0)
     doubts = np.repeat([_MONTHLY_DOUBT if rule in MONTHLY else 1.0 for rule in rules], width)
