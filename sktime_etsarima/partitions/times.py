@@ -25,7 +25,8 @@ class TimeColumn(NamedTuple):
     def read(self, column: pd.Series) -> np.ndarray:
         """Return each row's place among the times."""
         codes, distinct = pd.factorize(column)
-        found = self.cells.get_indexer(distinct) if len(distinct) else codes[:0]
+        cells = self.cells.copy(deep=True)  # pandas' look-ups are not safe between threads
+        found = cells.get_indexer(distinct) if len(distinct) else codes[:0]
         places = np.append(self.places, UNREADABLE)[found]  # a cell may be new since the survey
         return np.append(places, EMPTY)[codes]
 

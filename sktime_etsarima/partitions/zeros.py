@@ -29,6 +29,7 @@ def _regressor(rows: Rows, name: Any, new: np.ndarray, shared: pd.Series | None)
     """Give new rows the value that all series share at that time, or else the series' last."""
     column = rows.X[name]
     if shared is not None:
+        shared = shared.set_axis(shared.index.copy(deep=True))  # other threads use that index
         values = np.where(new, shared.reindex(rows.time), column.astype(object))
         column = pd.Series(values, dtype=column.dtype)
     return column.mask(new, column.groupby(rows.series).ffill())
