@@ -78,10 +78,10 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     keys = find_keys(key, panel.series, LISTING)
     if is_several(key):
         part = panel._replace(series={key: panel.series[key] for key in keys})
-    else:
-        check_has_model(panel, keys[0])
-        part = panel.alone(panel.series[keys[0]])
-    return private.make_fitted(self.clone(), part, self)
+        return private.make_fitted(self.clone(), part, self)
+    check_has_model(panel, keys[0])
+    alone = self.clone().set_params(holidays=self._holidays_of(keys[0]))
+    return private.make_fitted(alone, panel.alone(panel.series[keys[0]]), self)
 
 
 def check_has_model(panel: PanelState, key: Key) -> None:
