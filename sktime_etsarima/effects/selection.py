@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..series.blas import one_thread
 from ..series.calendar import Covariates, Cycle, History
 from ..statespace.form.parameters import MOST_OPTIMISED_STATES
 from ..statespace.form.priors import ROBUST
@@ -89,6 +90,7 @@ def states_suffice(scope: Scope, past: Covariates) -> bool:
     return sum(periods) <= MOST_OPTIMISED_STATES and past.n >= _CYCLES_FOR_STATES * longest
 
 
+@one_thread()
 def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> CalendarFit:
     """Fit one calendar model to the recent part of a history."""
     start = recent_start(history.y, _window(model, scope, history.past))

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..series.blas import one_thread
 from ..statespace.fit import fits_of
 from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import error_weights
@@ -16,6 +17,7 @@ from .rounds import Regression
 from .rows import filtered_columns
 
 
+@one_thread()
 def held_out_hindcasts(model: CalendarFit, origins: Origins) -> np.ndarray:
     """Return forecasts of y, (n_origins, horizon). Origins count from the model's start."""
     (fit, effects, regression, z, total), targets = model, origins.targets

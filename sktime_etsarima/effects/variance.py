@@ -90,16 +90,17 @@ def _is_flag(block: Block) -> bool:
     return not others and common and arguments[1:] == [0]
 
 
-def outlier_shares(errors: np.ndarray) -> np.ndarray:
-    """Return the share of each error that counts, (k, n): less than 1 for a row's few wildest.
+def largest_ordinary(sizes: np.ndarray, repeats: int = 1) -> np.ndarray:
+    """Return the most that one of each row's sizes may count for, as a column.
 
-    A mistyped value would otherwise decide a variance or a score alone. Gaps are NaN or 0.
+    A mistyped value, which shows ``repeats`` times, would otherwise decide a variance or a score.
     """
-    sizes, rank = np.fmax(np.abs(errors), 0.0), 2 + errors.shape[1] // _ERRORS_PER_OUTLIER
-    if errors.shape[1] < 4 * rank:
-        return np.ones(errors.shape)
-    most = _MOST_OUTLIER * np.partition(sizes, -rank, axis=1)[:, -rank, None]
-    return np.divide(most, sizes, out=np.ones(errors.shape), where=(sizes > most) & (most > 0))
+    rank = repeats * (1 + sizes.shape[1] // _ERRORS_PER_OUTLIER) + 1
+    if sizes.shape[1] < 4 * rank:
+        return np.full((len(sizes), 1), np.inf)
+    ranked = np.sort(sizes, axis=1)
+    most = _MOST_OUTLIER * ranked[:, -rank, None]
+    return np.where(most > 1e-6 * ranked[:, -1:], most, np.inf)  # unless the rest are rounding
 
 
 def seasonal_scales(errors: np.ndarray, groupings: Groupings, n: int) -> np.ndarray:

@@ -31,7 +31,7 @@ class Average(NamedTuple):
         """Yield each member with its models' weights."""
         at = 0
         for member in self.members:
-            count = len(member.labels)
+            count = len(member)
             yield member, self.weights[at : at + count]
             at += count
 
@@ -47,7 +47,7 @@ class Average(NamedTuple):
     @property
     def is_of_counts(self) -> bool:
         """Whether every model's values are whole numbers."""
-        return all(label.distribution == "negbin" for m in self.members for label in m.labels)
+        return all(member.is_whole for member in self.members)
 
     def fitted(self, history: History) -> np.ndarray:
         """Return the one-step forecasts from `start` on."""
@@ -128,7 +128,7 @@ class AverageForecast:
         rows = [
             (outlook, row, law)
             for outlook, law in zip(self.outlooks, self._laws[0], strict=True)
-            for row in range(len(outlook.member.labels))
+            for row in range(len(outlook.member))
         ]
         draws = [lambda own, r=r: r[0].paths(r[1], r[2], own) for r in rows]
         return mixed_paths(draws, self.average.weights, shocks)

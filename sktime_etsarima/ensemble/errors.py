@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effects.variance import outlier_shares
+from ..effects.variance import largest_ordinary
 from ..members.interface import Member
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins, spread_origins
@@ -18,7 +18,8 @@ from ..statespace.hindcasts import Origins, spread_origins
 # As far ahead as people forecast: by the longest step in days to which each applies.
 _HORIZON_DAYS = ((0.99, 3.0), (6.0, 28.0), (27.0, 91.0), (math.inf, 365.0))
 _LEAST_HORIZON, _MOST_HORIZON = 8, 168  # steps; models differ little one step ahead
-_N_ORIGINS = 24
+_MOST_ORIGINS, _OBS_PER_ORIGIN = 24, 6  # close origins share their errors, so more add little
+_J = 1.0
 _RECENT = 500  # steps, over which the one-step errors are averaged
 _MOST_FLEXIBILITY = 0.75
 
@@ -31,49 +32,73 @@ class Errors(NamedTuple):
     ahead: np.ndarray  # (k, n_origins, horizon)
 
 
-def origins_for(history: History, start: int, periods: list[int]) -> Origins:
-    """Spread origins over the recent history, for members that all begin by ``start``."""
-    n, step, horizon = len(history.y), history.covariates.calendar.step, max(periods, default=1)
+class Trial:
+    """The forecasts that all models are asked for, and how much each value counts.
+
+    The members all begin by ``start``. Errors are raised to ``power``, from 1 to 2.
+    """
+
+    def __init__(self, history: History, start: int, period: int, power: float) -> None:
+        self.history, self.power, self.origins = history, power, _origins(history, start, period)
+        self.first = max(min(self.origins.positions.item(0), len(history.y) - _RECENT), start)
+        self.targets, y = self.origins.targets - self.first, history.y[self.first :]
+        self.y, self.counts = np.where(y == y, y, 0.0), _counts(y)
+        self._errors: dict[Member, Errors] = {}
+
+    def errors(self, members: list[Member]) -> Errors:
+        """Return the errors of some members' models, one below another."""
+        for member in members:
+            if member not in self._errors:
+                self._errors[member] = self._errors_of(member)
+        parts = [self._errors[member] for member in members]
+        return Errors(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+
+    def _errors_of(self, member: Member) -> Errors:
+        fitted = member.fitted(self.history)[:, self.first - member.start :]
+        hindcasts = member.hindcasts(self.history, self.origins)
+        one_step = (self.y - fitted) * self.counts
+        ahead = (self.y[self.targets] - hindcasts) * self.counts[self.targets]
+        recent = np.s_[:, -_RECENT:, None]
+        next_size = _size(one_step[recent], member.error_scales(fitted[recent]), self.power)
+        sizes = _size(ahead, member.error_scales(hindcasts), self.power)
+        # New errors are larger than fitted ones, by Akaike's final prediction error.
+        share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
+        optimism = np.sqrt((1 + share) / (1 - share))
+        if member.held_out:
+            table = np.concatenate([next_size * optimism, sizes], axis=1)
+            return Errors(table, one_step * optimism, ahead)
+        return Errors(np.concatenate([next_size, sizes], axis=1) * optimism, one_step, ahead)
+
+
+def _origins(history: History, start: int, period: int) -> Origins:
+    """Spread origins over the recent history."""
+    n, step, horizon = len(history.y), history.covariates.calendar.step, period
     if step:
         horizon = round(next(days for longest, days in _HORIZON_DAYS if step <= longest) / step)
     horizon = max(min(max(horizon, _LEAST_HORIZON), _MOST_HORIZON, (n - start) // 4), 1)
-    first = max(start + (n - start) // 4, n - 2 * _N_ORIGINS * horizon)
-    return spread_origins(first, n, horizon, min(_N_ORIGINS, n - horizon - first + 1))
+    first = max(start + (n - start) // 4, n - 2 * _MOST_ORIGINS * horizon)
+    count = min(_MOST_ORIGINS, n - horizon - first + 1, n // _OBS_PER_ORIGIN + 2)
+    return spread_origins(first, n, horizon, count)
 
 
-def errors_of(member: Member, history: History, start: int, origins: Origins) -> Errors:
-    """Return a member's errors from some origins, and its one-step errors after ``start``."""
-    first = max(min(origins.positions.item(0), len(history.y) - _RECENT), start)
-    y, targets = history.y[first:], origins.targets - first
-    fitted = member.fitted(history)[:, first - member.start :]
-    hindcasts = member.hindcasts(history, origins)
-    one_step, ahead = y - fitted, y[targets] - hindcasts
-    if np.count_nonzero(gaps := y != y):
-        one_step[:, gaps], ahead[:, gaps[targets]] = 0.0, 0.0
-    shares = outlier_shares(one_step)
-    one_step, ahead = one_step * shares, ahead * shares[:, targets]
-    next_size = _size(one_step[:, -_RECENT:, None], member.error_scales(fitted[:, -_RECENT:, None]))
-    sizes = _size(ahead, member.error_scales(hindcasts))
-    # New errors are larger than fitted ones, by Akaike's final prediction error.
-    share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
-    optimism = np.sqrt((1 + share) / (1 - share))
-    if member.held_out:
-        return Errors(np.hstack([next_size * optimism, sizes]), one_step * optimism, ahead)
-    return Errors(np.hstack([next_size, sizes]) * optimism, one_step, ahead)
+def _counts(y: np.ndarray) -> np.ndarray:
+    """Return how much each value counts: 0 at a gap, and little if it is a wild spike."""
+    counts = (y == y).astype(float)
+    values = y[seen := counts.nonzero()[0]]
+    jumps = np.abs(values[1:] - values[:-1])
+    if len(jumps) and jumps.max() > (most := largest_ordinary(jumps[None], 2).item()):
+        spikes = np.minimum(np.append(jumps, np.inf), np.append(np.inf, jumps))
+        counts[seen] = most / np.maximum(spikes, most)
+    return counts
 
 
-def _size(errors: np.ndarray, scales: np.ndarray | None) -> np.ndarray:
-    """Return the mean absolute error over the second axis: relative to any scales, at their mean.
+def _size(errors: np.ndarray, scales: np.ndarray | None, power: float) -> np.ndarray:
+    """Return the errors' power mean over the second axis: relative to any scales, at their mean.
 
-    With the geometric mean this is the likelihood of a Laplace law. It favours the model whose
-    errors are large where it says that they will be.
+    With the scales' geometric mean this is a likelihood. It favours the model whose errors are
+    large where it says that they will be.
     """
-    sizes, n = np.abs(errors), errors.shape[1]
-    if scales is None:
-        return sizes.sum(axis=1) / n
-    return (sizes / scales).sum(axis=1) / n * np.exp(np.log(scales).sum(axis=1) / n)
-
-
-def stacked(parts: list[Errors]) -> Errors:
-    """Put several members' errors in one table."""
-    return Errors(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
+    scales = scales if scales is None or _J == 1 else scales**_J
+    sizes, n = np.abs(errors if scales is None else errors / scales), errors.shape[1]
+    sizes = sizes.sum(axis=1) / n if power == 1 else ((sizes**power).sum(axis=1) / n) ** (1 / power)
+    return sizes if scales is None else sizes * np.exp(np.log(scales).sum(axis=1) / n)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..laws.marginals import Marginals
-from ..laws.pooling import is_of_counts, moved
+from ..laws.marginals import Marginals, Mixture
+from ..laws.pooling import moved
 from ..members.interface import Shocks
 from ..series.calendar import Covariates, History
 from ..series.summaries import mean, mean_and_sd
@@ -34,7 +34,7 @@ def tamed(
     forecast, y = _straight_in_X(make, history, positions), history.y[history.y == history.y]
     if floor == 0:
         forecast = _bent_to_floor(forecast, y)
-    return _InProportion(_toward_mean(forecast, y, plain_odds), y)
+    return InProportion(_toward_mean(forecast, y, plain_odds), y)
 
 
 def with_X(history: History, X: np.ndarray) -> History:
@@ -66,6 +66,14 @@ def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> Dema
         line = (make(with_X(history, inside + nudge * beyond)).point() - at_edge) / nudge
         own = make(history).point() - at_edge
         term = np.where(np.abs(own) < np.abs(line), own, line)
+    if np.count_nonzero(history.y == 0):  # a sale grows, and no sale stays none
+        return Adjusted(
+            base,
+            1 + term / np.maximum(at_edge, 1e-300) * (at_edge > 0),
+            0 * term,
+            0 * term,
+            "level",
+        )
     ranges = np.maximum.accumulate(ranges)[np.maximum(positions, 0)]  # an effect may be delayed
     return Adjusted(base, 1 + 0 * term, term, np.abs(term) * ranges / (1 + ranges), "regression")
 
@@ -96,7 +104,7 @@ def _toward_mean(forecast: DemandForecast, y: np.ndarray, odds: float) -> Demand
     return Adjusted(forecast, 1 - shares, shares * centre, doubt, "level")
 
 
-class _InProportion(NamedTuple):
+class InProportion(NamedTuple):
     """A forecast whose spread is drawn in where it would dwarf every value of the history."""
 
     base: DemandForecast
@@ -133,7 +141,7 @@ class _InProportion(NamedTuple):
 
     def _narrowed(self, law: Marginals) -> Adjusted | None:
         """Shrink the law toward the point forecast, so that its 95% interval levels off."""
-        if is_of_counts(law):
+        if type(law) is not Mixture:  # a law of counts, or with a mass at zero, keeps its form
             return None
         point, steps = self.base.point(), np.maximum(self.steps, 0)
         spread = np.abs(law.quantiles(np.tile([0.025, 0.975], (len(steps), 1))).T - point).max(

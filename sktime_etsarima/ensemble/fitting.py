@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..members.problem import Candidate, Problem, label_of, scope_of
-from ..members.readings import AMOUNTS, COUNTS, shares_of
+from ..members.readings import AMOUNTS, COUNTS, SMALL_COUNT, shares_of
 from ..members.single import Single
 from ..search.settings import Settings
 from ..search.trials import Tick
-from ..series.blas import one_thread
 from ..series.calendar import History
 from ..statespace.form.spec import Spec
 from .average import Average
@@ -18,7 +17,6 @@ from .weighing import fit_average
 from .zeros import Zeros, is_small_and_whole, is_whole, read_zeros
 
 
-@one_thread()
 def fit_ensemble(model: Spec | Settings, history: History, tick: Tick = None) -> Ensemble:
     """Fit one model, or run a search, on a series whose first and last values are observed."""
     n = len(history.y)
@@ -38,6 +36,8 @@ def read_series(settings: Settings, history: History) -> tuple[Zeros, dict[str, 
     """Return what a series' zeros mean, and the prior share of each reading of the rest."""
     if settings.needs_positive_data:  # such a search refuses zeros, whatever they mean
         return Zeros(floor=0.0), {AMOUNTS: 1.0}
+    if np.fmin.reduce(history.y) > max(2 * SMALL_COUNT, 1e-2 * np.fmax.reduce(history.y)):
+        return Zeros(floor=0.0), {AMOUNTS: 1.0}  # as most series are, and quick to see
     cycles = scope_of(settings, history).cycles
     zeros = read_zeros(history, cycles)
     if not settings.allows_all_readings:

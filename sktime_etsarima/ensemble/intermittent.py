@@ -23,6 +23,7 @@ from ..members.readings import AMOUNTS, COUNTS, INTERMITTENT, is_nothing
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins
 from .average import Average, AverageForecast, average_from_state
+from .extrapolation import InProportion
 from .weighing import fit_average
 from .zeros import observed_part
 
@@ -168,7 +169,8 @@ class _HurdleOutlook(Outlook):
     ) -> None:
         super().__init__(member, history, positions, seed)
         sizes, first = _sizes(history)
-        self.size = AverageForecast(member.size, sizes, positions - first, seed, False)
+        size = AverageForecast(member.size, sizes, positions - first, seed, False)
+        self.size = InProportion(size, sizes.y[sizes.y == sizes.y])
         chance = AverageForecast(member.chance, _occurrences(history), positions, seed, True)
         self.chance, self.ratio = chance.point().clip(0, 1), member.mean_ratio
         self.least = 0.5 * float(np.fmin.reduce(sizes.y))  # a sale is of something

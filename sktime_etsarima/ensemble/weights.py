@@ -9,15 +9,15 @@ errs 10% more than the best has a sixth of its weight.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from ..series.calendar import History
 from ..series.summaries import mean
-from ..statespace.hindcasts import Origins
-from .errors import Errors
+from .errors import Errors, Trial
 
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
+_SPIKY_EVIDENCE = 25.0  # times more: spikes that no model foresees leave their scores close
 _MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
@@ -29,19 +29,22 @@ def scores_of(table: np.ndarray) -> np.ndarray:
     return np.where(scores == scores, scores, np.inf)
 
 
-def likelihoods_of(scores: np.ndarray, history: History) -> np.ndarray:
+def likelihoods_of(scores: np.ndarray, trial: Trial) -> np.ndarray:
     """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
-    n_obs = np.count_nonzero(history.y == history.y)
-    scores = np.minimum(scores, 1e200) + (1e-12 * np.fmax.reduce(np.abs(history.y)) + 1e-100)
+    scores = np.minimum(scores, 1e200) + (1e-12 * np.abs(trial.y).max() + 1e-100)
     excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
-    return np.exp(-_MOST_EVIDENCE * n_obs / (n_obs + _HALF_EVIDENCE_AT) * excess) + 1e-300
+    n_obs = np.count_nonzero(trial.history.y == trial.history.y)
+    share = n_obs / (n_obs + _HALF_EVIDENCE_AT)
+    evidence = _MOST_EVIDENCE * share * (1 + _SPIKY_EVIDENCE * (trial.power - 1) ** 2 * share)
+    return np.exp(-evidence * excess) + 1e-300
 
 
-def plain_odds(scores: np.ndarray, history: History) -> float:
+def plain_odds(scores: np.ndarray, trial: Trial) -> float:
     """Return the likelihood of the history's plain mean, beside models with these scores."""
-    y = history.y[history.y == history.y]
-    plain = mean(np.abs(y - mean(y))) * math.sqrt((len(y) + 1) / max(len(y) - 1, 1))
-    return likelihoods_of(np.array([plain, scores.min()]), history).item(0)
+    y = trial.y[trial.counts > 0]
+    size = mean(np.abs(y - mean(y)) ** trial.power) ** (1 / trial.power)
+    plain = size * math.sqrt((len(y) + 1) / max(len(y) - 1, 1))
+    return likelihoods_of(np.array([plain, scores.min()]), trial).item(0)
 
 
 def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:
@@ -55,7 +58,7 @@ def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:
 
 
 def calibration_of(
-    errors: Errors, weights: np.ndarray, growth: np.ndarray, origins: Origins, n: int
+    errors: Errors, weights: np.ndarray, growth: np.ndarray, trial: Trial
 ) -> np.ndarray:
     """Return the factor by which to scale the members' errors at each step ahead.
 
@@ -63,11 +66,16 @@ def calibration_of(
     one-step errors at the same values, times their `Member.error_growth`. So it is below 1
     where they err in different ways, and above where errors add up faster than they say.
     """
-    found = np.abs(np.tensordot(weights, errors.ahead, 1)).sum(axis=0)
-    one_step = np.abs(errors.one_step)[:, origins.targets - n].sum(axis=1)
-    claimed = weights @ (one_step * growth)
-    steps = np.arange(1, origins.horizon + 1)
-    near = np.exp(-2 * np.subtract.outer(np.log(steps), np.log(steps)) ** 2)  # pool like steps
-    ratios = (near @ found + 1e-300) / (near @ claimed + 1e-300)
-    span = n - origins.positions.item(0)
-    return np.nan_to_num(ratios, nan=1.0).clip(0.1, 10) ** (span / (span + _SPANS * steps))
+    found = np.abs(weights @ errors.ahead.transpose(1, 0, 2)).sum(axis=0)
+    claimed = weights @ (np.abs(errors.one_step[:, trial.targets]).sum(axis=1) * growth)
+    steps, near = _like_steps(len(found))
+    ratios = np.fmin(np.fmax((near @ found + 1e-300) / (near @ claimed + 1e-300), 0.1), 10)
+    span = len(trial.y) - trial.targets.item(0)
+    return ratios ** (span / (span + _SPANS * steps))
+
+
+@lru_cache(maxsize=32)
+def _like_steps(horizon: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the steps, and how much each borrows from the record of the others."""
+    logs = np.log(steps := np.arange(1, horizon + 1))
+    return steps, np.exp(-2 * np.subtract.outer(logs, logs) ** 2)

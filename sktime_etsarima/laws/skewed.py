@@ -22,7 +22,7 @@ def with_moments(
     mean: np.ndarray,
     sd: np.ndarray,
     compounding: np.ndarray,
-    positive: bool,
+    positive: np.ndarray,
     df: np.ndarray,
     tail: np.ndarray,
 ) -> np.ndarray:
@@ -33,11 +33,11 @@ def with_moments(
     The errors' own tails take up part of the variance, and a sample's come on top.
     """
     log_sd = np.sqrt(np.log1p((sd / np.maximum(np.abs(mean), 1e-100 * sd)) ** 2))
-    skew = log_sd if positive else np.minimum(log_sd * compounding, _MOST_SKEW)
+    skew = np.where(positive, log_sd, np.minimum(log_sd * compounding, _MOST_SKEW))
     skew, body = np.maximum(skew, 1e-30), 1 - 2 * tail
     half_square = skew**2 / 2
     # The distances down to the lower limit from the mean, and from the median:
-    size = mean * (1 - 1e-12) if positive else sd / np.sqrt(np.expm1(2 * half_square))
+    size = np.where(positive, mean * (1 - 1e-12), sd / np.sqrt(np.expm1(2 * half_square)))
     size = size * np.exp(-half_square)
     laws = np.empty((len(sd), 4, sd.shape[1]))
     laws[:, LOCATION] = mean - size * np.expm1(half_square * body)

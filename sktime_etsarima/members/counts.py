@@ -40,7 +40,9 @@ _SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermine
 _FEW = 12  # values, from which no AR term, drift or spike can be told
 _WINDOW = 730  # observations; the slowest level has forgotten older ones
 _SALES_PER_PHASE, _MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern
-_MOST_SPIKE = 2  # times the largest ordinary count, plus 1: a higher one would set the level alone
+_MOST_SPIKE = (
+    1.5  # times the largest ordinary count, plus 1: a higher one would set the level alone
+)
 _SALES_PER_SPIKE = 100  # one count is not ordinary, and one more for each this many
 _LEAST_RANKED = 100  # paths, among which a value's rank is its place in the law
 _LEAST_LEVEL = 0.01  # so that the first sale after a long pause is not an endless ratio
@@ -112,7 +114,8 @@ def _as_counts(history: History) -> History:
         y = np.diff(np.nancumsum(y).round(), prepend=0.0) + 0 * y
     sales = np.sort(y[y > 0])
     if len(sales) >= _FEW:
-        y = np.minimum(y, _MOST_SPIKE * (sales.item(-2 - len(sales) // _SALES_PER_SPIKE) + 1))
+        usual = sales.item(-2 - len(sales) // _SALES_PER_SPIKE)
+        y = np.minimum(y, math.ceil(_MOST_SPIKE * (usual + 1)))
     return History(y, history.covariates)
 
 

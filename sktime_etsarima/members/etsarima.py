@@ -1,6 +1,6 @@
 """ETS and ARIMA models, as the papers' search finds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,11 +12,10 @@ from ..effects.fitted import Effects
 from ..laws.marginals import Marginals, Mixture
 from ..laws.pooling import DISAGREEMENT
 from ..laws.skewed import with_moments
-from ..search.candidates import log_template
 from ..search.procedure import search
 from ..search.settings import Settings
 from ..series.calendar import History
-from ..series.summaries import weigh
+from ..series.summaries import mean, weigh
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
 from ..statespace.form.spec import Spec
@@ -27,8 +26,9 @@ from .problem import Candidate, Problem, label_of
 from .statespace import StateSpace, StateSpaceOutlook
 from .variances import ErrorParts, error_parts, error_scores
 
-# Prior weights, by what a model does far ahead. A drift has 1: few series stay level for long.
-_LEVEL_PRIOR, _TREND_PRIOR = 0.1, 0.6
+# Prior weights, by what a model does far ahead. One with a fixed drift has 1.
+_TREND_PRIOR = 0.6
+_LEAST_LEVEL_PRIOR, _LEVEL_POWER = 0.05, 4  # it gains (1 - R^2) ** power, for a line through y
 _N_LAWS = 3  # models, whose errors stand for those of all: a poor one's are too wide
 
 
@@ -36,13 +36,17 @@ _N_LAWS = 3  # models, whose errors stand for those of all: a poor one's are too
 class ETSARIMA(StateSpace):
     """ETS with or without an ARIMA part, ETS with a fixed drift, and pure ARIMA."""
 
+    level_prior: float = 1.0  # it matters only until the models are weighed
+
     @classmethod
     def propose(cls, problem: Problem) -> list[Self]:
         """Search. Models whose effects add are one member, and any others a second."""
         groups: dict[int, list[Model]] = {}
         for model in search_models(problem):
             groups.setdefault(id(model.effects), []).append(model)
-        return [cls.of([model.fit for model in own], own[0].effects) for own in groups.values()]
+        members = [cls.of([model.fit for model in own], own[0].effects) for own in groups.values()]
+        level = _level_prior(problem.history.y[members[0].start :])
+        return [replace(member, level_prior=level) for member in members]
 
     @property
     def priors(self) -> np.ndarray:
@@ -51,7 +55,10 @@ class ETSARIMA(StateSpace):
             (spec[:3], spec.constant, spec.n_differences, spec.is_positive) for spec in self.specs
         ]
         return np.array(
-            [_prior(spec) / stems.count(stem) for spec, stem in zip(self.specs, stems, strict=True)]
+            [
+                _prior(spec, self.level_prior) / stems.count(stem)
+                for spec, stem in zip(self.specs, stems, strict=True)
+            ]
         )
 
     def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
@@ -76,11 +83,19 @@ class ETSARIMA(StateSpace):
         return kind(self, history, positions, seed)
 
 
-def _prior(spec: Spec) -> float:
+def _level_prior(y: np.ndarray) -> float:
+    """Return the prior weight of a model without a trend: small if a line explains much of y."""
+    t = (y == y).nonzero()[0]
+    y, t = y[t] - mean(y[t]), t - mean(t)
+    y /= np.abs(y).max() or 1.0
+    return _LEAST_LEVEL_PRIOR + (1 - (t @ y) ** 2 / ((t @ t) * (y @ y) or 1.0)) ** _LEVEL_POWER
+
+
+def _prior(spec: Spec, level: float) -> float:
     """Return a model's prior weight. The AR terms of a log ARIMA act as a damped trend."""
     if spec.constant and (spec.has_ets or spec.n_differences):
         return 1.0
-    return _TREND_PRIOR if spec.trend != "N" or spec.is_log_arima else _LEVEL_PRIOR
+    return _TREND_PRIOR if spec.trend != "N" or spec.is_log_arima else level
 
 
 class _ETSARIMAOutlook(StateSpaceOutlook):
@@ -95,13 +110,13 @@ class _ETSARIMAOutlook(StateSpaceOutlook):
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Return each step's distribution. Relative errors skew it as they compound."""
-        parts, mean = self._parts, weigh(self.centres, weights)
+        parts, centre = self._parts, weigh(self.centres, weights)
         positive = np.array([[spec.is_positive] for spec in self.member.specs[:_N_LAWS]])
         compounding = np.maximum(parts.relative * parts.compounding, positive)
-        between = DISAGREEMENT * (weights @ (self.centres - mean) ** 2)
+        between = DISAGREEMENT * (weights @ (self.centres - centre) ** 2)
         sd = np.sqrt(parts.variance * calibration**2 + between + 1e-300)
-        always = bool(positive.all() and mean.min() > 0)
-        laws = with_moments(mean, sd, compounding, always, parts.df, parts.tail)
+        always = positive & (centre.min() > 0)
+        laws = with_moments(centre, sd, compounding, always, parts.df, parts.tail)
         return Mixture(laws, np.full(len(laws), 1 / len(laws)))
 
     def scores(self, row: int, shocks: Shocks) -> np.ndarray:
@@ -115,7 +130,7 @@ def search_models(problem: Problem) -> list[Model]:
     template, history = settings.template, problem.history
     plain = logs = Sample(*model_data(template, effects.get(False), history), template)
     if effects:
-        logs = Sample(*model_data(log_template(template), effects[True], history), template)
+        logs = Sample(*model_data(_linked(template, True), effects[True], history), template)
 
     def error_ratio(fit: Fit) -> float:
         assert problem.error_ratio is not None
@@ -145,10 +160,12 @@ def _with_shared_effects(problem: Problem) -> tuple[Settings, dict[bool, Effects
     start = 0
     if settings.allows_all_families:  # beside calendar models, they too read only recent data
         start = selection.recent_start(problem.history.y, selection.least_window(template.periods))
-    specs = {False: template._replace(distribution="normal"), True: log_template(template)}
-    effects = {
-        log: problem.shared_effects(spec._replace(error="N"), start) for log, spec in specs.items()
-    }
+    effects = {log: problem.shared_effects(_linked(template, log), start) for log in (False, True)}
     if not (start or any(own.terms for own in effects.values())):
         return settings, {}
     return settings._replace(template=settings.template._replace(effects=True)), effects
+
+
+def _linked(template: Spec, log: bool) -> Spec:
+    """Return a model of the template's whose regression multiplies the mean, or adds to it."""
+    return template._replace(error="M" if log else "A")

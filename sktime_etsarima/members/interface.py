@@ -86,15 +86,19 @@ class Member(ABC):
         the values before it may move the states.
         """
 
+    def __len__(self) -> int:
+        """Return k, the number of models."""
+        return len(self.labels)
+
     @property
     def priors(self) -> np.ndarray:
         """Each model's weight before any evidence. That of ETS with a drift is 1."""
-        return np.ones(len(self.labels))
+        return np.ones(len(self))
 
     @property
     def flexibility(self) -> np.ndarray:
         """Each model's estimated parameters for each observation. Its errors are charged for it."""
-        return np.zeros(len(self.labels))
+        return np.zeros(len(self))
 
     @property
     def start(self) -> int:
@@ -105,6 +109,11 @@ class Member(ABC):
     def periods(self) -> tuple[int, ...]:
         """The periods of its seasonal states."""
         return ()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether its law is one of whole numbers."""
+        return False
 
     @property
     def uses_calendar(self) -> bool:
@@ -124,7 +133,7 @@ class Member(ABC):
 
         None says that its law takes no calibration.
         """
-        return np.sqrt(np.arange(1.0, horizon + 1))[None].repeat(len(self.labels), axis=0)
+        return np.sqrt(np.arange(1.0, horizon + 1))[None].repeat(len(self), axis=0)
 
     def groupings(self, history: History) -> Groupings:
         """Group the steps from `start` on whose errors may share a size, as those of a weekday."""

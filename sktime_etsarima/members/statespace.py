@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..effects.fitted import Effects, effects_from_state
 from ..effects.variance import Groupings, groupings_of
 from ..exceptions import UnsuitableDataError
 from ..kernel.filters.entries import FORECAST, SUM_SQUARES
+from ..kernel.filters.records import N_OBS
 from ..series.arrays import NOTHING, joined
 from ..series.calendar import History
 from ..statespace import filtering
@@ -17,7 +19,7 @@ from ..statespace.estimation.likelihood import fit_model
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit, Fits, restored_values, saved_values
 from ..statespace.forecast import Query
-from ..statespace.form.layout import layout_of
+from ..statespace.form.layout import Layout, layout_of
 from ..statespace.form.spec import Spec
 from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import responses
@@ -26,6 +28,10 @@ from .model import Model, ModelSteps, model_data, model_X, query_of
 from .problem import Problem, label_of
 
 _TOLERANCE = 0.01  # of log-likelihood, in a refit: no one model matters much to an average
+
+
+def _layouts(specs: tuple[Spec, ...]) -> list[Layout]:
+    return list(map(layout_of, specs))
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -45,7 +51,7 @@ class StateSpace(Member):
     def fits(self) -> Fits:
         """The models as the kernel takes them."""
         df = self.effects.df if self.effects else 0.0
-        return Fits(list(map(layout_of, self.specs)), self.values, df)
+        return Fits(_layouts(self.specs), self.values, df)
 
     def data(self, history: History) -> tuple[np.ndarray, np.ndarray]:
         """Return the y and X of the recursion. X has the history's future rows too."""
@@ -63,7 +69,8 @@ class StateSpace(Member):
     @property
     def flexibility(self) -> np.ndarray:
         """The parameters, states and effects' degrees of freedom, for each observation."""
-        return np.array([fit.n_estimated / fit.n_obs for fit in self.fits.each()])
+        counts = np.array([layout.n_estimated for layout in _layouts(self.specs)])
+        return (counts + (self.effects.df if self.effects else 0.0)) / self.values.item(N_OBS)
 
     @property
     def start(self) -> int:
@@ -76,9 +83,18 @@ class StateSpace(Member):
         return self.specs[0].periods
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the models are of counts."""
+        return self.specs[0].is_count
+
+    @property
     def uses_calendar(self) -> bool:
         """Whether there are effects."""
         return self.effects is not None
+
+    def __len__(self) -> int:
+        """Return the number of models."""
+        return len(self.specs)
 
     def hindcasts(self, history: History, origins: Origins) -> np.ndarray:
         """Return the forecasts from each origin."""
@@ -135,8 +151,9 @@ class StateSpace(Member):
 
     def only(self, rows: list[int]) -> Self:
         """Keep some of the models."""
-        each = self.fits.each()
-        return self.of([each[i] for i in rows], self.effects)
+        ends = [0, *accumulate([layout.n_values for layout in _layouts(self.specs)])]
+        values = joined([self.values[ends[i] : ends[i + 1]] for i in rows])
+        return type(self)(tuple([self.specs[i] for i in rows]), values, self.effects)
 
     def shares(self, weights: np.ndarray) -> list[Share]:
         """Describe the models, with their estimates."""
@@ -155,7 +172,7 @@ class StateSpace(Member):
     def from_state(cls, state: dict[str, Any], shared: list[Any]) -> Self:
         """Undo `to_state`."""
         specs = tuple(shared[i] for i in state["specs"])
-        values = joined(restored_values(list(map(layout_of, specs)), state["fits"]))
+        values = joined(restored_values(_layouts(specs), state["fits"]))
         return cls(specs, values, state["effects"] and effects_from_state(state["effects"]))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from ..effects.uncertainty import forecast_error_loadings
-from ..effects.variance import error_laws, error_scales, outlier_shares
+from ..effects.variance import error_laws, error_scales, largest_ordinary
 from ..kernel.filters.entries import FORECAST, SUM_FOURTHS, SUM_SQUARES
 from ..kernel.filters.records import ALPHA, BETA
 from ..kernel.statistics.volatility import convolve_rows
@@ -55,7 +55,8 @@ def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
     relative = np.array([[layout.relative] for layout in fits.layouts])
     means = means_of(fits, query.y, query.X, n)
     past = np.divide(errors := query.y - means, means, out=errors, where=relative)
-    past *= outlier_shares(past)
+    most = largest_ordinary(np.fmax(np.abs(past), 0.0))
+    past = np.minimum(np.maximum(past, -most), most)
     traits = np.array([_traits(fit, query.y) for fit in fits.each()])
     df, inflation, least_sd, hidden = traits.T[:, :, None]
     errors, sd, tail = _moving_sd(outlook, past, relative[:, 0], horizon)
@@ -63,7 +64,8 @@ def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
     sums, loadings = responses(fits, query.X_ahead, horizon), _loadings(outlook, past, inflation)
     squares, variance = sums[SUM_SQUARES], sd[:, n:] ** 2
     size = np.where(relative, np.abs(sums[FORECAST]) + 1e-150, 1.0)
-    loadings = _bounded(loadings, outlook, squares * variance)
+    if errors.shape[1] < n or not outlook.member.held_out:
+        loadings = _bounded(loadings, outlook, squares * variance)
     slope = _growth(horizon) * size * (hidden * sd[:, n : n + 1])
     loadings = np.concatenate([loadings, slope[:, :, None]], axis=2)
     variance = squares * _weighted_means(variance, _increments(squares / size**2))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import repeat
 from typing import NamedTuple
 
@@ -116,11 +117,16 @@ class Fits:
 
     def __init__(self, layouts: list[Layout], values: np.ndarray, effects_df: float = 0.0) -> None:
         self.layouts, self.values, self.effects_df = layouts, values, effects_df
-        self.words = joined([layout.words for layout in layouts])
+        self.words = _words(*layouts)
 
     def each(self) -> list[Fit]:
         """Return the fits one by one."""
         return split_fits(self.layouts, self.values, repeat(self.effects_df))
+
+
+@lru_cache(maxsize=512)
+def _words(*layouts: Layout) -> np.ndarray:
+    return joined([layout.words for layout in layouts])
 
 
 def split_fits(layouts: Sequence[Layout], values: np.ndarray, dfs: Iterable[float]) -> list[Fit]:

@@ -124,7 +124,7 @@ def test_an_exploding_candidate_is_rejected_with_its_reason():
 
 
 def test_a_candidate_without_a_finite_criterion_is_rejected_with_its_reason():
-    table = AutoETSARIMA().fit(pd.Series([3.0, 5, 4, 7, 5, 6])).search_results_
+    table = AutoETSARIMA().fit(pd.Series([3.1, 5.2, 4.4, 7.3, 5.5, 6.6])).search_results_
     infinite = table[~np.isfinite(table["criterion"])]
     assert len(infinite) and (infinite["why_rejected"] == "too few observations").all()
     assert (infinite["weight"] == 0).all()

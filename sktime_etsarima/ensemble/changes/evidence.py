@@ -83,6 +83,8 @@ class Evidence:
     def _refined(self, change: Change, *later: Change) -> tuple[Change, np.ndarray]:
         """Move a change's sizes by robust Gauss-Newton steps. Also returns the scores left."""
         sizes, left = change.sizes, self._scores_without(change, *later)
+        if self._loss(self.scores) - self._loss(left) < CHANGE_COST / 2:  # it could never pay
+            return change, left
         nudged = change._replace(sizes=sizes * (1 + _NUDGE))
         slopes = (left - self._scores_without(nudged, *later)) / _NUDGE
         phases = change.phases(self.positions)

@@ -1,6 +1,7 @@
 """Running an average over its history, or over that history with a change undone."""
 
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from ...statespace.hindcasts import Origins
 from ..average import Average
 from .interventions import Change
 
-# Of the largest value, and of the largest error: a smaller error is never a surprise.
-_ROUNDING, _NEGLIGIBLE = 1e-7, 1e-4
+# Of the largest value, its range, and the largest error: a smaller error is never a surprise.
+_NEGLIGIBLE = 1e-12, 1e-7, 1e-4
 
 
 class Monitor:
@@ -24,9 +25,10 @@ class Monitor:
         clock = history.past.clock_steps
         self.clock = None if clock is None else clock[self.start :] - self.start
         self._own_errors = self.y - average.fitted(history)
-        value, error = (float(np.fmax.reduce(np.abs(v))) for v in (self.y, self._own_errors))
+        low, high = np.fmin.reduce(self.y), np.fmax.reduce(self.y)
+        sizes = max(-low, high), high - low, np.fmax.reduce(np.abs(self._own_errors))
         self.counts = average.is_of_counts  # then an error of 1 is no surprise, nor is one spike
-        self.rounding = max(_ROUNDING * value, _NEGLIGIBLE * error, self.counts or 1e-300)
+        self.rounding = float(max(*map(mul, sizes, _NEGLIGIBLE), self.counts or 1e-300))
 
     def errors(self, y: np.ndarray) -> np.ndarray:
         """Return the one-step errors, were these the values from ``start`` on."""
