@@ -12,6 +12,7 @@ from ..effects.blocks import recurring
 from ..effects.blocks.columns import EASTER, HOLIDAY, LEVEL, RECURRING, REGRESSOR, SEASON, Block
 from ..effects.blocks.seasons import given_cycle
 from ..effects.fitted import Effects
+from ..ensemble.drivers import drivers_of
 from ..ensemble.forecast import UNBOUNDED, Forecast
 from ..ensemble.state import Ensemble
 from ..series.calendar import Covariates, Cycle, History
@@ -41,7 +42,8 @@ def learnt(ensemble: Ensemble, history: History, regressors: list[str]) -> Learn
     cycles = cycle_shapes(effects, seen.past)
     if not cycles:
         steps = np.arange(first, first + len(seen.y))
-        parts = Forecast(ensemble, history, steps, 0, UNBOUNDED).components()
+        drivers = drivers_of(ensemble, history)
+        parts = drivers.stages(Forecast(ensemble, history, steps, 0, UNBOUNDED).components(drivers))
         cycles = state_shape(ensemble, parts[:, COMPONENTS.index("season")], seen.past)
     table = effects_table(effects, cycles, seen.past, regressors)
     return Learnt(seen.past, table, cycles, holiday_shapes(effects, seen.past))

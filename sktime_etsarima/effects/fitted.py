@@ -59,7 +59,10 @@ class Effects(NamedTuple):
         return memo[key][0]
 
     def _column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
-        total = self.total(covariates)
+        return self.on_scale(spec, self.total(covariates))
+
+    def on_scale(self, spec: Spec, total: np.ndarray) -> np.ndarray:
+        """Turn a sum of effects into values of `column`."""
         if spec.is_calendar or not self.terms:
             return total
         usual, moved = self.transform.inverse(np.zeros(1)), self.transform.inverse(total)

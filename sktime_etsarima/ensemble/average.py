@@ -9,6 +9,7 @@ import numpy as np
 from ..exceptions import UnsuitableDataError
 from ..laws.marginals import Marginals
 from ..laws.pooling import centred, mixed
+from ..members.drivers import Drivers
 from ..members.interface import Member, Share, Shocks
 from ..series.arrays import joined
 from ..series.calendar import History
@@ -107,9 +108,9 @@ class AverageForecast:
         """Return the weighted mean of the models' means."""
         return weigh(joined([outlook.means() for outlook in self.outlooks]), self.average.weights)
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the weighted mean of the models' components."""
-        parts = joined([outlook.components() for outlook in self.outlooks])
+        parts = joined([outlook.components(drivers) for outlook in self.outlooks])
         return weigh(parts, self.average.weights)
 
     def marginals(self) -> Marginals:

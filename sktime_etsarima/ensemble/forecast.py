@@ -7,6 +7,7 @@ import numpy as np
 from ..laws.marginals import Marginals
 from ..laws.pooling import is_of_counts
 from ..laws.restricted import Confined, Hurdle, confine
+from ..members.drivers import Drivers
 from ..members.interface import Shocks
 from ..series.calendar import History
 from ..statespace.forecast import correlations_of, n_paths_for
@@ -54,12 +55,9 @@ class Forecast:
         point = confine(self.inner.point(), *self.bounds, False)
         return point if self.chance is None else point * self.chance[:, 0]
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the components, a column each, cut to what they can add within the range."""
-        parts = self.inner.components()
-        totals = parts.cumsum(axis=1)
-        if ((cut := totals.clip(*self.bounds)) != totals).any():
-            parts = np.diff(cut, prepend=0.0)
+        parts = drivers.within(self.inner.components(drivers), *self.bounds)
         return parts if self.chance is None else parts * self.chance
 
     def marginals(self) -> Marginals:

@@ -16,11 +16,12 @@ from ..laws.marginals import Marginals
 from ..laws.restricted import Confined, Hurdle
 from ..members.calendar import CalendarMember
 from ..members.counts import Counts
+from ..members.drivers import Drivers
 from ..members.etsarima import ETSARIMA
 from ..members.interface import Label, Member, Outlook, Share, Shocks
 from ..members.problem import Problem
 from ..members.readings import AMOUNTS, COUNTS, INTERMITTENT, is_nothing
-from ..series.calendar import History
+from ..series.calendar import Cycle, History
 from ..statespace.hindcasts import Origins
 from .average import Average, AverageForecast, average_from_state
 from .weighing import fit_average
@@ -64,6 +65,11 @@ class Intermittent(Member):
     def start(self) -> int:
         """The first position that the models of the chance read."""
         return self.chance.start
+
+    @property
+    def seasons(self) -> list[Cycle]:
+        """The cycles of the chance and of the size."""
+        return [cycle for m in self.chance.members + self.size.members for cycle in m.seasons]
 
     def hindcasts(self, history: History, origins: Origins) -> np.ndarray:
         """Return the forecasts from each origin."""
@@ -172,6 +178,7 @@ class _HurdleOutlook(Outlook):
         sizes, first = _sizes(history)
         self.size = AverageForecast(member.size, sizes, positions - first, seed, False)
         chance = AverageForecast(member.chance, _occurrences(history), positions, seed, True)
+        self.occurrence = chance
         self.chance, self.ratio = chance.point().clip(0, 1), member.mean_ratio
         self.least = 0.5 * float(np.fmin.reduce(sizes.y))  # a sale is of something
 
@@ -179,9 +186,11 @@ class _HurdleOutlook(Outlook):
         """Return the chance times the mean size."""
         return (self.chance * np.maximum(self.size.point() * self.ratio, self.least))[None]
 
-    def components(self) -> np.ndarray:
-        """Return the size's components, times the chance."""
-        parts = self.size.components() * (self.chance * self.ratio)[:, None]
+    def components(self, drivers: Drivers) -> np.ndarray:
+        """Return what each driver adds, through the chance and through the size."""
+        chance = drivers.within(self.occurrence.components(drivers), 0, 1)
+        size = drivers.within(self.size.components(drivers) * self.ratio, self.least, np.inf)
+        parts = drivers.product(chance, size)
         parts[:, 0] += self.means()[0] - parts.sum(axis=1)
         return parts[None]
 

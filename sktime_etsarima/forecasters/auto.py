@@ -91,6 +91,9 @@ class AutoETSARIMA(BaseETSARIMA):
     search_results_ : pd.DataFrame
         A row for each candidate: its step, why it was tried, its criterion and weight,
         and why it was rejected.
+    effects_ : pd.DataFrame
+        A row for each regressor: the ``effect`` of one unit at typical values, its
+        ``std_error``, and the ``elasticity`` if both it and y are positive.
     series_results_ : pd.DataFrame
         A row for each series. On a panel, the values above are indexed by series too.
 

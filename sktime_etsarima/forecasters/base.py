@@ -16,7 +16,7 @@ from ..panel.state import PanelState
 from ..panel.workers import Workers
 from ..search.settings import Settings
 from ..statespace.form.spec import Spec
-from . import arguments, forecasts, inspection, plotting, residuals, saving, training
+from . import arguments, explanations, forecasts, inspection, plotting, residuals, saving, training
 from . import sktime_private as private
 from .anomalies import anomalies
 from .backends import workers_of
@@ -56,7 +56,7 @@ class BaseETSARIMA(BaseForecaster):
     predict_residuals = residuals.predict_residuals
     predict_interval = forecasts.predict_interval
     predict_quantiles = forecasts.predict_quantiles
-    predict_components = forecasts.predict_components
+    predict_components = explanations.predict_components
     predict_table = predict_table
     simulate = forecasts.simulate
     anomalies = anomalies
@@ -159,6 +159,11 @@ class BaseETSARIMA(BaseForecaster):
     def series_results_(self) -> pd.DataFrame:
         """A row for each series: its model and criteria, and the reason for any fallback."""
         return inspection.series_results(self)
+
+    @property
+    def effects_(self) -> pd.DataFrame:
+        """A row for each regressor: the effect of one unit, its standard error, the elasticity."""
+        return explanations.effects(self)
 
     def _template(self) -> Spec:
         """Return a `Spec` with only the settings of estimation, such as the distribution."""

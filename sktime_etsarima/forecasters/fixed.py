@@ -82,6 +82,9 @@ class ETSARIMAForecaster(BaseETSARIMA):
         The errors' scale; a share of the mean if they are relative.
     converged_ : bool
         Whether the optimiser stopped at an optimum.
+    effects_ : pd.DataFrame
+        A row for each regressor: the ``effect`` of one unit at typical values, its
+        ``std_error``, and the ``elasticity`` if both it and y are positive.
     series_results_ : pd.DataFrame
         A row for each series. On a panel, the values above are indexed by series too.
 

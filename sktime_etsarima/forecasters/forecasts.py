@@ -1,4 +1,4 @@
-"""A forecaster's forecasts as pandas objects: points, quantiles, components, paths and more."""
+"""A forecaster's forecasts as pandas objects: points, quantiles, paths and more."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,6 @@ from ..inputs.indexes import Key, Pandas
 from ..panel import series_forecast
 from ..panel.requests import ForecastRequest
 from ..panel.steps import Steps, steps_of_horizon
-from ..statespace.filtering import COMPONENTS
 from . import arguments
 from . import sktime_private as private
 
@@ -139,28 +138,6 @@ def predict_quantiles(
     """
     alpha = None if alpha is None else arguments.probabilities("alpha", alpha)
     return BaseForecaster.predict_quantiles(self, fh, X, alpha)
-
-
-def predict_components(self: "BaseETSARIMA", fh: Any = None, X: Any = None) -> pd.DataFrame:
-    """Split the point forecast into parts that add up to it.
-
-    Parameters
-    ----------
-    fh : int, list, range or ForecastingHorizon, optional
-        The steps, in or out of sample. By default, the horizon given last.
-    X : pd.DataFrame, optional
-        Regressors for the steps after the history.
-
-    Returns
-    -------
-    pd.DataFrame
-        Columns level, trend, season, arima and regression, in the units of y. A
-        multiplicative part is shown as what it adds to the parts before it. The calendar's
-        cycles count as season, and holidays as regression.
-    """
-    request = checked_request(self, fh, X)
-    values = request.collect(series_forecast.components, len(COMPONENTS))
-    return pd.DataFrame(values, request.labels(), list(COMPONENTS))
 
 
 def simulate(

@@ -20,9 +20,9 @@ from scipy.special import ndtr
 
 from ..effects.variance import Groupings, cycle_groupings
 from ..laws.marginals import Marginals, Mixture
-from ..series.calendar import History
-from ..statespace.filtering import COMPONENTS
+from ..series.calendar import Cycle, History
 from ..statespace.hindcasts import Origins
+from .drivers import Drivers, with_X
 from .model import Model
 from .readings import AMOUNTS
 
@@ -107,6 +107,11 @@ class Member(ABC):
         return ()
 
     @property
+    def seasons(self) -> list[Cycle]:
+        """The cycles that have a part in its components."""
+        return list(self.periods)
+
+    @property
     def uses_calendar(self) -> bool:
         """Whether it needs the dates and holidays of the history."""
         return True
@@ -186,9 +191,20 @@ class Outlook:
         values = np.hstack([member.fitted(history), member.hindcasts(history, origin)[:, 0]])
         return values[:, np.maximum(self.positions - member.start, 0)]
 
-    def components(self) -> np.ndarray:
-        """Split `means` into the COMPONENTS, (k, n_steps, 5). By default all is level."""
-        return self.means()[:, :, None] * (np.array(COMPONENTS) == "level")
+    def components(self, drivers: Drivers) -> np.ndarray:
+        """Split `means` by some drivers, (k, n_steps, drivers.width).
+
+        By default the level is the forecast with X typical throughout, and the columns of X then
+        take their real values in turn. That is exact unless the states depend on past X.
+        """
+        (y, covariates), p = self.history, len(drivers.typical)
+        each = [np.where(np.arange(p) < j, covariates.X, drivers.typical) for j in range(p)]
+        histories = [History(y, with_X(covariates, X)) for X in each]
+        outlooks = [self.member.outlook(own, self.positions, self.seed) for own in histories]
+        totals = np.stack([outlook.means() for outlook in [*outlooks, self]], axis=2)
+        parts = np.zeros((*totals.shape[:2], drivers.width))
+        parts[:, :, 0], parts[:, :, drivers.first_regressor :] = totals[:, :, 0], np.diff(totals)
+        return parts
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Return each step's distribution, with the models mixed by weights that sum to 1.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effects.blocks.columns import LEVEL, SEASON
 from ..effects.fitted import Effects
 from ..exceptions import UnsuitableDataError
+from ..kernel.filters import records as r
 from ..series.arrays import NO_REGRESSORS
 from ..series.calendar import Covariates, History
 from ..statespace import filtering
@@ -17,7 +17,10 @@ from ..statespace.estimation.likelihood import fit_model
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
 from ..statespace.forecast import ModelForecast, Query
+from ..statespace.form.layout import layout_of
 from ..statespace.form.spec import Spec
+
+_POWERS = {"sqrt": 0.5, "log": 1.0}
 
 
 class Model(NamedTuple):
@@ -35,6 +38,28 @@ class Model(NamedTuple):
         """Turn values on the recursion's scale into values of y."""
         calendar = self.fit.spec.is_calendar
         return self.effects.transform.inverse(z) if self.effects and calendar else z
+
+    @property
+    def power(self) -> float:
+        """The power of the forecast with which an effect grows: 0 if it adds, 1 if it scales."""
+        if self.effects and self.fit.spec.is_calendar:
+            return _POWERS.get(self.effects.transform.kind, 0.0)
+        return float(self.fit.spec.has_log_regression)
+
+    def linear_forecasts(self, columns: np.ndarray) -> np.ndarray:
+        """Return the one-step forecasts of some columns with gaps, (n, p), from states of zero.
+
+        They are those of the model's additive form, with its smoothing and ARMA parameters.
+        """
+        own = self.fit.spec
+        error, trend, season = (letter.replace("M", "A") for letter in own[:3])
+        layout = layout_of(Spec(error, trend, season, own.periods, own.order, own.seasonal_orders))
+        fit, known = Fit(layout, np.zeros(layout.n_values)), self.fit.named_params
+        fit.params[r.PHI] = 1.0
+        for parameter in layout.parameters.coefficients:
+            fit.params[parameter.at] = known[parameter.name]
+        rows = np.ascontiguousarray(columns.T)
+        return np.array([filtering.means(fit, x, NO_REGRESSORS, len(x)) for x in rows]).T
 
 
 def model_data(
@@ -88,33 +113,8 @@ class ModelSteps:
         return self._with_early_steps(self.forecast.point(), filtering.means)
 
     def components(self) -> np.ndarray:
-        """Return the components of `path` in y's units. Cycles count as season."""
-        parts = self._with_early_steps(self.forecast.components(), filtering.components)
-        if self.effects is None:
-            return parts
-        totals, steps = parts.cumsum(axis=1), np.maximum(self.positions, 0)
-        level, season = (self._effect(kind, steps) for kind in (LEVEL, SEASON))
-        if self.fit.spec.is_calendar:  # the drift is a trend from the last observation on
-            totals[:, 0] += self._effect(LEVEL, np.clip(steps - 1, 0, len(self.history.y) - 1))
-            totals[:, 1:4] += level[:, None]
-        if self.fit.spec.has_log_regression:
-            totals[:, 2:4] *= np.exp(season)[:, None]
-        else:
-            totals[:, 2:4] += season[:, None]
-        if not self.fit.spec.regressors and not self._has_regression():
-            totals[:, 3] = totals[:, 4]  # exactly, and not but for rounding
-        return np.diff(self.in_units(totals), prepend=0.0)
-
-    def _has_regression(self) -> bool:
-        assert self.effects is not None
-        return any(term.block.kind not in (LEVEL, SEASON) for term in self.effects.terms)
-
-    def _effect(self, kind: str, steps: np.ndarray) -> np.ndarray:
-        """Return the effects of one kind, which does not depend on X, at rising positions."""
-        assert self.effects is not None
-        covariates = self.history.covariates.rows(steps.item(0), steps.item(-1) + 1)
-        some = self.effects.only(lambda block: block.kind == kind)
-        return some.column(self.fit.spec, covariates)[steps - steps.item(0)]
+        """Return the recursion's own components of `path`, in which all effects are regression."""
+        return self._with_early_steps(self.forecast.components(), filtering.components)
 
     def _with_early_steps(self, rows: np.ndarray, compute: Callable[..., np.ndarray]) -> np.ndarray:
         """Fill in the steps before the model's start, by running it over the older history."""

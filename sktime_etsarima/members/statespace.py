@@ -11,7 +11,7 @@ from ..effects.variance import Groupings, groupings_of
 from ..exceptions import UnsuitableDataError
 from ..kernel.filters.entries import FORECAST, SUM_SQUARES
 from ..series.arrays import NOTHING, joined
-from ..series.calendar import History
+from ..series.calendar import Cycle, History
 from ..statespace import filtering
 from ..statespace.estimation.likelihood import fit_model
 from ..statespace.estimation.sample import Sample
@@ -21,11 +21,14 @@ from ..statespace.form.layout import layout_of
 from ..statespace.form.spec import Spec
 from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import responses
+from .components import ModelComponents, cycles_of
+from .drivers import Drivers
 from .interface import Label, Member, Outlook, Share
 from .model import Model, ModelSteps, model_data, model_X, query_of
 from .problem import Problem, label_of
 
 _TOLERANCE = 0.01  # of log-likelihood, in a refit: no one model matters much to an average
+_MOST_SKEW = 1.5  # a mean over its median; a higher ratio comes of a median near 0
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -74,6 +77,11 @@ class StateSpace(Member):
     def periods(self) -> tuple[int, ...]:
         """The periods of the seasonal states."""
         return self.specs[0].periods
+
+    @property
+    def seasons(self) -> list[Cycle]:
+        """The cycles of the seasonal states and of the effects."""
+        return [cycle for fit in self.fits.each() for cycle in cycles_of(Model(fit, self.effects))]
 
     @property
     def uses_calendar(self) -> bool:
@@ -194,8 +202,18 @@ class StateSpaceOutlook(Outlook):
         """Return the point forecasts."""
         return self.centres
 
-    def components(self) -> np.ndarray:
-        """Return each model's components. The level takes up what a skew adds to the mean."""
-        parts = np.array([model.components() for model in self.models])
-        parts[:, :, 0] += self.means() - self.member.in_units(self.centres)
+    @cached_property
+    def splitters(self) -> list[ModelComponents]:
+        """What splits each model's forecasts."""
+        steps = self.member.view(self.history), self.positions
+        return [ModelComponents(Model(f, self.member.effects), *steps) for f in self.fits.each()]
+
+    def components(self, drivers: Drivers) -> np.ndarray:
+        """Return each model's components, with what a skew adds to the mean."""
+        parts, means = np.array([own.split(drivers) for own in self.splitters]), self.means()
+        medians = self.member.in_units(self.centres)
+        if self.splitters[0].model.power == 1:  # in logs, a skew scales every part
+            ratios = np.divide(means, medians, np.ones(means.shape), where=medians > 0)
+            parts *= ratios.clip(1, _MOST_SKEW)[:, :, None]
+        parts[:, :, 0] += means - parts.sum(axis=2)
         return parts

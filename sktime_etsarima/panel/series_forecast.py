@@ -1,4 +1,4 @@
-"""Forecasting one series: points, quantiles, variances, components and sample paths."""
+"""Forecasting one series: points, quantiles, variances and sample paths."""
 
 import zlib
 from collections.abc import Callable
@@ -65,11 +65,6 @@ def past_errors(
 def point(forecast: Forecast) -> np.ndarray:
     """Return the point forecast."""
     return forecast.point()
-
-
-def components(forecast: Forecast) -> np.ndarray:
-    """Return the point forecast's components, a column each."""
-    return forecast.components()
 
 
 def quantiles(forecast: Forecast, p: np.ndarray) -> np.ndarray:

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...laws.marginals import Marginals, Stacked
 from ...laws.pooling import mixed, moved
+from ...members.drivers import Drivers
 from ...members.interface import Shocks
 from ...series.calendar import History
 from ...series.summaries import weigh
-from ...statespace.filtering import COMPONENTS
 from ..average import Average, AverageForecast, mixed_paths
 from .interventions import SEASONAL, Change, on_clock, without
 
@@ -59,13 +59,13 @@ class _Scenario(NamedTuple):
         factor, term = self.map()
         return self.base.point() * factor + term
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Count a shift as level, and what it multiplies as each component's own."""
-        parts = self.base.components()
+        parts = self.base.components(drivers)
         for change in reversed(self.lasting):
             factor, term = change.map_at(self.positions)
             parts = parts * factor[:, None]
-            parts[:, COMPONENTS.index("season" if change.kind == SEASONAL else "level")] += term
+            parts[:, drivers.column_of(len(change.sizes)) if change.kind == SEASONAL else 0] += term
         return parts
 
     def marginals(self) -> Marginals:
@@ -122,11 +122,11 @@ class ScenarioForecast:
         ahead = weigh(np.array([scenario.point() for scenario in scenarios]), weights)
         return np.concatenate([*(own.point() for own in self.inside), ahead])
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the point forecast's components."""
         scenarios, weights = self._leaning()
-        ahead = weigh(np.array([scenario.components() for scenario in scenarios]), weights)
-        return np.concatenate([*(own.components() for own in self.inside), ahead])
+        ahead = weigh(np.array([scenario.components(drivers) for scenario in scenarios]), weights)
+        return np.concatenate([*(own.components(drivers) for own in self.inside), ahead])
 
     def marginals(self) -> Marginals:
         """Return each step's distribution."""
