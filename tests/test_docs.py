@@ -94,7 +94,13 @@ def test_relative_links_resolve(page):
     [ETSARIMAForecaster, AutoETSARIMA, make_hybrid, forecast_dask, backtest]
     + [
         getattr(AutoETSARIMA, name)
-        for name in ("predict_table", "anomalies", "get_series", "plot_forecast")
+        for name in (
+            "predict_table",
+            "predict_components",
+            "anomalies",
+            "get_series",
+            "plot_forecast",
+        )
     ],
 )
 def test_docstring_examples_give_what_they_show(public, scratch):

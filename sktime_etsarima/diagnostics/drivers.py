@@ -36,7 +36,7 @@ def components_table(
 
 def detailed_table(
     components: pd.DataFrame,
-    series: list[tuple[Split | None, int, Terms]],
+    series: Sequence[tuple[Split | None, int, Terms]],
     given: Iterable[Any],
     has_holidays: bool,
 ) -> pd.DataFrame:
@@ -70,7 +70,7 @@ def _order(cycle: str) -> tuple[float, int, str]:
 
 def _distinct(columns: list[Any], taken: list[str]) -> list[Any]:
     """Write a column of X that has a component's name as ``X[name]``."""
-    names = []
+    names: list[Any] = []
     for column in columns:
         name = column
         while name in taken or (name != column and name in columns + names):

@@ -3,6 +3,10 @@
 This is an average marginal effect. The ensemble gives its one-step forecasts of the history
 twice, with the states that it had, and with a regressor held a little below and a little above
 its typical value. The effect is the slope between the two means.
+
+An average shrinks its weak effects, and `debiasing` undoes that. The square of a standard error
+adds three things: the variance of an unshrunk estimate, the rest of the way to that estimate, and
+how far the models disagree (Buckland, Burnham and Augustin, 1997).
 """
 
 import math
@@ -13,13 +17,14 @@ import numpy as np
 from ..members.drivers import with_X
 from ..series.calendar import History
 from .average import AverageForecast
+from .debiasing import Contrasts, Step, gauss_newton_step
 from .drivers import Categories, drivers_of
-from .effect_errors import Contrasts, standard_errors
 from .forecast import Forecast, Range
 from .state import Ensemble
 
 COLUMNS = "effect", "std_error", "elasticity"
-_REACH = 0.5  # standard deviations to each side: enough to bridge a bend in a curve
+_CLEAR = 2.0  # standard errors: a larger effect is seldom switched off
+_REACH = 0.3  # standard deviations to each side: enough to bridge a bend in a curve
 
 
 def marginal_effects(
@@ -33,13 +38,32 @@ def marginal_effects(
     what_if = _WhatIf(ensemble, history, y_range, categories)
     X, typical = history.past.X[history.y == history.y], what_if.drivers.typical
     rows = np.array([_contrast(X, typical, j, categories) for j in range(X.shape[1])])
-    means = np.array([[what_if.mean_at(row) for row in pair] for pair in rows])
-    ends = np.diagonal(rows, axis1=0, axis2=2).T
-    contrasts = Contrasts(rows, means, what_if.mean_at(typical))
-    errors = standard_errors(ensemble.average, what_if.demand, what_if.forecast, contrasts, held)
-    widths = np.diff(ends)[:, 0]
-    elasticities = list(map(_elasticity, X.T, ends, means))
-    return np.column_stack([np.diff(means)[:, 0] / widths, errors / widths, elasticities])
+    each = np.array([[what_if.means_at(row) for row in pair] for pair in rows])  # (p, 2, k)
+    weights = ensemble.average.weights
+    contrasts = Contrasts(rows, each @ weights, float(what_if.means_at(typical) @ weights))
+    step = gauss_newton_step(ensemble.average, what_if.demand, what_if.forecast, contrasts, held)
+    # One model, which takes its data as they are, shrinks nothing.
+    taken = _shrinkage(contrasts, step) * (ensemble.zeros is not None)
+    means, ends = contrasts.means, np.diagonal(rows, axis1=0, axis2=2).T
+    disagreement = _rise(each - means[:, :, None]) ** 2 @ weights
+    errors = np.sqrt(step.variances + _rise(step.moves - taken) ** 2 + disagreement)
+    elasticities = list(map(_elasticity, X.T, ends, means, taken))
+    return np.c_[_rise(means + taken) / _rise(ends), errors / _rise(ends), elasticities]
+
+
+def _rise(pairs: np.ndarray) -> np.ndarray:
+    return pairs[:, 1] - pairs[:, 0]
+
+
+def _shrinkage(contrasts: Contrasts, step: Step) -> np.ndarray:
+    """Return the part of the step that is put down to shrinkage: all, for an effect of 0.
+
+    A clear effect is hardly shrunk, and the robust models estimate it better than least squares.
+    """
+    clear = _CLEAR * np.sqrt(step.variances)
+    weakness = clear**2 / (clear**2 + _rise(contrasts.means) ** 2 + 1e-300)
+    plausible = np.minimum(clear / (np.abs(_rise(step.moves)) + 1e-150), 1.0)
+    return np.nan_to_num((weakness * plausible)[:, None] * step.moves)
 
 
 class _WhatIf:
@@ -57,14 +81,17 @@ class _WhatIf:
         self.bounds = Forecast(ensemble, history, self.positions, 0, y_range).bounds
         self.forecast = AverageForecast(ensemble.average, self.demand, steps, 0, False)
 
-    def mean_at(self, row: np.ndarray) -> float:
-        """Return the mean forecast with X held at one row, which may be that of a closed time."""
-        parts = self.forecast.components(self.drivers._replace(typical=row))
-        values = parts[:, : self.drivers.first_regressor].sum(axis=1).clip(*self.bounds)
+    def means_at(self, row: np.ndarray) -> np.ndarray:
+        """Return each model's mean forecast with X held at one row, which may be a closed time."""
+        drivers = self.drivers._replace(typical=row)
+        parts = np.concatenate([outlook.components(drivers) for outlook in self.forecast.outlooks])
+        values = parts[:, :, : drivers.first_regressor].sum(axis=2)
+        point = self.forecast.average.weights @ values
+        values += point.clip(*self.bounds) - point
         if self.zeros and self.zeros.any:
             history = History(self.history.y, with_X(self.history.covariates, row))
             values = values * self.zeros.chances(history, self.positions)
-        return float(values.mean())
+        return values.mean(axis=1)
 
 
 def _contrast(X: np.ndarray, typical: np.ndarray, j: int, categories: Categories) -> np.ndarray:
@@ -84,8 +111,8 @@ def _contrast(X: np.ndarray, typical: np.ndarray, j: int, categories: Categories
     return rows
 
 
-def _elasticity(x: np.ndarray, ends: np.ndarray, means: np.ndarray) -> float:
+def _elasticity(x: np.ndarray, ends: np.ndarray, means: np.ndarray, moves: np.ndarray) -> float:
     """Return the slope in logs. There is none unless both x and y are positive quantities."""
     if x.min() < 0 or ends.min() <= 0 or means.min() <= 0:
         return math.nan
-    return math.log(means[1] / means[0]) / math.log(ends[1] / ends[0])
+    return (np.diff(np.log(means) + moves / means) / np.diff(np.log(ends))).item()

@@ -146,6 +146,8 @@ class ModelComponents:
 
 def _trailing_means(values: np.ndarray, lag: int, count: int) -> np.ndarray:
     """Average each value with those 1, 2, ... lags before it: ``count`` in all, if there are."""
+    if count == 1:
+        return values
     n = len(values)
     sums = np.r_[values, np.zeros(-n % lag)].reshape(-1, lag).cumsum(axis=0)
     sums[count:] = sums[count:] - sums[:-count]

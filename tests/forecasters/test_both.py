@@ -48,10 +48,11 @@ def test_additive_components_are_the_models_own():
     parts = held(params, y, X[:20], **arguments).predict_components(steps(4), X[20:])
     regression, seasons = X @ [-2.0, 5.0], [params[f"season{j}"] for j in (1, 2, 3, 4)]
     last = y[19] - regression[19] - 110 - seasons[3]
-    assert_allclose(parts["level"] + parts["trend"], 110 + 0.5 * steps(4))
+    typical = -2.0 * X["price"][:20].median() + 5.0 * X["offer"][:20].mode()[0]
+    assert_allclose(parts["level"] + parts["trend"], 110 + typical + 0.5 * steps(4))
     assert_allclose(parts["season"], seasons)
     assert_allclose(parts["arima"], last * 0.5 ** steps(4))
-    assert_allclose(parts["regression"], regression[20:])
+    assert_allclose(parts["regression"], regression[20:] - typical)
 
 
 @pytest.mark.parametrize("name", FORECASTERS)

@@ -1,10 +1,9 @@
-"""How far the marginal effects may be from the truth.
+"""How far the marginal effects are from unshrunk estimates, and how sure those are.
 
-The ensemble's one-step errors are regressed on the columns of X, as its models' recursions see
-them, beside the level, trend, seasons and holidays that X might be mistaken for. This is one
-Gauss-Newton step, whose covariance is that of unshrunk estimates. The step itself is what
-shrinkage has left out of an effect, and counts as error too. So a regressor that the models
-switched off has an effect of 0, with an interval that says what the data allow.
+Shrinking an effect, or switching it off, helps a forecast but biases the effect. So the one-step
+errors are regressed on the columns of X, as the models' recursions see them, beside the level,
+trend, seasons and holidays that X might be mistaken for. This is one Gauss-Newton step from the
+ensemble's estimates. Its covariance is that of generalised least squares.
 """
 
 from collections.abc import Collection
@@ -21,6 +20,8 @@ from .average import Average, AverageForecast
 _MOST_PHASES, _HARMONICS = 24, 4  # a longer cycle is described by so many harmonics
 _LAGS = 1, 2  # of a regressor with delayed effects
 _LEAST_RATIO = 0.02  # of a forecast to the ordinary one, where effects multiply
+_OUTLIER = 1e-4  # a value further out in its one-step distribution counts as one this far out
+_LEAST_SD = 0.2  # of the median one, lest a few steps that seem sure decide everything
 _COLLINEAR = 1e-7  # the part of a column that the others must leave unexplained
 
 
@@ -32,33 +33,52 @@ class Contrasts(NamedTuple):
     ordinary: float  # and at the typical row
 
 
-def standard_errors(
+class Step(NamedTuple):
+    """What the errors say of each contrast. Both are NaN where they do not tell."""
+
+    moves: np.ndarray  # (p, 2) of its means
+    variances: np.ndarray  # (p,) of their difference
+
+
+def gauss_newton_step(
     average: Average,
     history: History,
     forecast: AverageForecast,
     contrasts: Contrasts,
     held: Collection[int],
-) -> np.ndarray:
-    """Return the error of each contrast's difference of means; NaN if the data do not tell.
+) -> Step:
+    """Estimate the contrasts' errors. ``forecast`` is of some observed steps of the history.
 
-    ``forecast`` is that of some observed steps of the history.
+    The coefficients of the ``held`` columns are known.
     """
     steps, shares = forecast.steps + len(history.y), [s for s in average.shares() if s.model]
-    free = [j for j in range(len(contrasts.rows)) if j not in held]
-    X, fitted = history.past.X, forecast.point()
-    centre, power = X[steps].mean(axis=0), _power(shares)
-    sd = np.sqrt(forecast.marginals().moments()[:, 1]) + 1e-150
+    errors, sd = _errors(history.y[steps], forecast)
+    scale, scales = (
+        _sensitivity(values, contrasts.ordinary, _power(shares))
+        for values in (forecast.point(), contrasts.means)
+    )
+    X, free = history.past.X, [j for j in range(len(scales)) if j not in held]
+    centre = np.average(X[steps], axis=0, weights=scale)
     columns = np.hstack([(X - centre)[:, free], _other_columns(average, shares, history.past)])
-    weights = _sensitivity(fitted, contrasts.ordinary, power) / sd
     design = _filtered(shares, history.y, columns, average.start)[steps - average.start]
-    design, errors = design * weights[:, None], (history.y[steps] - fitted) / sd
-    scales = _sensitivity(contrasts.means, contrasts.ordinary, power)
-    gradients = np.diff(scales[:, :, None] * (contrasts.rows - centre), axis=1)[:, 0]
-    squares = np.full(len(contrasts.rows), np.nan)
-    squares[free] = _mean_squares(design, errors, gradients[np.ix_(free, free)])
-    # An effect that multiplies is also as unsure as the mean that it multiplies.
-    of_mean = np.mean(errors**2) / np.sum(weights**2)
-    return np.sqrt(squares + of_mean * np.diff(scales)[:, 0] ** 2)
+    influence, squares, known = _regress(design * (scale / sd)[:, None], errors / sd, len(free))
+    # A mean moves with the coefficients, and with the mean of all the errors.
+    gradients = scales[:, :, None] * (contrasts.rows - centre)[:, :, free]
+    influence = gradients @ influence + scales[:, :, None] * (sd / scale.sum())
+    # The classical variance holds for a rare flag, and White's (1980) if sd is misjudged.
+    sizes = np.diff(influence, axis=1)[:, 0] ** 2
+    variances = np.maximum(sizes.sum(axis=1) * squares.mean(), sizes @ squares)
+    blank = np.full(len(scales), np.nan)
+    blank[free] = np.where(known, 0.0, np.nan)
+    return Step(influence @ (errors / sd) + blank[:, None], variances + blank)
+
+
+def _errors(y: np.ndarray, forecast: AverageForecast) -> tuple[np.ndarray, np.ndarray]:
+    """Return the one-step errors, with wild ones cut, and their standard deviations."""
+    law = forecast.marginals()
+    low, high = law.quantiles(np.tile([_OUTLIER, 1 - _OUTLIER], (len(y), 1))).T
+    sd = np.sqrt(law.moments()[:, 1])
+    return y.clip(low, high) - forecast.point(), np.maximum(sd, _LEAST_SD * np.median(sd) + 1e-100)
 
 
 def _power(shares: list[Share]) -> float:
@@ -114,26 +134,23 @@ def _filtered(shares: list[Share], y: np.ndarray, columns: np.ndarray, start: in
     return found
 
 
-def _mean_squares(design: np.ndarray, errors: np.ndarray, gradients: np.ndarray) -> np.ndarray:
-    """Return the variance plus the squared estimate of some sums of the first coefficients.
+def _regress(
+    design: np.ndarray, errors: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Solve least squares for the first ``count`` coefficients.
 
-    The variance is the larger of the classical one, which holds for a rare flag too, and White's
-    (1980), which holds where the errors' size is misjudged.
+    Returns each error's influence on them, (count, n); the squared residuals, scaled up for the
+    degrees of freedom; and whether each coefficient is determined.
     """
-    own, others = np.hsplit(design, [len(gradients)])
+    own, others = np.hsplit(design, [count])
     sizes = np.linalg.norm(own, axis=0) + 1e-300
-    others = others / (np.linalg.norm(others, axis=0) + 1e-300).clip(1e-3 * np.abs(others).max())
     basis, singular, _ = np.linalg.svd(others, full_matrices=False)
-    basis = basis[:, singular > 1e-5 * singular[0]]
+    basis = basis[:, singular > _COLLINEAR * singular[0]]
     own, errors = (part - basis @ (basis.T @ part) for part in (own / sizes, errors))
     left, singular, right = np.linalg.svd(own, full_matrices=False)
     kept = singular > _COLLINEAR
-    df = len(errors) - basis.shape[1] - np.count_nonzero(kept)
-    if df < 1:
-        return np.full(len(gradients), np.nan)
-    left, right = left[:, kept], right[kept]
-    determined = (right**2).sum(axis=0) > 1 - 1e-6
-    influence = (gradients * determined / sizes) @ (right.T / singular[kept]) @ left.T
-    squares = (errors - left @ (left.T @ errors)) ** 2 * (len(errors) / df)
-    variance = np.maximum((influence**2).sum(axis=1) * squares.mean(), influence**2 @ squares)
-    return np.where(determined, variance + (influence @ errors) ** 2, np.nan)
+    left, right, df = left[:, kept], right[kept], len(errors) - basis.shape[1] - kept.sum()
+    known = ((right**2).sum(axis=0) > 1 - 1e-6) & (df >= 1)
+    influence = (right.T / singular[kept] * (known / sizes)[:, None]) @ left.T
+    squares = (errors - left @ (left.T @ errors)) ** 2 * (len(errors) / max(df, 1))
+    return influence, squares, known
