@@ -57,7 +57,7 @@ def components(fit: Fit, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
     totals = np.exp(totals) if layout.spec.is_log_arima else totals
     totals = np.maximum(totals, LEAST_MEAN) if layout.spec.is_count else totals
     totals = np.column_stack([totals, out if X.size else totals[:, -1]])
-    return np.diff(keep_positive(layout, totals), prepend=0.0)
+    return np.diff(totals, prepend=0.0)
 
 
 def _exact_parts(

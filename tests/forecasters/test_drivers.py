@@ -73,6 +73,14 @@ def test_the_order_of_the_columns_does_not_matter(make):
     assert_allclose(one, other[list(one)], atol=3)
 
 
+def test_a_positive_distribution_keeps_its_season_beside_a_large_regressor():
+    X = pd.DataFrame({"visits": np.random.default_rng(0).uniform(90, 110, 147)})
+    y = daily(5 * X["visits"][:140].to_numpy() - 300 + np.resize(WEEK, 140))
+    X = X.set_axis(pd.date_range(y.index[0], periods=147))
+    parts = detailed(ETSARIMAForecaster("ANA", distribution="gamma").fit(y, X), 7, X)
+    assert_allclose(parts[["level", "week"]], np.c_[np.full(7, 200), WEEK], atol=10)
+
+
 def test_a_flag_that_is_usually_on_counts_from_on():
     y, X = priced()
     X = X.assign(plain=~X["offer"]).drop(columns="offer")
