@@ -153,11 +153,33 @@ def test_an_offer_that_makes_a_sale_likelier_is_positive(size):
 
 def test_a_range_cuts_what_the_drivers_add():
     y, X = priced()
-    free, cut = (ETSARIMAForecaster(y_range=own).fit(y, X) for own in (None, (0, 1800)))
-    X.loc[153, "price"] = 80.0
+    free, cut = (ETSARIMAForecaster(y_range=own).fit(y, X) for own in (None, (0, 1600)))
+    X.loc[153, "price"] = 95.5
     free, cut = (detailed(forecaster, [4], X).iloc[0] for forecaster in (free, cut))
-    assert free.sum() > 1900 and cut.sum() == pytest.approx(1800)
+    assert free.sum() > 1620 and cut.sum() == pytest.approx(1600)
     assert cut["price"] / cut["offer"] == pytest.approx(free["price"] / free["offer"])
+
+
+def test_a_price_beyond_its_past_range_gets_what_it_adds():
+    y, X = priced()
+    X.loc[150, "price"] = 92.0
+    parts = detailed(AutoETSARIMA().fit(y, X), 1, X).iloc[0]
+    assert_allclose(parts[["level", "price", "offer"]], [1000, 280, 0], atol=35)
+
+
+def test_a_new_peak_counts_as_its_season():
+    y = daily(100 + np.resize(WEEK, 280))
+    y.iloc[[-18, -11, -4]] += 60
+    parts = detailed(AutoETSARIMA().fit(y), 7)
+    assert parts["week"].iloc[3] > 30 and np.ptp(parts["level"]) < 5
+
+
+def test_each_series_has_its_own_holidays():
+    fairs = daily(np.zeros(310)).index[[20, 61, 115, 170, 233, 302]]
+    y = daily(np.full(300, 100.0))
+    y = pd.concat({"town": y + 50 * y.index.isin(fairs), "farm": y}, names=["shop"]).to_frame()
+    forecaster = AutoETSARIMA(holidays={"town": list(fairs), "farm": []}).fit(y)
+    assert_allclose(detailed(forecaster, [3])["holidays"], [50, 0], atol=5)
 
 
 def test_a_closed_day_has_no_parts_and_closing_costs_the_ordinary_sales():
