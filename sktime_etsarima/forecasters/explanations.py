@@ -87,7 +87,7 @@ def _explain(
         grid, terms, _ = panel.series[key]
         if not task.calendar.step:
             n = max(len(task.series.y), task.positions.item(-1) + 1)
-            task = task._replace(calendar=calendars.of(grid, n))
+            task = task._replace(calendar=calendars.of(grid, n, key, known=n))
         given = tuple(j for j, term in enumerate(terms) if term.name in held)
         tasks.append(ExplainTask(task, drivers.categories_of(terms), given))
     progress = Progress("Explaining", len(tasks)) if request.verbose and len(tasks) > 1 else None
