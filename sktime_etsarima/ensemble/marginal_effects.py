@@ -4,9 +4,9 @@ This is an average marginal effect. The ensemble gives its one-step forecasts of
 twice, with the states that it had, and with a regressor held a little below and a little above
 its typical value. The effect is the slope between the two means.
 
-An average shrinks its weak effects, and `debiasing` undoes that. The square of a standard error
+An average shrinks its weak effects, and `debiasing` undoes most of that. A squared standard error
 adds three things: the variance of an unshrunk estimate, the rest of the way to that estimate, and
-how far the models disagree (Buckland, Burnham and Augustin, 1997).
+how far the models disagree.
 """
 
 import math

@@ -153,6 +153,7 @@ def test_an_offer_that_makes_a_sale_likelier_is_positive(size):
 
 def test_a_range_cuts_what_the_drivers_add():
     y, X = priced()
+    y = y.mask(y > 1600)
     free, cut = (ETSARIMAForecaster(y_range=own).fit(y, X) for own in (None, (0, 1600)))
     X.loc[153, "price"] = 95.5
     free, cut = (detailed(forecaster, [4], X).iloc[0] for forecaster in (free, cut))

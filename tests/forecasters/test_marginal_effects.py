@@ -65,7 +65,7 @@ def test_effects_are_unbiased_and_their_intervals_cover(case, forecaster):
 
 
 def test_a_plain_regression_is_least_squares():
-    y, X, _ = additive(np.random.default_rng(0))
+    y, X, _ = additive(np.random.default_rng(1))  # which has no outlier to cut
     effects = ETSARIMAForecaster("NNN", constant=True).fit(y, X).effects_
     design = np.c_[X.astype(float), np.ones(len(y))]
     slopes, squares, *_ = np.linalg.lstsq(design, y, rcond=None)
