@@ -191,7 +191,7 @@ class AutoETSARIMA(BaseETSARIMA):
         """The winner's constructor arguments."""
         panel = self._fitted_panel()
         found = [
-            state.selection and self._arguments_of(state.selection.winner().spec, key)
+            state.ensemble and self._arguments_of(state.ensemble.winner().fit.spec, key)
             for key, (_, _, state) in panel.series.items()
         ]
         return pd.Series(found, panel.key_index()) if panel.key_names else found[0]
