@@ -6,6 +6,7 @@ import numpy as np
 
 from ..laws.marginals import Marginals
 from ..laws.pooling import moved
+from ..members.drivers import Drivers
 from ..members.interface import Shocks
 from ..statespace.filtering import COMPONENTS
 
@@ -20,7 +21,7 @@ class DemandForecast(Protocol):
     def point(self) -> np.ndarray:
         """Return the point forecast."""
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the point forecast's components, a column each."""
 
     def marginals(self) -> Marginals:
@@ -40,7 +41,9 @@ class Adjusted(NamedTuple):
     factor: np.ndarray
     term: np.ndarray
     doubt: np.ndarray
-    component: str  # which of the COMPONENTS the term counts as
+    # What the term counts as: "level", "trend", the season of a period, or whatever sets another
+    # forecast apart from the base.
+    component: str | int | DemandForecast
 
     @property
     def steps(self) -> np.ndarray:
@@ -51,10 +54,18 @@ class Adjusted(NamedTuple):
         """Return the point forecast."""
         return self.base.point() * self.factor + self.term
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the point forecast's components. The factor multiplies each."""
-        parts = self.base.components() * self.factor[:, None]
-        parts[:, COMPONENTS.index(self.component)] += self.term
+        own, component = self.base.components(drivers), self.component
+        parts = own * self.factor[:, None]
+        if isinstance(component, str):
+            parts[:, COMPONENTS.index(component)] += self.term
+        elif isinstance(component, int):
+            parts[:, drivers.column_of(component)] += self.term
+        else:
+            apart = component.point() - self.base.point()
+            times = np.divide(self.term, apart, np.zeros(len(apart)), where=apart != 0)
+            parts += (component.components(drivers) - own) * times[:, None]
         return parts
 
     def marginals(self) -> Marginals:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..laws.marginals import Marginals, Mixture
 from ..laws.pooling import moved
+from ..members.drivers import Drivers
 from ..members.interface import Shocks
 from ..series.calendar import Covariates, History
 from ..series.summaries import mean, mean_and_sd
@@ -63,7 +64,8 @@ def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> Dema
     with np.errstate(all="ignore"):
         ranges = (np.abs(beyond) / np.where(high > low, high - low, np.inf)).max(axis=1)
         nudge, at_edge = _NUDGE / max(ranges.max(), 1.0), base.point()
-        line = (make(with_X(history, inside + nudge * beyond)).point() - at_edge) / nudge
+        nudged = make(with_X(history, inside + nudge * beyond))
+        line = (nudged.point() - at_edge) / nudge
         own = make(history).point() - at_edge
         term = np.where(np.abs(own) < np.abs(line), own, line)
     if np.count_nonzero(history.y == 0):  # a sale grows, and no sale stays none
@@ -72,10 +74,10 @@ def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> Dema
             1 + term / np.maximum(at_edge, 1e-300) * (at_edge > 0),
             0 * term,
             0 * term,
-            "level",
+            nudged,
         )
     ranges = np.maximum.accumulate(ranges)[np.maximum(positions, 0)]  # an effect may be delayed
-    return Adjusted(base, 1 + 0 * term, term, np.abs(term) * ranges / (1 + ranges), "regression")
+    return Adjusted(base, 1 + 0 * term, term, np.abs(term) * ranges / (1 + ranges), nudged)
 
 
 def _bent_to_floor(forecast: DemandForecast, y: np.ndarray) -> DemandForecast:
@@ -119,9 +121,9 @@ class InProportion(NamedTuple):
         """Return the point forecast, as it is."""
         return self.base.point()
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the components, as they are."""
-        return self.base.components()
+        return self.base.components(drivers)
 
     def marginals(self) -> Marginals:
         """Return each step's distribution."""

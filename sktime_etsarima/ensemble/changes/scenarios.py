@@ -9,6 +9,7 @@ import numpy as np
 
 from ...laws.marginals import Marginals, Stacked
 from ...laws.pooling import mixed
+from ...members.drivers import Drivers
 from ...members.interface import Shocks
 from ...series.calendar import History
 from ...series.summaries import weigh
@@ -48,7 +49,8 @@ def _restored(base: DemandForecast, changes: tuple[Change, ...], n: int) -> Dema
         factor, term = change.map_at(positions)
         size = (base.point() * factor + term) * (factor - 1) / np.maximum(factor, 1.0) + term
         doubt = _FURTHER_CHANGE * np.abs(size) * (base.steps + 1) / (positions + 1 - change.start)
-        base = Adjusted(base, factor, term, doubt, "season" if change.kind == SEASONAL else "level")
+        part = len(change.sizes) if change.kind == SEASONAL else "level"
+        base = Adjusted(base, factor, term, doubt, part)
     return base
 
 
@@ -88,11 +90,11 @@ class ScenarioForecast:
         ahead = weigh(np.array([scenario.point() for scenario in scenarios]), weights)
         return np.concatenate([*(own.point() for own in self.inside), ahead])
 
-    def components(self) -> np.ndarray:
+    def components(self, drivers: Drivers) -> np.ndarray:
         """Return the point forecast's components."""
         scenarios, weights = self._leaning()
-        ahead = weigh(np.array([scenario.components() for scenario in scenarios]), weights)
-        return np.concatenate([*(own.components() for own in self.inside), ahead])
+        ahead = weigh(np.array([scenario.components(drivers) for scenario in scenarios]), weights)
+        return np.concatenate([*(own.components(drivers) for own in self.inside), ahead])
 
     def marginals(self) -> Marginals:
         """Return each step's distribution."""
