@@ -1,7 +1,6 @@
 """A backtest's scores agree with sktime's metrics, and its verdict and plot with its tables."""
 
 import sqlite3
-import time
 from contextlib import closing
 
 import numpy as np
@@ -18,7 +17,6 @@ from sktime.split import ExpandingWindowSplitter
 from tools import monthly, noise, smoother, stack
 
 from sktime_etsarima import ETSARIMAForecaster, backtest
-from sktime_etsarima.backtesting import running
 
 pytestmark = pytest.mark.filterwarnings("error")
 pyplot.switch_backend("Agg")
@@ -133,25 +131,24 @@ def test_the_plot_shows_each_fold_of_the_chosen_series(result):
 
 
 @pytest.mark.parametrize(
-    ("verbose", "patience", "long_work", "shown"),
+    ("verbose", "seconds", "n", "shown"),
     [
-        (None, 1e6, 1e6, False),
-        (None, 1e-9, 1e6, True),
-        (None, 1e6, 100, True),
-        (True, 1e6, 1e6, True),
-        (False, 1e-9, 100, False),
+        (None, 0.2, 60, False),
+        (None, 60, 60, True),
+        (None, 0.2, 150_000, True),
+        (True, 0.2, 60, True),
+        (False, 60, 150_000, False),
     ],
 )
-def test_a_progress_bar_appears_on_long_work(
-    verbose, patience, long_work, shown, monkeypatch, capsys
-):
+def test_a_progress_bar_appears_on_long_work(verbose, seconds, n, shown, monkeypatch, capsys):
+    clock = [0.0]
+
     class Slow(NaiveForecaster):
         def _fit(self, y, X, fh):
-            time.sleep(0.04)  # tqdm draws at most ten times a second
+            clock[0] += seconds
             return super()._fit(y, X, fh)
 
-    monkeypatch.setattr(running, "_PATIENCE", patience)
-    monkeypatch.setattr(running, "_LONG_WORK", long_work)
-    backtest(Slow(), monthly(), fh=2, alpha=[], verbose=verbose)
+    monkeypatch.setattr("tqdm.std.time", lambda: clock[0])
+    backtest(Slow(), pd.Series(noise(n)), fh=2, alpha=[], verbose=verbose)
     written = capsys.readouterr().err
     assert "3/3 folds" in written if shown else written == ""

@@ -12,7 +12,6 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, forecast_dask, from_table
 from sktime_etsarima.forecasters import training
-from sktime_etsarima.partitions import batches
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -56,9 +55,13 @@ def test_from_parquet_to_parquet_with_regressors_and_two_series_columns(tmp_path
 
 
 @pytest.mark.parametrize("n_partitions", [1, 20])
-def test_any_number_of_partitions_and_batches(n_partitions, monkeypatch):
-    monkeypatch.setattr(batches, "_BATCH", 4)
+def test_any_number_of_partitions(n_partitions):
     check(sales(), lazy=scattered(sales(), n_partitions))
+
+
+def test_a_partition_with_more_series_than_are_fitted_at_once():
+    table = sales(600, 10).drop(columns="price")
+    check(table, lazy=scattered(table, 1))
 
 
 def test_threads():

@@ -36,8 +36,32 @@ def shop(start="2020-01-01", end="2023-11-30", seed=0):
     return pd.Series(noisy(WEEK[index.day_of_week] / (1 + thanksgiving(index)), 0.04, seed), index)
 
 
+def seasonal_shop(n, seed=0):
+    """Daily sales with a week and a year."""
+    t, rng = np.arange(n), np.random.default_rng(seed)
+    shape = np.resize(WEEK, n) * (1 + 0.3 * np.sin(2 * np.pi * t / 365.25 + seed))
+    return dated(shape * (1 + 0.05 * rng.normal(size=n)), "D")
+
+
 def error_over_last_cycle(draws, freq, m, **arguments):
     """Hold out a cycle of each draw: the median error, over that of repeating the cycle before."""
     ours = [AutoETSARIMA(**arguments).fit(dated(v[:-m], freq)).predict(m) - v[-m:] for v in draws]
     naive = [v[-2 * m : -m] - v[-m:] for v in draws]
     return np.median(np.abs(ours).mean(axis=1)) / np.median(np.abs(naive).mean(axis=1))
+
+
+def forecast(values, freq, h):
+    """The default forecast of some values."""
+    return AutoETSARIMA().fit(dated(values, freq)).predict(h).to_numpy()
+
+
+def bounds(values, freq, h, coverage=0.95):
+    """Its lower and upper bounds."""
+    return (
+        AutoETSARIMA().fit(dated(values, freq)).predict_interval(h, coverage=coverage).to_numpy().T
+    )
+
+
+def share_of_truth(draws, mean, freq, h, at=slice(None)):
+    """Hold out h steps of each draw: the median of the mean forecast, over the true mean."""
+    return np.median([forecast(v[:-h], freq, h)[at].mean() for v in draws]) / mean[-h:][at].mean()
