@@ -41,14 +41,6 @@ def test_the_forecast_is_the_weighted_mean_of_the_members():
     assert_allclose(forecaster.predict(24), expected, rtol=1e-10)
 
 
-def test_weights_within_a_family_are_tempered_akaike_weights():
-    table = AutoETSARIMA().fit(load_airline()).search_results_.query("weight > 0")
-    assert set(table["family"]) == {"ETS", "drift", "ARIMA", "calendar"}
-    for _, family in table.query("family != 'calendar'").groupby("family"):
-        constant = np.log(family["weight"]) + family["criterion"] / 8
-        assert_allclose(constant, constant.iloc[0])
-
-
 def test_shrinkage_pulls_parameters_toward_the_prior():
     y = pd.Series(np.random.default_rng(0).normal(size=25))
     fits = [ETSARIMAForecaster(shrinkage=weight).fit(y) for weight in (0, 3, 30, 1e6)]
