@@ -10,7 +10,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sktime.forecasting.base import ForecastingHorizon
 from tools import (
     assert_same,
@@ -33,6 +33,7 @@ from write_saved_models import (
 )
 
 from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
+from sktime_etsarima.statespace.form.spec import Spec
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -53,20 +54,92 @@ VERSION_1 = [
 VERSION_2 = [("version2", name) for name in cases() | calendar_cases()]
 
 
+AVERAGES = {"automatic", "changed", "calendar", "counts", "lumpy", "pipeline", "ensemble"}
+UNWRAPPED = [("version1", name) for name in cases()] + VERSION_2
+
+
+def old_model(folder, name):
+    return pickle.loads((FOLDER / folder / f"{name}.pickle").read_bytes())
+
+
+def halves(values):
+    """Split what `record` lists into before the update, and after it."""
+    return np.reshape(values, (2, -1))
+
+
 @pytest.mark.parametrize(("folder", "name"), VERSION_1 + VERSION_2)
-def test_a_saved_model_still_loads(folder, name):
-    forecaster = pickle.loads((FOLDER / folder / f"{name}.pickle").read_bytes())
+def test_an_old_model_gives_its_recorded_forecasts(folder, name):
     expected = json.loads((FOLDER / folder / f"{name}.json").read_text())
-    found = record(forecaster, name)
+    found = record(old_model(folder, name), name)
     assert found["labels"] == expected["labels"]
-    assert_allclose(found["forecasts"], expected["forecasts"], 1e-9)
-    assert_allclose(found["intervals"], expected["intervals"], 1e-6)
+    (before, after), (recorded, updated) = halves(found["forecasts"]), halves(expected["forecasts"])
+    assert_allclose(before, recorded, 0.01 if name in AVERAGES else 1e-9)
+
+    # The update and the intervals follow today's code, so they need only be near.
+    bounds, old_bounds = (np.reshape(own["intervals"], (-1, 2)) for own in (found, expected))
+    assert bounds.shape == old_bounds.shape
+    assert np.isfinite(bounds).all() and (bounds[:, 0] <= bounds[:, 1]).all()
+    widths = np.diff(old_bounds)
+    assert (np.abs(bounds - old_bounds) <= 0.35 * widths + 1e-9).all()
+    assert_allclose(after, updated, 0.01, 0.1 * widths.mean() if len(widths) else 0)
 
 
-def test_a_version_1_model_has_the_later_arguments_and_can_be_saved_again():
-    forecaster = pickle.loads((FOLDER / "version1" / "automatic.pickle").read_bytes())
+class Unopened:
+    """Takes a forecaster's place, to show what a file holds before any migration."""
+
+    def __setstate__(self, state):
+        self.state = state
+
+
+class Plain(pickle.Unpickler):
+    def find_class(self, module, name):
+        return Unopened if module == "sktime_etsarima" else super().find_class(module, name)
+
+
+def numbers_in(state):
+    """Every float in a saved form, in order."""
+    if isinstance(state, dict):
+        state = list(state.values())
+    if isinstance(state, list | tuple):
+        return [number for part in state for number in numbers_in(part)]
+    return np.ravel(state).tolist() if np.asarray(state).dtype == float else []
+
+
+@pytest.mark.parametrize(("folder", "name"), UNWRAPPED)
+def test_an_old_model_opens_with_all_that_it_held(folder, name):
+    forecaster, unfitted = old_model(folder, name), all_cases()[name][0]
+    assert repr(forecaster.get_params()) == repr(unfitted.get_params())
+
+    old = Plain(io.BytesIO((FOLDER / folder / f"{name}.pickle").read_bytes())).load().state["panel"]
+    new = dict(forecaster.__getstate__()["panel"]["entries"])
+    assert list(new) == [key for key, _ in old["entries"]]
+    for key, entry in old["entries"]:
+        assert_array_equal(new[key]["y"], entry["y"])
+        assert_array_equal(new[key]["X"], entry["X"])
+        selection = entry["selection"]
+        parts = [own for own in (selection, selection.get("occurrence")) if own]
+        estimates = np.concatenate([own["fits"] for own in parts])
+        assert np.isin(estimates[np.isfinite(estimates)], numbers_in(new[key]["ensemble"])).all()
+        if name in AVERAGES:
+            names = [Spec(**old["specs"][i]).name for i in selection["specs"]]
+            assert list(forecaster.search_results_["model"]) == names
+            assert_allclose(forecaster.search_results_["weight"], selection["table"][:, 3], 1e-12)
+            weights = {n: w for n, w in zip(names, selection["table"][:, 3], strict=True) if w}
+            assert forecaster.weights_.to_dict() == pytest.approx(weights, 1e-12)
+
+
+@pytest.mark.parametrize(("folder", "name"), UNWRAPPED)
+def test_an_old_model_can_be_saved_again_and_estimated_again(folder, name):
+    forecaster, (_, _, news, X) = old_model(folder, name), all_cases()[name]
+    assert record(reloaded(forecaster), name) == record(old_model(folder, name), name)
+    bounds = forecaster.update(news, X).predict_interval(X=X).to_numpy()
+    assert np.isfinite(bounds).all() and (bounds[:, 0] <= bounds[:, 1]).all()
+    assert "ETS" in repr(forecaster.summary()) or "ARIMA" in repr(forecaster.summary())
+
+
+def test_a_version_1_model_has_the_later_arguments():
+    forecaster = old_model("version1", "automatic")
     assert forecaster.get_params() == forecaster.clone().get_params() == AutoETSARIMA().get_params()
-    assert record(reloaded(forecaster), "automatic") == record(forecaster, "automatic")
 
 
 @pytest.mark.parametrize("name", cases() | calendar_cases())
@@ -185,12 +258,10 @@ def test_an_unfitted_forecaster_keeps_its_settings(make):
     )
 
 
-def test_a_newer_format_is_refused(monkeypatch):
-    with monkeypatch.context() as later:
-        later.setattr("sktime_etsarima.forecasters.saving.FORMAT", 99)
-        saved = pickle.dumps(fitted("fixed"))
+def test_a_newer_format_is_refused():
+    state = fitted("fixed").__getstate__() | {"format": 99}
     with pytest.raises(ValueError, match="format version 99.*Upgrade sktime-etsarima"):
-        pickle.loads(saved)
+        ETSARIMAForecaster.__new__(ETSARIMAForecaster).__setstate__(state)
 
 
 def test_a_monthly_series_holds_at_most_16_kb():
