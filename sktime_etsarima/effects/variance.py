@@ -100,7 +100,7 @@ def largest_ordinary(sizes: np.ndarray, repeats: int = 1) -> np.ndarray:
         return np.full((len(sizes), 1), np.inf)
     ranked = np.sort(sizes, axis=1)
     most = _MOST_OUTLIER * ranked[:, -rank, None]
-    return np.where(most > 1e-6 * ranked[:, -1:], most, np.inf)  # unless the rest are rounding
+    return np.where(most > 1e-12 * ranked[:, -1:], most, np.inf)  # unless the rest are rounding
 
 
 def seasonal_scales(errors: np.ndarray, groupings: Groupings, n: int) -> np.ndarray:

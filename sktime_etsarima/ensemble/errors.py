@@ -58,9 +58,10 @@ class Trial:
         hindcasts = member.hindcasts(self.history, self.origins)
         one_step = (self.y - fitted) * self.counts
         ahead = (self.y[self.targets] - hindcasts) * self.counts[self.targets]
-        recent = np.s_[:, -_RECENT:, None]
-        next_size = _size(one_step[recent], member.error_scales(fitted[recent]), self.power)
-        sizes = _size(ahead, member.error_scales(hindcasts), self.power)
+        recent, seen = np.s_[:, -_RECENT:, None], self.counts > 0
+        scales = member.error_scales(fitted[recent])
+        next_size = _size(one_step[recent], scales, seen[-_RECENT:, None], self.power)
+        sizes = _size(ahead, member.error_scales(hindcasts), seen[self.targets], self.power)
         # New errors are larger than fitted ones, by Akaike's final prediction error.
         share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
         optimism = np.sqrt((1 + share) / (1 - share))
@@ -92,7 +93,9 @@ def _counts(y: np.ndarray) -> np.ndarray:
     return counts
 
 
-def _size(errors: np.ndarray, scales: np.ndarray | None, power: float) -> np.ndarray:
+def _size(
+    errors: np.ndarray, scales: np.ndarray | None, seen: np.ndarray, power: float
+) -> np.ndarray:
     """Return the errors' power mean over the second axis: relative to any scales, at their mean.
 
     With the scales' geometric mean this is a likelihood. It favours the model whose errors are
@@ -101,4 +104,6 @@ def _size(errors: np.ndarray, scales: np.ndarray | None, power: float) -> np.nda
     scales = scales if scales is None or _J == 1 else scales**_J
     sizes, n = np.abs(errors if scales is None else errors / scales), errors.shape[1]
     sizes = sizes.sum(axis=1) / n if power == 1 else ((sizes**power).sum(axis=1) / n) ** (1 / power)
-    return sizes if scales is None else sizes * np.exp(np.log(scales).sum(axis=1) / n)
+    if scales is None:
+        return sizes
+    return sizes * np.exp(np.log(scales).sum(axis=1, where=seen) / np.maximum(seen.sum(axis=0), 1))

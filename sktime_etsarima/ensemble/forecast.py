@@ -12,9 +12,7 @@ from ..members.drivers import Drivers
 from ..members.interface import Shocks
 from ..series.calendar import History
 from ..statespace.forecast import correlations_of, n_paths_for
-from .adjusted import DemandForecast
-from .average import AverageForecast
-from .changes.scenarios import ScenarioForecast
+from .changes.scenarios import forecast_after
 from .extrapolation import tamed
 from .state import Ensemble
 
@@ -41,21 +39,20 @@ class Forecast:
         self.ahead = self.steps[self.steps >= 0]  # 0 is the first after the history
         self.whole = bool(zeros and zeros.whole) or ensemble.average.is_of_counts
         low, high = y_range or (zeros.floor if zeros else -math.inf, math.inf)
-        make = partial(self._of_demand, ensemble, positions - first)
+        make = partial(
+            forecast_after,
+            ensemble.changes,
+            ensemble.average,
+            positions=positions - first,
+            seed=seed,
+            whole=self.whole,
+        )
         odds = ensemble.average.plain_odds
         self.inner = (
             tamed(make, demand, positions - first, odds, low) if ensemble.tamed else make(demand)
         )
         self.bounds = (float(np.ceil(low)), float(np.floor(high))) if self.whole else (low, high)
         self.chance = zeros.chances(history, positions)[:, None] if zeros and zeros.any else None
-
-    def _of_demand(
-        self, ensemble: Ensemble, positions: np.ndarray, demand: History
-    ) -> DemandForecast:
-        arguments = ensemble.average, demand, positions, self.seed, self.whole
-        if ensemble.changes and positions.item(-1) >= len(demand.y):
-            return ScenarioForecast(ensemble.changes, *arguments)
-        return AverageForecast(*arguments)
 
     @property
     def horizon(self) -> int:

@@ -5,7 +5,7 @@ The sizes are a series of their own, with gaps, too few and scattered for more t
 a calendar.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -24,6 +24,8 @@ from ..members.readings import AMOUNTS, COUNTS, INTERMITTENT, is_nothing
 from ..series.calendar import Cycle, History
 from ..statespace.hindcasts import Origins
 from .average import Average, AverageForecast, average_from_state
+from .changes.interventions import Change
+from .changes.scenarios import forecast_after
 from .extrapolation import InProportion
 from .weighing import fit_average
 from .zeros import observed_part
@@ -38,6 +40,7 @@ class Intermittent(Member):
     chance: Average
     size: Average
     mean_ratio: float = 1.0  # of the sizes to their forecasts, which outliers hardly move
+    changes: tuple[Change, ...] = ()  # in the sizes; only a model saved in format 2 has any
 
     @classmethod
     def propose(cls, problem: Problem) -> list[Self]:
@@ -98,9 +101,8 @@ class Intermittent(Member):
         sizes = _sizes(history)[0]
         known = len(_sizes(history.rows(0, n_known))[0].y) if n_known else 0
         chance = self.chance.updated(lambda m: m.advance(_occurrences(history), n_known))
-        return replace(
-            self, chance=chance, size=self.size.updated(lambda m: m.advance(sizes, known))
-        )
+        size = self.size.updated(lambda m: m.advance(sizes, known))
+        return type(self)(chance, size, self.mean_ratio)
 
     def refit(self, problem: Problem) -> Self:
         """Estimate the models of both averages again."""
@@ -123,13 +125,15 @@ class Intermittent(Member):
     def to_state(self, numbers: dict[Any, int]) -> dict[str, Any]:
         """Return the saved form."""
         averages = {"chance": self.chance.to_state(numbers), "size": self.size.to_state(numbers)}
-        return averages | {"mean_ratio": self.mean_ratio}
+        return averages | {"mean_ratio": self.mean_ratio, "changes": list(map(tuple, self.changes))}
 
     @classmethod
     def from_state(cls, state: dict[str, Any], shared: list[Any]) -> Self:
         """Undo `to_state`."""
         chance, size = (average_from_state(state[key], shared) for key in ("chance", "size"))
-        return cls(chance, size, state["mean_ratio"])
+        return cls(
+            chance, size, state["mean_ratio"], tuple(Change(*own) for own in state["changes"])
+        )
 
 
 def _relabelled(label: Label) -> Label:
@@ -162,8 +166,8 @@ def _mean_ratio(size: Average, history: History) -> float:
 
     The largest size counts as at most thrice the next, lest one mistyped order set the mean.
     """
-    y, fitted = history.y[size.start :], size.fitted(history)
-    sales, fitted = np.sort(y[y == y]), fitted[y == y]
+    seen = size.start + np.flatnonzero(~np.isnan(history.y[size.start :]))
+    sales, fitted = np.sort(history.y[seen]), AverageForecast(size, history, seen, 0, False).point()
     if len(sales) < 4 or not fitted.sum() > 0:
         return 1.0
     return float((sales[:-1].sum() + min(sales[-1], 3 * sales[-2])) / fitted.sum())
@@ -175,7 +179,7 @@ class _HurdleOutlook(Outlook):
     ) -> None:
         super().__init__(member, history, positions, seed)
         sizes, first = _sizes(history)
-        size = AverageForecast(member.size, sizes, positions - first, seed, False)
+        size = forecast_after(member.changes, member.size, sizes, positions - first, seed, False)
         self.size = InProportion(size, sizes.y[sizes.y == sizes.y])
         chance = AverageForecast(member.chance, _occurrences(history), positions, seed, True)
         self.occurrence = chance

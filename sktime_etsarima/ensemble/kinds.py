@@ -14,4 +14,10 @@ KINDS: list[type[Member]] = [CalendarMember, ETSARIMA, Counts, Intermittent]
 def kind_named(name: str) -> type[Member]:
     """Return the kind of a saved member. So a kind's name is part of the saved format."""
     kinds: list[type[Member]] = [Single, *KINDS]
-    return {kind.__name__: kind for kind in kinds}[name]
+    for kind in kinds:
+        if kind.__name__ == name:
+            return kind
+    raise ValueError(
+        f"The saved model has a member of the kind {name!r}, which this version lacks. "
+        "Open it with the version that saved it."
+    )

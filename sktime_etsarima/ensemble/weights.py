@@ -18,6 +18,7 @@ from .errors import Errors, Trial
 
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
 _SPIKY_EVIDENCE = 25.0  # times more: spikes that no model foresees leave their scores close
+_X = 0.5
 _MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
@@ -25,7 +26,7 @@ _SPANS = 3.0  # separate spans of a horizon's length, at which half of its recor
 
 def scores_of(table: np.ndarray) -> np.ndarray:
     """Return each row's score. One whose forecasts overflow gets infinity."""
-    scores = np.sqrt(table[:, 0]) * np.sqrt(table[:, 1:].sum(axis=1) / (table.shape[1] - 1))
+    scores = table[:, 0] ** _X * (table[:, 1:].sum(axis=1) / (table.shape[1] - 1)) ** (1 - _X)
     return np.where(scores == scores, scores, np.inf)
 
 

@@ -7,8 +7,8 @@ A member is immutable. It holds estimates and states, but no data and no randomn
 and the shocks are arguments. The history is what `ensemble.zeros` leaves of a series: its first
 and last values are observed, and closed times are gaps.
 
-To add a kind, subclass `Member` as a frozen dataclass, write the three abstract methods, and
-list it in `ensemble.kinds`. The other methods have defaults, which follow from `hindcasts`.
+To add a kind, subclass `Member` as a `dataclass(frozen=True, eq=False)`, write the three abstract
+methods, and list it in `ensemble.kinds`. The other methods follow from `hindcasts` by default.
 """
 
 from abc import ABC, abstractmethod
@@ -229,6 +229,7 @@ class Outlook:
         """
         member, history, steps = self.member, self.history, np.maximum(self.steps, 0)
         errors = history.y[member.start :] - member.fitted(history)
+        errors = errors[:, errors.shape[1] // 4 :]  # as in `ensemble.errors`: it has warmed up
         sd = np.sqrt(np.nanmean(errors**2, axis=1, keepdims=True)) + 1e-150
         growth = np.sqrt(steps + 1.0)
         parts = np.broadcast_arrays(self.means(), sd * growth * calibration, 0.0, 1e6)

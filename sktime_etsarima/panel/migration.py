@@ -34,11 +34,11 @@ def from_format_2(panel: State) -> State:
 
 def _ensemble(old: State, y: np.ndarray, specs: list[Spec], numbers: dict[Any, int]) -> State:
     launch, closures, reading, whole, openings = old.get("support") or (0, (), AMOUNTS, False, ())
-    average = _average(old, specs, numbers, reading)
+    average, changes = _average(old, specs, numbers, reading), old.get("changes", [])
     if reading == INTERMITTENT:
         chance = _average(old["occurrence"], specs, numbers, COUNTS)
-        member = "Intermittent", {"chance": chance, "size": average, "mean_ratio": 1.0}
-        average = _unscaled([member], [1.0])
+        member = {"chance": chance, "size": average, "mean_ratio": 1.0, "changes": changes}
+        average, changes = _unscaled([("Intermittent", member)], [1.0]), []
     labels = [numbers.setdefault(label_of(specs[i], reading), len(numbers)) for i in old["specs"]]
     floor = -math.inf if np.fmin.reduce(y) < 0 else 0.0
     zeros: State = {"launch": launch, "closures": closures, "openings": openings, "outages": []}
@@ -47,7 +47,7 @@ def _ensemble(old: State, y: np.ndarray, specs: list[Spec], numbers: dict[Any, i
         "average": average,
         "candidates": (labels, old["reasons"], old["rejections"], old["table"][:, :3]),
         "zeros": old.get("support") and zeros | {"floor": floor, "whole": whole},
-        "changes": old.get("changes", []),
+        "changes": changes,
         "tamed": False,  # it would move their forecasts
         "lengths": [int(np.ptp(seen)) + 1 if len(seen) else 0, 0],
     }

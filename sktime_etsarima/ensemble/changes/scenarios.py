@@ -54,6 +54,20 @@ def _restored(base: DemandForecast, changes: tuple[Change, ...], n: int) -> Dema
     return base
 
 
+def forecast_after(
+    changes: tuple[Change, ...],
+    average: Average,
+    history: History,
+    positions: np.ndarray,
+    seed: int,
+    whole: bool,
+) -> DemandForecast:
+    """Return an average's forecast of rising positions, after any changes."""
+    if changes and positions.item(-1) >= len(history.y):
+        return ScenarioForecast(changes, average, history, positions, seed, whole)
+    return AverageForecast(average, history, positions, seed, whole)
+
+
 class ScenarioForecast:
     """A `DemandForecast`. Steps inside the history are the members' own, as they were."""
 
