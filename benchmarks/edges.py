@@ -65,22 +65,33 @@ def pinball(y, quantiles):
     return np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean()
 
 
+def forecast(past, future):
+    """Return the point forecast and the quantiles. A warning does not excuse a fault."""
+    X, horizon = split(pd.concat([past, future]))[1], len(future)
+    with warnings.catch_warnings(action="ignore"):
+        forecaster = AutoETSARIMA().fit(past["y"], X)
+        quantiles = forecaster.predict_quantiles(horizon, X, list(LEVELS)).to_numpy()
+        return forecaster.predict(horizon, X), quantiles
+
+
+def loss(past, future, quantiles):
+    """Return the quantile loss over that of the history's own quantiles."""
+    y, truth = past["y"], future["y"].to_numpy()
+    ours, plain = (pinball(truth, own) for own in (quantiles, np.quantile(y, LEVELS)))
+    return min(20, (ours + y.abs().mean() / 100) / (plain + y.abs().mean() / 100))
+
+
 def judge(past, future):
     """Return one cut's faults and its loss."""
-    y, truth, horizon = past["y"], future["y"].to_numpy(), len(future)
-    X = split(pd.concat([past, future]))[1]
-    with warnings.catch_warnings(action="ignore"):  # a warning does not excuse a fault
-        forecaster = AutoETSARIMA().fit(y, X)
-        point = forecaster.predict(horizon, X)
-        quantiles = forecaster.predict_quantiles(horizon, X, list(LEVELS)).to_numpy()
-        other = AutoETSARIMA().fit(nudged(y), X).predict(horizon, X)
+    y, truth = past["y"], future["y"].to_numpy()
+    point, quantiles = forecast(past, future)
+    other = forecast(past.assign(y=nudged(y)), future)[0]
     low, high, size = quantiles[:, 0], quantiles[:, -1], y.abs().mean()
-    ours, plain = (pinball(truth, own) + size / 100 for own in (quantiles, np.quantile(y, LEVELS)))
     return {
         "huge": not np.max([point, high]) <= 20 * np.abs([*y, *truth]).max(),  # NaN counts too
         "certain": np.mean((low == high) & (high != 0) & (high != truth)) > 0.5,
         "jumps": abs(other.mean() - point.mean()) > max(size / 3, np.mean(high - low) / 10),
-        "loss": min(20, ours / plain),
+        "loss": loss(past, future, quantiles),
     }
 
 
