@@ -29,10 +29,11 @@ class AutoETSARIMA(BaseETSARIMA):
 
     The search selects an ETS model, reads ARMA orders from its residuals' ACF and PACF,
     fits them jointly with it, and repeats while the criterion falls (Svetunkov, 2022).
-    The average also takes in ETS with a fixed drift, pure ARIMA, and calendar models, which
-    learn cycles, holidays and regressors by shrunk coefficients. It gives small counts a
-    count law, and forecasts times that are always zero as zero. Its intervals allow for the
-    models' disagreement, the error in their estimates, and a variance that moves.
+    The average also takes in ETS with a fixed drift, pure ARIMA, models of counts and of
+    intermittent demand, and calendar models, which learn cycles, holidays and regressors by
+    shrunk coefficients. One rule weighs them all, by their errors from origins inside the
+    history, and the same errors scale the intervals. Zeros before a launch, at closed times
+    and in outages are not taken as demand.
 
     Parameters
     ----------
@@ -52,7 +53,7 @@ class AutoETSARIMA(BaseETSARIMA):
     search : {"acf", "stepwise"}, default="acf"
         How orders are found: from the residuals, or by Hyndman and Khandakar (2008).
     information_criterion : {"aicc", "aic", "bic", "bicc"}, default="aicc"
-        What candidates are compared by.
+        What the search compares candidates by. The average's weights do not use it.
     combine : {"average", "best"}, default="average"
         "best" is the papers' procedure: one winner, by plain maximum likelihood.
     forecaster : ETSARIMAForecaster, optional
@@ -77,7 +78,7 @@ class AutoETSARIMA(BaseETSARIMA):
         first parts. Each holiday gets a shrunk effect.
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default the average
-        has a floor of 0 if the history has no negative value.
+        has a floor of 0 if the history has no negative value, but for the odd return among zeros.
 
     Attributes
     ----------
