@@ -10,7 +10,7 @@ from ..exceptions import UnsuitableDataError
 from ..laws.marginals import Marginals
 from ..laws.pooling import centred, mixed
 from ..members.drivers import Drivers
-from ..members.interface import Member, Share, Shocks
+from ..members.interface import Label, Member, Share, Shocks
 from ..series.arrays import joined
 from ..series.calendar import History
 from ..series.summaries import weigh
@@ -39,6 +39,11 @@ class Average(NamedTuple):
     def shares(self) -> list[Share]:
         """Describe every model that has weight."""
         return [share for member, weights in self.each() for share in member.shares(weights)]
+
+    @property
+    def labels(self) -> list[Label]:
+        """The labels of `shares`."""
+        return [share.label for share in self.shares()]
 
     @property
     def start(self) -> int:

@@ -17,6 +17,7 @@ from ..statespace.hindcasts import Origins, spread_origins
 
 # As far ahead as people forecast: by the longest step in days to which each applies.
 _HORIZON_DAYS = ((0.99, 3.0), (6.0, 28.0), (27.0, 91.0), (math.inf, 365.0))
+_USUAL_STEPS = {24: 1 / 24, 168: 1 / 24, 7: 1.0, 52: 7.0}  # in days, by the period, without dates
 _LEAST_HORIZON, _MOST_HORIZON = 8, 168  # steps; models differ little one step ahead
 _MOST_ORIGINS, _OBS_PER_ORIGIN = 24, 6  # close origins share their errors, so more add little
 _J = 1.0
@@ -56,9 +57,14 @@ class Trial:
     def _errors_of(self, member: Member) -> Errors:
         fitted = member.fitted(self.history)[:, self.first - member.start :]
         hindcasts = member.hindcasts(self.history, self.origins)
+        if not (seen := self.counts > 0).all():  # a forecast of a gap may be anything
+            fitted, hindcasts = (
+                np.where(seen, fitted, 1),
+                np.where(seen[self.targets], hindcasts, 1),
+            )
         one_step = (self.y - fitted) * self.counts
         ahead = (self.y[self.targets] - hindcasts) * self.counts[self.targets]
-        recent, seen = np.s_[:, -_RECENT:, None], self.counts > 0
+        recent = np.s_[:, -_RECENT:, None]
         scales = member.error_scales(fitted[recent])
         next_size = _size(one_step[recent], scales, seen[-_RECENT:, None], self.power)
         sizes = _size(ahead, member.error_scales(hindcasts), seen[self.targets], self.power)
@@ -73,8 +79,8 @@ class Trial:
 
 def _origins(history: History, start: int, period: int) -> Origins:
     """Spread origins over the recent history."""
-    n, step, horizon = len(history.y), history.covariates.calendar.step, period
-    if step:
+    n, horizon = len(history.y), period
+    if step := history.covariates.calendar.step or _USUAL_STEPS.get(period):
         horizon = round(next(days for longest, days in _HORIZON_DAYS if step <= longest) / step)
     horizon = max(min(max(horizon, _LEAST_HORIZON), _MOST_HORIZON, (n - start) // 4), 1)
     first = max(start + (n - start) // 4, n - 2 * _MOST_ORIGINS * horizon)
@@ -89,7 +95,7 @@ def _counts(y: np.ndarray) -> np.ndarray:
     jumps = np.abs(values[1:] - values[:-1])
     if len(jumps) and jumps.max() > (most := largest_ordinary(jumps[None], 2).item()):
         spikes = np.minimum(np.append(jumps, np.inf), np.append(np.inf, jumps))
-        counts[seen] = most / np.maximum(spikes, most)
+        counts[seen] = (most / np.maximum(spikes, most)) ** 4  # the wilder, the less
     return counts
 
 

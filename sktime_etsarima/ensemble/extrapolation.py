@@ -33,7 +33,7 @@ def tamed(
 ) -> DemandForecast:
     """Return the forecast that ``make`` gives of a history, kept in proportion to it."""
     forecast, y = _straight_in_X(make, history, positions), history.y[history.y == history.y]
-    if floor == 0:
+    if floor == 0 and not _has_given_effect(history):
         forecast = _bent_to_floor(forecast, y)
     return InProportion(_toward_mean(forecast, y, plain_odds), y)
 
@@ -78,6 +78,11 @@ def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> Dema
         )
     ranges = np.maximum.accumulate(ranges)[np.maximum(positions, 0)]  # an effect may be delayed
     return Adjusted(base, 1 + 0 * term, term, np.abs(term) * ranges / (1 + ranges), nudged)
+
+
+def _has_given_effect(history: History) -> bool:
+    """Whether a regressor was constant. It was kept, so the user has given its coefficient."""
+    return bool(history.covariates.X.size and np.equal(*past_range(history)).any())
 
 
 def _bent_to_floor(forecast: DemandForecast, y: np.ndarray) -> DemandForecast:
@@ -158,7 +163,10 @@ class InProportion(NamedTuple):
 
 
 def far_columns(history: History) -> list[int]:
-    """List the regressors that go far outside their past range, and not by a steady trend."""
+    """List the regressors that go far outside their past range, and not by a steady trend.
+
+    One that was constant has an effect only if the user has given it.
+    """
     X, n = history.covariates.X, len(history.y)
     if len(X) <= n:
         return []
@@ -169,4 +177,4 @@ def far_columns(history: History) -> list[int]:
     times = seen - seen.mean()
     slopes = times @ X[seen] / max(times @ times, 1.0)
     usual = _FAR * (high - low) + 2 * np.outer(np.arange(1, len(beyond) + 1), np.abs(slopes))
-    return np.flatnonzero((beyond > usual).any(axis=0)).tolist()
+    return np.flatnonzero((beyond > usual).any(axis=0) & (high > low)).tolist()

@@ -67,7 +67,7 @@ class Ensemble(NamedTuple):
         reading = max(found, key=lambda pair: pair[0].weight)[0].label.reading
 
         def rank(pair: tuple[Share, Member]) -> tuple[bool, bool, float]:
-            criterion = criteria.get(pair[0].label, np.nan)  # a refit may rename a calendar model
+            criterion = criteria[pair[0].label]
             return criterion != criterion, pair[0].label.reading != reading, criterion
 
         share, member = min(found, key=rank)

@@ -89,8 +89,7 @@ def _updated(
     updated = ensemble._replace(
         average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
     )
-    if len(average.weights) < len(ensemble.average.weights):
-        updated = _with_rejections(updated, ensemble.average)
+    updated = _relisted(updated, ensemble.average)
     return updated._replace(changes=find_changes(average, problem.history) if zeros else ())
 
 
@@ -103,10 +102,18 @@ def _extended(average: Average, problem: Problem, n_known: int) -> Average | Non
     return average._replace(members=kept) if len(kept) == len(members) else None
 
 
-def _with_rejections(ensemble: Ensemble, before: Average) -> Ensemble:
-    """Note the models that an update has ruled out. One with a criterion must be left."""
-    left, found = {share.label for share in ensemble.shares()}, ensemble.candidates
-    lost = {share.label for share in before.shares()} - left
+def _relisted(ensemble: Ensemble, before: Average) -> Ensemble:
+    """Note the models that an update has renamed or ruled out. One with a criterion must be left.
+
+    A refit may give a calendar model other terms. It is still the one of its transform, which is
+    the first word of its name.
+    """
+    left, found = set(ensemble.average.labels), ensemble.candidates
+    if not (lost := set(before.labels) - left):
+        return ensemble
+    new = {(own.name.split()[0], own.reading): own for own in left.difference(found.labels)}
+    labels = [new.get((own.name.split()[0], own.reading), own) for own in found.labels]
+    found = found._replace(labels=tuple(labels))
     if not any(
         label in left and c == c for label, c in zip(found.labels, found.table[:, 2], strict=True)
     ):

@@ -32,7 +32,7 @@ def scores_of(table: np.ndarray) -> np.ndarray:
 
 def likelihoods_of(scores: np.ndarray, trial: Trial) -> np.ndarray:
     """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
-    scores = np.minimum(scores, 1e200) + (1e-12 * np.abs(trial.y).max() + 1e-100)
+    scores = np.minimum(scores, 1e200) + (1e-13 * np.abs(trial.y).max() + 1e-100)
     excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
     n_obs = np.count_nonzero(trial.history.y == trial.history.y)
     share = n_obs / (n_obs + _HALF_EVIDENCE_AT)

@@ -235,7 +235,8 @@ class AutoETSARIMA(BaseETSARIMA):
         """The weight of each model in the forecast, by name."""
         table = self.search_results_
         members = table[table["weight"] > 0].set_index("model", append=True)
-        return members["weight"].droplevel(-2)
+        weights = members["weight"].droplevel(-2)  # two readings of y may have the same model
+        return weights.groupby(level=list(range(weights.index.nlevels)), sort=False).sum()
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from ..effects.estimation import CalendarFit, extend
 from ..effects.selection import CalendarModel
 from ..effects.transforms import Transform
 from ..effects.validation import held_out_hindcasts
+from ..exceptions import UnsuitableDataError
 from ..laws.marginals import Marginals, Mixture
 from ..laws.skewed import through_points
 from ..series.calendar import History
@@ -90,8 +91,10 @@ class CalendarMember(StateSpace):
         return self.of([found.fit], found.effects)
 
     def _design(self, problem: Problem) -> CalendarModel:
-        own = self.specs[0].transform
-        return max(problem.allowed_calendar_models, key=lambda model: model.transform == own)
+        for model in problem.allowed_calendar_models:
+            if model.transform == self.specs[0].transform:
+                return model
+        raise UnsuitableDataError("The new data rule out this model's transform. Fit again.")
 
 
 class _CalendarOutlook(StateSpaceOutlook):

@@ -19,6 +19,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..effects.variance import Groupings, cycle_groupings
+from ..exceptions import UnsuitableDataError
 from ..laws.marginals import Marginals, Mixture
 from ..series.calendar import Cycle, History
 from ..statespace.hindcasts import Origins
@@ -162,7 +163,9 @@ class Member(ABC):
 
     def refit(self, problem: "Problem") -> Self:
         """Estimate the same models again."""
-        return self.propose(problem)[0]
+        if not (found := self.propose(problem)):
+            raise UnsuitableDataError("The new data no longer suit this model. Fit again.")
+        return found[0]
 
     def only(self, rows: list[int]) -> Self:
         """Keep some of the models, in this order. A kind with k above 1 must override this."""

@@ -224,7 +224,7 @@ class Trials:
             return TOO_SHORT
         if not math.isfinite(criterion):
             return "the criterion is not finite"
-        if estimate.amplification > tuning.MOST_AMPLIFICATION[fit.spec.has_ets]:
+        if estimate.amplification > tuning.MOST_AMPLIFICATION[fit.spec.season != "N"]:
             return "the filter is unstable"
         if not estimate.excursion <= tuning.MOST_EXCURSION * (sample.highest - sample.lowest):
             return "the forecast explodes"

@@ -98,6 +98,7 @@ def with_regressors(name):
         ("PromoData", 1, ["ANN", "MNN"], 0, 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore::sktime_etsarima.ExtrapolationWarning")  # a flag of 2
 def test_real_regressors_have_their_known_effect(name, sp, models, column, sign):
     y, X, actual, future = with_regressors(name)
     fh, raised = steps(len(actual)), future + np.eye(X.shape[1])[column]
