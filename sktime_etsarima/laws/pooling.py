@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from ..kernel.statistics.mixture import DF, LOCATION, SCALE, SKEW
 from ..series.arrays import joined
 from ..series.summaries import weigh
-from .counts import NegativeBinomial
+from .counts import NegativeBinomial, SampledCounts
 from .marginals import Marginals, Mixture, Stacked
 from .quadrature import LEVELS, Nodes, continuous_nodes, cut_divergent_tail, whole_nodes
 from .restricted import Confined, Hurdle
@@ -58,10 +58,10 @@ def mixed(laws: Sequence[Marginals], weights: np.ndarray, whole: bool = False) -
 
 
 def is_of_counts(law: Marginals) -> bool:
-    """Whether a law is made of negative binomials alone."""
-    return (
-        all(map(is_of_counts, law.parts)) if type(law) is Mixed else type(law) is NegativeBinomial
-    )
+    """Whether a law is made of laws of counts alone."""
+    if type(law) is Mixed or type(law) is Stacked:
+        return all(map(is_of_counts, law.parts))
+    return type(law) in (NegativeBinomial, SampledCounts)
 
 
 def moved(law: Marginals, factor: np.ndarray, term: np.ndarray, doubt: np.ndarray) -> Marginals:

@@ -68,7 +68,7 @@ class Confined(NamedTuple):
     def discrete_share(self) -> np.ndarray:
         """Return the probability that lies on single points, as a column."""
         share = self.inner.discrete_share()
-        return np.minimum(share + self.whole + np.add(*self._beyond(len(share))), 1.0)
+        return np.minimum(share + self.whole + (1 - share) * np.add(*self._beyond(len(share))), 1.0)
 
     def nodes(self) -> Nodes:
         """Return the nodes for expectations."""

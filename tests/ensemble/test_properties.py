@@ -120,7 +120,6 @@ def test_units_scale_the_result_and_change_nothing_else(seed, forecaster, y_powe
 @given(seeds)
 def test_a_large_offset_shifts_an_additive_search(seed):
     y, _, sp = noisy_series(np.random.default_rng(seed))
-    plain, shifted = (
-        forecast(AutoETSARIMA(sp, "XXX").fit(y + offset)) - offset for offset in (0, 1e8)
-    )
+    search = AutoETSARIMA(sp, "XXX", y_range=(-np.inf, np.inf))  # a floor would not shift
+    plain, shifted = (forecast(search.fit(y + offset)) - offset for offset in (0, 1e8))
     assert_allclose(shifted, plain, atol=1e-4)

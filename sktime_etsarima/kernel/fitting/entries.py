@@ -143,7 +143,7 @@ def _report(problem: Problem, solver: Solver, fit: np.ndarray, residuals: np.nda
         size = problem.sizes[RELATIVE_CHANGE if form.error == LOGARITHMIC else MEAN_CHANGE]
         workspace.system[LEVEL, _DISTURBED] += problem.sizes[DIFFERENCE_STEP] * size
         run(model, workspace, problem.y, problem.X, n, FORWARDS)
-        amplification = _amplification(workspace.out)
+        amplification = _amplification(workspace.out, problem.y)
         squares, log_sizes = sum_squares(form, workspace.system, problem.y, workspace.out)
     save_system(model, workspace.system, n, fit[N_STATISTICS + form.n_params :])
     _fill_residuals(problem, solver, residuals)
@@ -198,11 +198,11 @@ def _copy_lane(rows: np.ndarray, count: int, out: np.ndarray) -> None:
 
 
 @inner
-def _amplification(means: np.ndarray) -> float:
+def _amplification(means: np.ndarray, y: np.ndarray) -> float:
     """Divide the disturbance's largest effect in the last quarter by that in the first."""
     n, early, late = len(means), 0.0, 0.0
     for t in range(n):
-        change = abs(means[t, _DISTURBED] - means[t, 0])
+        change = 0.0 if t < len(y) and y[t] != y[t] else abs(means[t, _DISTURBED] - means[t, 0])
         if 4 * t < n and change > early:
             early = change
         if 4 * t >= 3 * n and change > late:
