@@ -16,7 +16,6 @@ from ..series.calendar import History
 from ..series.summaries import weigh
 from ..statespace.hindcasts import Origins
 
-_B, _C = 1.0, 1.0
 _UNSCALED = np.ones(1)
 
 
@@ -146,7 +145,7 @@ class AverageForecast:
     @cached_property
     def _laws(self) -> tuple[list[Marginals], np.ndarray]:
         """Each member's law as the average centres it, and each member's weight."""
-        calibration = self.average.calibration.take(self.steps, mode="clip") ** _B * _C
+        calibration = self.average.calibration.take(self.steps, mode="clip")
         each = [own for _, own in self.average.each()]
         totals = np.array([own.sum() for own in each])
         pairs = zip(self.outlooks, each, totals, strict=True)

@@ -19,8 +19,7 @@ from ..statespace.hindcasts import Origins, spread_origins
 _HORIZON_DAYS = ((0.99, 3.0), (6.0, 28.0), (27.0, 91.0), (math.inf, 365.0))
 _USUAL_STEPS = {24: 1 / 24, 168: 1 / 24, 7: 1.0, 52: 7.0}  # in days, by the period, without dates
 _LEAST_HORIZON, _MOST_HORIZON = 8, 168  # steps; models differ little one step ahead
-_MOST_ORIGINS, _OBS_PER_ORIGIN = 24, 6  # close origins share their errors, so more add little
-_J = 1.0
+_MOST_ORIGINS, _OBS_PER_ORIGIN = 48, 6  # close origins share their errors, so more add little
 _RECENT = 500  # steps, over which the one-step errors are averaged
 _MOST_FLEXIBILITY = 0.75
 
@@ -33,7 +32,7 @@ class Errors(NamedTuple):
     ahead: np.ndarray  # (k, n_origins, horizon)
 
 
-class Trial:
+class Contest:
     """The forecasts that all models are asked for, and how much each value counts.
 
     The members all begin by ``start``. Errors are raised to ``power``, from 1 to 2.
@@ -64,10 +63,7 @@ class Trial:
             )
         one_step = (self.y - fitted) * self.counts
         ahead = (self.y[self.targets] - hindcasts) * self.counts[self.targets]
-        recent = np.s_[:, -_RECENT:, None]
-        scales = member.error_scales(fitted[recent])
-        next_size = _size(one_step[recent], scales, seen[-_RECENT:, None], self.power)
-        sizes = _size(ahead, member.error_scales(hindcasts), seen[self.targets], self.power)
+        next_size, sizes = _size(one_step[:, -_RECENT:, None], self.power), _size(ahead, self.power)
         # New errors are larger than fitted ones, by Akaike's final prediction error.
         share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
         optimism = np.sqrt((1 + share) / (1 - share))
@@ -99,17 +95,7 @@ def _counts(y: np.ndarray) -> np.ndarray:
     return counts
 
 
-def _size(
-    errors: np.ndarray, scales: np.ndarray | None, seen: np.ndarray, power: float
-) -> np.ndarray:
-    """Return the errors' power mean over the second axis: relative to any scales, at their mean.
-
-    With the scales' geometric mean this is a likelihood. It favours the model whose errors are
-    large where it says that they will be.
-    """
-    scales = scales if scales is None or _J == 1 else scales**_J
-    sizes, n = np.abs(errors if scales is None else errors / scales), errors.shape[1]
-    sizes = sizes.sum(axis=1) / n if power == 1 else ((sizes**power).sum(axis=1) / n) ** (1 / power)
-    if scales is None:
-        return sizes
-    return sizes * np.exp(np.log(scales).sum(axis=1, where=seen) / np.maximum(seen.sum(axis=0), 1))
+def _size(errors: np.ndarray, power: float) -> np.ndarray:
+    """Return the errors' power mean over the second axis."""
+    sizes, n = np.abs(errors), errors.shape[1]
+    return sizes.sum(axis=1) / n if power == 1 else ((sizes**power).sum(axis=1) / n) ** (1 / power)

@@ -11,7 +11,7 @@ from ..members.problem import Candidate, Problem
 from ..members.readings import AMOUNTS, INTERMITTENT
 from ..series.arrays import joined
 from .average import Average
-from .errors import Errors, Trial
+from .errors import Contest, Errors
 from .weights import (
     calibration_of,
     likelihoods_of,
@@ -20,18 +20,16 @@ from .weights import (
     without_lightest,
 )
 
-_S = 0.5
-
 
 def fit_average(
     problem: Problem, kinds: Sequence[type[Member]], shares: dict[str, float]
 ) -> Average:
     """Fit and weigh the members of some kinds. ``shares`` has each reading's prior share."""
-    members, trial_of = list[Member](), _trials(problem)
+    members, contest_of = list[Member](), _contests(problem)
 
     def error_ratio(member: Member) -> float:
         ahead = (
-            trial_of([member, *members], 1.0).errors([member, *members]).table[:, 1:].sum(axis=1)
+            contest_of([member, *members], 1.0).errors([member, *members]).table[:, 1:].sum(axis=1)
         )
         return ahead.item(0) / (ahead[1:].min() + 1e-300)
 
@@ -43,19 +41,20 @@ def fit_average(
         problem.error_ratio = None
         if not members:
             raise UnsuitableDataError('No count model suits this series. Pass model="XXX".')
-        trial = trial_of(members, 1 + _spikiness(members, shares))
-        return _weighed(problem, members, _priors(members, shares), trial)
+        # Errors in counts and lumps are squared, since absolute ones favour a forecast of zero.
+        contest = contest_of(members, 2 - shares.get(AMOUNTS, 0.0))
+        return _weighed(problem, members, _priors(members, shares), contest)
 
 
-def _trials(problem: Problem) -> Callable[[list[Member], float], Trial]:
-    """Return a function that gives the trial that suits some members, and sets each up once."""
-    set_up = cache(partial(Trial, problem.history))
+def _contests(problem: Problem) -> Callable[[list[Member], float], Contest]:
+    """Return a function that gives the contest that suits some members, and sets each up once."""
+    set_up = cache(partial(Contest, problem.history))
 
-    def trial_of(members: list[Member], power: float) -> Trial:
+    def contest_of(members: list[Member], power: float) -> Contest:
         period = max([1, *[s for member in members for s in member.periods]])
         return set_up(max([member.start for member in members]), period, power)
 
-    return trial_of
+    return contest_of
 
 
 def _priors(members: list[Member], shares: dict[str, float]) -> np.ndarray:
@@ -67,32 +66,23 @@ def _priors(members: list[Member], shares: dict[str, float]) -> np.ndarray:
     return joined([own * factor for own, factor in zip(priors, factors, strict=True)])
 
 
-def _weighed(problem: Problem, members: list[Member], priors: np.ndarray, trial: Trial) -> Average:
+def _weighed(
+    problem: Problem, members: list[Member], priors: np.ndarray, contest: Contest
+) -> Average:
     """Weigh the models, keep the heaviest, and calibrate their intervals."""
     labels = [label for member in members for label in member.labels]
     if len(labels) == 1 and members[0].error_growth(problem.history, 1) is None:
         return Average((members[0].only([0]),), np.ones(1))
-    scores = scores_of((errors := trial.errors(members)).table)
-    weights = priors * likelihoods_of(scores, trial)
+    scores = scores_of((errors := contest.errors(members)).table)
+    weights = priors * likelihoods_of(scores, contest)
     weights = without_lightest(weights / weights.sum(), _winner(problem, labels, weights))
     average, kept = _heaviest_first(members, weights)
-    growths = [m.error_growth(problem.history, trial.origins.horizon) for m in average.members]
+    growths = [m.error_growth(problem.history, contest.origins.horizon) for m in average.members]
     if len(known := [growth for growth in growths if growth is not None]) < len(growths):
         return average
     errors = Errors(*(own[kept] for own in errors))
-    calibration = calibration_of(errors, average.weights, joined(known), trial)
-    return average._replace(calibration=calibration, plain_odds=plain_odds(scores, trial))
-
-
-def _spikiness(members: list[Member], shares: dict[str, float]) -> float:
-    """Return how far large errors are part of the pattern, and so must be squared: 0 to 1.
-
-    They are in counts and intermittent demand, and wherever the search turned down t errors.
-    Absolute errors would then favour a median, such as a forecast of zero.
-    """
-    labels = [label for m in members if m.reading == AMOUNTS for label in m.labels]
-    robust = not any(label.distribution == "normal" and label.family == "drift" for label in labels)
-    return 1 - shares.get(AMOUNTS, 0.0) * (1.0 if robust else _S)
+    calibration = calibration_of(errors, average.weights, joined(known), contest)
+    return average._replace(calibration=calibration, plain_odds=plain_odds(scores, contest))
 
 
 def _winner(problem: Problem, labels: list[Label], weights: np.ndarray) -> int:

@@ -1,11 +1,10 @@
 """The one score and the one rule for weights, and the intervals' scale, all from `errors`.
 
-    score  = sqrt(mean error one step ahead * mean error over the horizon)
+    score  = (mean error one step ahead) ** a * (mean error over the horizon) ** (1 - a)
     weight = prior * exp(-evidence * ((score / best score) ** 2 - 1))
 
 The evidence grows with the n observations, but only up to a point, as the errors are in-sample.
-So on a short series the priors decide among models that are close. On a long one, a model that
-errs 10% more than the best has a sixth of its weight.
+So on a short series the priors decide among models that are close, and on a long one the errors.
 """
 
 import math
@@ -14,11 +13,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..series.summaries import mean
-from .errors import Errors, Trial
+from .errors import Contest, Errors
 
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
 _SPIKY_EVIDENCE = 25.0  # times more: spikes that no model foresees leave their scores close
-_X = 0.5
+_ONE_STEP = 0.4  # a: such errors are many, and so less noisy, but not what a forecast is for
 _MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
@@ -26,26 +25,27 @@ _SPANS = 3.0  # separate spans of a horizon's length, at which half of its recor
 
 def scores_of(table: np.ndarray) -> np.ndarray:
     """Return each row's score. One whose forecasts overflow gets infinity."""
-    scores = table[:, 0] ** _X * (table[:, 1:].sum(axis=1) / (table.shape[1] - 1)) ** (1 - _X)
+    ahead = table[:, 1:].sum(axis=1) / (table.shape[1] - 1)
+    scores = table[:, 0] ** _ONE_STEP * ahead ** (1 - _ONE_STEP)
     return np.where(scores == scores, scores, np.inf)
 
 
-def likelihoods_of(scores: np.ndarray, trial: Trial) -> np.ndarray:
+def likelihoods_of(scores: np.ndarray, contest: Contest) -> np.ndarray:
     """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
-    scores = np.minimum(scores, 1e200) + (1e-13 * np.abs(trial.y).max() + 1e-100)
+    scores = np.minimum(scores, 1e200) + (1e-13 * np.abs(contest.y).max() + 1e-100)
     excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
-    n_obs = np.count_nonzero(trial.history.y == trial.history.y)
+    n_obs = np.count_nonzero(contest.history.y == contest.history.y)
     share = n_obs / (n_obs + _HALF_EVIDENCE_AT)
-    evidence = _MOST_EVIDENCE * share * (1 + _SPIKY_EVIDENCE * (trial.power - 1) ** 2 * share)
+    evidence = _MOST_EVIDENCE * share * (1 + _SPIKY_EVIDENCE * (contest.power - 1) ** 2 * share)
     return np.exp(-evidence * excess) + 1e-300
 
 
-def plain_odds(scores: np.ndarray, trial: Trial) -> float:
+def plain_odds(scores: np.ndarray, contest: Contest) -> float:
     """Return the likelihood of the history's plain mean, beside models with these scores."""
-    y = trial.y[trial.counts > 0]
-    size = mean(np.abs(y - mean(y)) ** trial.power) ** (1 / trial.power)
+    y = contest.y[contest.counts > 0]
+    size = mean(np.abs(y - mean(y)) ** contest.power) ** (1 / contest.power)
     plain = size * math.sqrt((len(y) + 1) / max(len(y) - 1, 1))
-    return likelihoods_of(np.array([plain, scores.min()]), trial).item(0)
+    return likelihoods_of(np.array([plain, scores.min()]), contest).item(0)
 
 
 def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:
@@ -59,19 +59,21 @@ def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:
 
 
 def calibration_of(
-    errors: Errors, weights: np.ndarray, growth: np.ndarray, trial: Trial
+    errors: Errors, weights: np.ndarray, growth: np.ndarray, contest: Contest
 ) -> np.ndarray:
     """Return the factor by which to scale the members' errors at each step ahead.
 
     It is the size of the average's errors, over the size that its members claim: that of their
     one-step errors at the same values, times their `Member.error_growth`. So it is below 1
     where they err in different ways, and above where errors add up faster than they say.
+    Roots of the errors are averaged, since an interval's bounds rest on the ordinary ones.
     """
-    found = np.abs(weights @ errors.ahead.transpose(1, 0, 2)).sum(axis=0)
-    claimed = weights @ (np.abs(errors.one_step[:, trial.targets]).sum(axis=1) * growth)
+    found = np.sqrt(np.abs(weights @ errors.ahead.transpose(1, 0, 2))).sum(axis=0)
+    roots = np.sqrt(np.abs(errors.one_step))[:, contest.targets].sum(axis=1)
+    claimed = weights @ (roots * np.sqrt(growth))
     steps, near = _like_steps(len(found))
-    ratios = np.fmin(np.fmax((near @ found + 1e-300) / (near @ claimed + 1e-300), 0.1), 10)
-    span = len(trial.y) - trial.targets.item(0)
+    ratios = np.fmin(np.fmax(((near @ found + 1e-300) / (near @ claimed + 1e-300)) ** 2, 0.1), 10)
+    span = len(contest.y) - contest.targets.item(0)
     return ratios ** (span / (span + _SPANS * steps))
 
 

@@ -70,10 +70,6 @@ class CalendarMember(StateSpace):
             return StateSpace.hindcasts(self, history, origins)
         return held_out_hindcasts(self.estimation, origins.since(self.start))[None]
 
-    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
-        """Return the slope of y against the transform."""
-        return None if self.transform.kind == "identity" else self.transform.slope(fitted)
-
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast."""
         return _CalendarOutlook(self, history, positions, seed)

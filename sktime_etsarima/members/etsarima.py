@@ -26,10 +26,10 @@ from .problem import Candidate, Problem, label_of
 from .statespace import StateSpace, StateSpaceOutlook
 from .variances import ErrorParts, error_parts, error_scores
 
-# Prior weights, by what a model does far ahead. One with a fixed drift has 1.
-_TREND_PRIOR = 0.6
+# The prior weight of a model without a trend. One with a trend or a drift has 1.
 _LEAST_LEVEL_PRIOR, _LEVEL_POWER = 0.05, 4  # it gains (1 - R^2) ** power, for a line through y
-_N_LAWS = 3  # models, whose errors stand for those of all: a poor one's are too wide
+_LOG_ARIMA_PRIOR = 0.5  # its AR terms act as a damped trend
+_N_LAWS = 5  # models, whose errors stand for those of all, which saves time
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -61,11 +61,6 @@ class ETSARIMA(StateSpace):
             ]
         )
 
-    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
-        """Return the forecasts, for the models whose errors are relative."""
-        relative = np.array([[[spec.has_relative_errors]] for spec in self.specs])
-        return np.where(relative, np.abs(fitted), 1.0) if relative.any() else None
-
     @property
     def heaviest(self) -> Self:
         """The models whose errors stand for those of all. A member lists its heaviest first."""
@@ -92,10 +87,11 @@ def _level_prior(y: np.ndarray) -> float:
 
 
 def _prior(spec: Spec, level: float) -> float:
-    """Return a model's prior weight. The AR terms of a log ARIMA act as a damped trend."""
-    if spec.constant and (spec.has_ets or spec.n_differences):
-        return 1.0
-    return _TREND_PRIOR if spec.trend != "N" or spec.is_log_arima else level
+    """Return a model's prior weight."""
+    if spec.is_log_arima:
+        return _LOG_ARIMA_PRIOR
+    drifts = spec.constant and (spec.has_ets or spec.n_differences)
+    return 1.0 if drifts or spec.trend != "N" else level
 
 
 class _ETSARIMAOutlook(StateSpaceOutlook):

@@ -130,10 +130,6 @@ class Member(ABC):
         """Return the one-step forecasts from `start` on, (k, len(y) - start)."""
         return self.hindcasts(history, Origins(np.arange(self.start, len(history.y)), 1))[:, :, 0]
 
-    def error_scales(self, fitted: np.ndarray) -> np.ndarray | None:
-        """Return what its errors are in proportion to at forecasts (k, m, n), if not constant."""
-        return None
-
     def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
         """Return its errors' size at each step, over that at the first, by its own account.
 

@@ -31,7 +31,6 @@ class MovingMean(Member):
     window: int
     prior: float = 1.0
     parameters: float = 0.0  # for each observation
-    relative: bool = False
     held_out: bool = False
     asked: list = field(default_factory=list)  # the origins of its hindcasts
 
@@ -59,9 +58,6 @@ class MovingMean(Member):
     def flexibility(self):
         return np.array([self.parameters])
 
-    def error_scales(self, fitted):
-        return fitted if self.relative else None
-
 
 def weighed(y, *members):
     """The members' weights, and the factors that scale their errors at each step ahead."""
@@ -81,8 +77,6 @@ def plain_size(y, member, pairs):
     """The size of the errors at some pairs of an origin and a target. A gap's error is 0."""
     forecasts = np.array([level(y, origin, member.window) for origin, _ in pairs])
     errors = np.nan_to_num(np.abs([y[target] for _, target in pairs] - forecasts))
-    if member.relative:
-        return np.mean(errors / forecasts) * math.exp(np.log(forecasts).mean())
     return errors.mean()
 
 
@@ -91,7 +85,9 @@ def plain_score(y, member):
     charge = math.sqrt((1 + p) / (1 - p))  # Akaike's final prediction error
     next_step = plain_size(y, member, [(t, t) for t in range(len(y))])
     ahead = [plain_size(y, member, [(at, at + h) for at in positions]) for h in range(horizon)]
-    return math.sqrt(next_step * charge * np.mean(ahead) * (1 if member.held_out else charge))
+    return (next_step * charge) ** 0.4 * (
+        np.mean(ahead) * (1 if member.held_out else charge)
+    ) ** 0.6
 
 
 def evidence(y):
@@ -120,7 +116,6 @@ def test_a_weight_is_the_prior_times_the_likelihood_of_the_score(n, gaps, scale)
         MovingMean(4, prior=3),
         MovingMean(2, parameters=0.1),
         MovingMean(2, parameters=0.1, held_out=True),
-        MovingMean(3, relative=not gaps),
     ]
     found, strength = weighed(scale * y, *members)[0], evidence(y)
     scores, expected = [plain_score(y, member) for member in members], []
