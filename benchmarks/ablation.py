@@ -33,7 +33,6 @@ NEUTRAL = {
     "ensemble.weights._MOST_EVIDENCE": 0.0,
     "ensemble.weights._HALF_EVIDENCE_AT": 0,
     "ensemble.weights._SPIKY_EVIDENCE": 0.0,
-    "ensemble.weights._ONE_STEP": 0.0,
     "ensemble.weights._MOST_MODELS": 1000,
     "ensemble.weights._LEAST_WEIGHT": 0.0,
     "ensemble.weights._SPANS": 0.0,

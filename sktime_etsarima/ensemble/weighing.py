@@ -41,8 +41,8 @@ def fit_average(
         problem.error_ratio = None
         if not members:
             raise UnsuitableDataError('No count model suits this series. Pass model="XXX".')
-        # Errors in counts and lumps are squared, since absolute ones favour a forecast of zero.
-        contest = contest_of(members, 2 - shares.get(AMOUNTS, 0.0))
+        # Where spikes are the pattern, errors are nearer squared: absolute ones would ignore them.
+        contest = contest_of(members, 2 - shares.get(AMOUNTS, 0.0) / (1 + problem.spiky))
         return _weighed(problem, members, _priors(members, shares), contest)
 
 

@@ -1,6 +1,6 @@
 """The one score and the one rule for weights, and the intervals' scale, all from `errors`.
 
-    score  = (mean error one step ahead) ** a * (mean error over the horizon) ** (1 - a)
+    score  = sqrt(mean error one step ahead * mean error over the horizon)
     weight = prior * exp(-evidence * ((score / best score) ** 2 - 1))
 
 The evidence grows with the n observations, but only up to a point, as the errors are in-sample.
@@ -17,7 +17,6 @@ from .errors import Contest, Errors
 
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
 _SPIKY_EVIDENCE = 25.0  # times more: spikes that no model foresees leave their scores close
-_ONE_STEP = 0.4  # a: such errors are many, and so less noisy, but not what a forecast is for
 _MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
 _LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
@@ -26,13 +25,13 @@ _SPANS = 3.0  # separate spans of a horizon's length, at which half of its recor
 def scores_of(table: np.ndarray) -> np.ndarray:
     """Return each row's score. One whose forecasts overflow gets infinity."""
     ahead = table[:, 1:].sum(axis=1) / (table.shape[1] - 1)
-    scores = table[:, 0] ** _ONE_STEP * ahead ** (1 - _ONE_STEP)
+    scores = np.sqrt(table[:, 0]) * np.sqrt(ahead)
     return np.where(scores == scores, scores, np.inf)
 
 
 def likelihoods_of(scores: np.ndarray, contest: Contest) -> np.ndarray:
     """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
-    scores = np.minimum(scores, 1e200) + (1e-13 * np.abs(contest.y).max() + 1e-100)
+    scores = np.hypot(np.minimum(scores, 1e200), 1e-12 * np.abs(contest.y).max() + 1e-100)
     excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
     n_obs = np.count_nonzero(contest.history.y == contest.history.y)
     share = n_obs / (n_obs + _HALF_EVIDENCE_AT)
@@ -73,6 +72,7 @@ def calibration_of(
     claimed = weights @ (roots * np.sqrt(growth))
     steps, near = _like_steps(len(found))
     ratios = np.fmin(np.fmax(((near @ found + 1e-300) / (near @ claimed + 1e-300)) ** 2, 0.1), 10)
+    ratios /= np.sqrt(1 - steps / (len(contest.y) + 1))  # a fitted trend knew where y would go
     span = len(contest.y) - contest.targets.item(0)
     return ratios ** (span / (span + _SPANS * steps))
 

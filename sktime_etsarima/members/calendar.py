@@ -22,7 +22,7 @@ from .problem import Problem
 from .statespace import StateSpace, StateSpaceOutlook
 from .variances import ErrorParts, error_parts, error_scores
 
-_PRIOR = 3.0
+_PRIOR = 4.0
 _MOST_SD = 1.0  # of a log: beyond it the mean rests on a tail that no data have shown
 _SIDES = np.array([[-1.0], [0.0], [1.0]])
 

@@ -28,7 +28,7 @@ from .variances import ErrorParts, error_parts, error_scores
 
 # The prior weight of a model without a trend. One with a trend or a drift has 1.
 _LEAST_LEVEL_PRIOR, _LEVEL_POWER = 0.05, 4  # it gains (1 - R^2) ** power, for a line through y
-_LOG_ARIMA_PRIOR = 0.5  # its AR terms act as a damped trend
+_LOG_ARIMA_PRIOR = 0.25  # its AR terms act as a damped trend
 _N_LAWS = 5  # models, whose errors stand for those of all, which saves time
 
 
@@ -50,16 +50,16 @@ class ETSARIMA(StateSpace):
 
     @property
     def priors(self) -> np.ndarray:
-        """Each model's prior weight, by its trend. Those alike but for ARMA terms share one."""
+        """Each model's prior weight, by its trend.
+
+        Pure ARIMA models that are alike but for their ARMA terms share one.
+        """
         stems = [
-            (spec[:3], spec.constant, spec.n_differences, spec.is_positive) for spec in self.specs
+            (spec.has_ets, spec.constant, spec.n_differences, spec.is_positive)
+            for spec in self.specs
         ]
-        return np.array(
-            [
-                _prior(spec, self.level_prior) / stems.count(stem)
-                for spec, stem in zip(self.specs, stems, strict=True)
-            ]
-        )
+        priors = [_prior(spec, self.level_prior) for spec in self.specs]
+        return np.array(priors) / [1 if stem[0] else stems.count(stem) for stem in stems]
 
     @property
     def heaviest(self) -> Self:
@@ -133,6 +133,7 @@ def search_models(problem: Problem) -> list[Model]:
         return problem.error_ratio(ETSARIMA.of([fit], effects.get(fit.spec.has_log_regression)))
 
     trials, fits = search(settings, plain, logs, problem.tick, problem.error_ratio and error_ratio)
+    problem.spiky = template.distribution == "t" and all(f.spec.distribution != "t" for f in fits)
     problem.candidates += [
         Candidate(label_of(t.spec), t.step, t.why, t.rejected, t.loglik, t.criterion)
         for t in trials

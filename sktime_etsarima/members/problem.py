@@ -43,6 +43,7 @@ class Problem:
         self.model, self.history, self.tick = model, History(history.y, history.past), tick
         self.n_obs = int(np.count_nonzero(history.y == history.y))
         self.candidates: list[Candidate] = []  # a member notes here any that it searched among
+        self.spiky = False  # whether a search has found outliers too common for t errors
         # A member's errors ahead, over the least of those proposed so far, if there are any.
         self.error_ratio: Callable[[Member], float] | None = None
         self._calendar_fits: dict[CalendarModel, CalendarFit] = {}

@@ -126,9 +126,14 @@ def _t_is_unsuited(trials: Trials, representatives: list[Trial]) -> bool:
 
 
 def _outliers_are_common(trials: Trials, trial: Trial) -> bool:
-    df, n_obs = trial.fit.df, trials.sample.n_obs
+    """Whether many values are outliers, or many of those that a regressor flags."""
+    df, n_obs, X = trial.fit.df, trials.sample.n_obs, trials.sample.X
     at_gate = math.sqrt((df + 1) * math.log1p(GATE**2 / df))
-    count = np.count_nonzero(np.abs(trials.residuals(trial)) > at_gate)
+    outliers = np.abs(trials.residuals(trial)) > at_gate
+    if (count := np.count_nonzero(outliers)) > 1 and X.size:
+        flags = (X[: len(outliers)] > X.min(axis=0)).T
+        if ((flags & outliers).sum(axis=1) >= np.maximum(flags.sum(axis=1) / 2, 2)).any():
+            return True
     return bool(count > max(tuning.MOST_OUTLIERS * n_obs, 1))
 
 

@@ -224,7 +224,8 @@ class Trials:
             return TOO_SHORT
         if not math.isfinite(criterion):
             return "the criterion is not finite"
-        if estimate.amplification > tuning.MOST_AMPLIFICATION[fit.spec.season != "N"]:
+        feeds_back = fit.spec.season != "N" and bool(fit.spec.seasonal_orders)
+        if estimate.amplification > tuning.MOST_AMPLIFICATION[feeds_back]:
             return "the filter is unstable"
         if not estimate.excursion <= tuning.MOST_EXCURSION * (sample.highest - sample.lowest):
             return "the forecast explodes"

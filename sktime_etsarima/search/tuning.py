@@ -79,8 +79,8 @@ REFIT_SLACK = (
 )
 
 # Rejecting them.
-# Of a change in the initial level, without seasonal states and with them, where it feeds back.
-MOST_AMPLIFICATION = 50.0, 1.5
+# Of a change in the initial level, as a rule, and where seasonal states and ARMA terms interact.
+MOST_AMPLIFICATION = 50.0, 1.0
 MOST_EXCURSION = 10.0  # of a forecast from the last value, in ranges of y; past it, it explodes
 LEAST_ROOT = 1.01  # stepwise only: a root nearer the unit circle gives unreliable forecasts
 

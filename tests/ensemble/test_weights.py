@@ -85,9 +85,9 @@ def plain_score(y, member):
     charge = math.sqrt((1 + p) / (1 - p))  # Akaike's final prediction error
     next_step = plain_size(y, member, [(t, t) for t in range(len(y))])
     ahead = [plain_size(y, member, [(at, at + h) for at in positions]) for h in range(horizon)]
-    return (next_step * charge) ** 0.4 * (
+    return (next_step * charge) ** 0.5 * (
         np.mean(ahead) * (1 if member.held_out else charge)
-    ) ** 0.6
+    ) ** 0.5
 
 
 def evidence(y):
@@ -158,7 +158,7 @@ def test_a_model_that_overflows_or_has_too_many_parameters_loses_its_weight():
     assert np.isfinite(calibration).all()
 
 
-def test_the_score_is_the_geometric_mean_of_the_next_step_and_the_horizon():
+def test_the_score_is_a_geometric_mean_of_the_next_step_and_the_horizon():
     table = np.array([[4.0, 6, 12], [1, 1, 1], [1, np.inf, 2], [np.nan, 1, 1]])
     assert_allclose(scores_of(table), [6, 1, np.inf, np.inf])
 
@@ -181,9 +181,9 @@ def test_the_intervals_scale_is_the_averages_error_over_what_its_members_claim(i
         errors = claimed = 0.0
         for other, origin in product(range(1, horizon + 1), positions):
             target, near = origin + other - 1, math.exp(-2 * math.log(other / step) ** 2)
-            errors += near * abs(y[target] - levels[origin] @ weights)
-            claimed += near * np.abs(y[target] - levels[target]) @ weights * math.sqrt(other)
-        ratios.append(errors / claimed)
+            errors += near * abs(y[target] - levels[origin] @ weights) ** 0.5
+            claimed += near * np.abs(y[target] - levels[target]) ** 0.5 @ weights * other**0.25
+        ratios.append((errors / claimed) ** 2 / math.sqrt(1 - step / 501))
     belief = np.log(found) / np.log(ratios)  # a further step has fewer separate spans on record
     assert belief[-1] > 0.8 and belief[0] < 1 and (np.diff(belief) < 0).all()
     assert found[-1] > 0.7 if is_walk else found[-1] < 0.5

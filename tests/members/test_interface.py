@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 PERIOD, NAME = 37, "seasonal naive"  # a cycle that no calendar has
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SeasonalNaive(Member):
     period: int
 
