@@ -21,6 +21,7 @@ from .adjusted import Adjusted, DemandForecast
 _NUDGE = 1e-3  # of the way from the edge of X's range, for a finite difference
 _NOISE_REACH = 10.0  # times the roughness of y: a floor further off than this bends nothing
 _MOST_SPREAD = 2.0  # times the largest value, from the forecast to a 95% bound, one step on
+_FREE_SPREAD = 0.2  # of that: a narrower interval is left exactly as it is
 _PLAIN_PRIOR = 0.7  # the prior odds of the history's mean, as far ahead as the history is long
 _NEGLIGIBLE = 1e-3  # odds
 _FAR = 0.5  # of a regressor's past range: further outside it than this, a user is warned
@@ -156,9 +157,9 @@ class InProportion(NamedTuple):
         )
         size = np.fmax(np.abs(self.y).max(), np.abs(point)) + 1e-300
         shares = spread / (_MOST_SPREAD * size * (1 + np.sqrt(steps / len(self.y))))
-        if not shares.max() > 0.1:
+        if not shares.max() > _FREE_SPREAD:
             return None
-        factor = (1 + np.minimum(shares, 1e50) ** 4) ** -0.25
+        factor = (1 + np.clip(shares - _FREE_SPREAD, 0, 1e50) ** 4) ** -0.25
         return Adjusted(self.base, factor, point * (1 - factor), 0 * factor, "level")
 
 
