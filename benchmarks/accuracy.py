@@ -58,10 +58,8 @@ def peer_scores(cases):
 
 
 def subsets(table):
-    """Average scores over all series, the two halves, and each competition."""
-    odd = table.index.get_level_values("number") % 2 == 1
-    parts = {"all": table, "odd (tuned on)": table[odd], "even (held out)": table[~odd]}
-    parts |= dict(list(table.groupby("competition")))
+    """Average scores over all series, and each competition."""
+    parts = {"all": table} | dict(list(table.groupby("competition")))
     return pd.DataFrame({name: part.mean() for name, part in parts.items()}).T
 
 
@@ -89,7 +87,8 @@ def main():
         {name: table["MASE"].groupby(groups).mean() for name, table in fifth.items()}
     )
     publish("peers by frequency", mase.reset_index(), index=False, floatfmt=".3f")
-    ablations = {"default": ours} | {name: our_scores(cases, **a) for name, a in ABLATIONS.items()}
+    ablations = {"default": fifth[US]}
+    ablations |= {name: our_scores(every_fifth(cases), **a) for name, a in ABLATIONS.items()}
     publish("ablation", pd.DataFrame({k: v.mean() for k, v in ablations.items()}).T, floatfmt=".3f")
 
 
