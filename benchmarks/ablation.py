@@ -60,7 +60,7 @@ NEUTRAL = {
     "members.variances._MOST_ESTIMATION": math.inf,
     "members.variances._HIDDEN_SLOPE": 0.0,
     "members.variances._BETA_ERROR": 0.0,
-    "members.variances._PRIOR_NOISE": 0.0,
+    "members.variances.PRIOR_NOISE": 0.0,
     "members.counts._MOST_TREND": 1e-9,
     "members.counts._SHRINKAGE": 0.0,
     "members.counts._MOST_SPIKE": math.inf,

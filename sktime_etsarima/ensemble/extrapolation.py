@@ -14,6 +14,7 @@ from ..laws.marginals import Marginals, Mixture
 from ..laws.pooling import moved
 from ..members.drivers import Drivers
 from ..members.interface import Shocks
+from ..members.variances import PRIOR_NOISE
 from ..series.calendar import Covariates, History
 from ..series.summaries import mean, mean_and_sd
 from .adjusted import Adjusted, DemandForecast
@@ -108,6 +109,9 @@ def _toward_mean(forecast: DemandForecast, y: np.ndarray, odds: float) -> Demand
         return forecast
     shares = odds * (np.maximum(forecast.steps, 0) / len(y)) ** 2 * _PLAIN_PRIOR
     shares, (centre, sd) = shares / (1 + shares), mean_and_sd(y)
+    sd = np.hypot(
+        sd, PRIOR_NOISE * min(abs(centre), 10 * sd) / (len(y) - 1) ** 2
+    )  # few may agree by luck
     doubt = sd * np.sqrt(shares * (len(y) + 1) / (len(y) - 1))
     return Adjusted(forecast, 1 - shares, shares * centre, doubt, "level")
 

@@ -11,6 +11,7 @@ from ..series.calendar import History
 from ..statespace.form.spec import Spec
 from .average import Average
 from .changes.detection import find_changes
+from .changes.interventions import Change
 from .kinds import KINDS
 from .state import Candidates, Ensemble
 from .weighing import fit_average
@@ -28,8 +29,19 @@ def fit_ensemble(model: Spec | Settings, history: History, tick: Tick = None) ->
     zeros, shares = read_series(model, history)
     problem = problem_of(model, zeros, history, tick)
     average = fit_average(problem, KINDS, shares)
-    changes = find_changes(average, problem.history)
+    changes = changes_of(average, zeros, history, problem.history)
     return Ensemble(average, Candidates.of(problem.candidates), zeros, changes, n, n, tamed=True)
+
+
+def changes_of(
+    average: Average, zeros: Zeros, history: History, demand: History
+) -> tuple[Change, ...]:
+    """Find the changes in the demand, but for a last run of zeros that an outage accounts for."""
+    changes, last = find_changes(average, demand), zeros.outages[-1:]
+    if not (changes and last and last[0].end == len(history.y)):
+        return changes
+    first = zeros.demand(history)[1]
+    return tuple(change for change in changes if first + change.start < last[0].start)
 
 
 def read_series(settings: Settings, history: History) -> tuple[Zeros, dict[str, float]]:

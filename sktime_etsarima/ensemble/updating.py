@@ -17,8 +17,7 @@ from ..series.blas import one_thread
 from ..series.calendar import History
 from ..statespace.form.spec import Spec
 from .average import Average
-from .changes.detection import find_changes
-from .fitting import fit_ensemble, problem_of, read_series
+from .fitting import changes_of, fit_ensemble, problem_of, read_series
 from .state import Ensemble
 from .zeros import Zeros
 
@@ -90,7 +89,8 @@ def _updated(
         average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
     )
     updated = _relisted(updated, ensemble.average)
-    return updated._replace(changes=find_changes(average, problem.history) if zeros else ())
+    changes = changes_of(average, zeros, new, problem.history) if zeros else ()
+    return updated._replace(changes=changes)
 
 
 def _extended(average: Average, problem: Problem, n_known: int) -> Average | None:

@@ -5,6 +5,7 @@
 
 The evidence grows with the n observations, but only up to a point, as the errors are in-sample.
 So on a short series the priors decide among models that are close, and on a long one the errors.
+It is greater where errors are squared.
 """
 
 import math

@@ -158,10 +158,11 @@ class Member(ABC):
         return self.advance(problem.history, n_known)
 
     def refit(self, problem: "Problem") -> Self:
-        """Estimate the same models again."""
-        if not (found := self.propose(problem)):
-            raise UnsuitableDataError("The new data no longer suit this model. Fit again.")
-        return found[0]
+        """Estimate the same models again. By default, propose afresh and keep the same labels."""
+        for member in self.propose(problem):
+            if member.labels == self.labels:
+                return member
+        raise UnsuitableDataError("The new data no longer suit this model. Fit again.")
 
     def only(self, rows: list[int]) -> Self:
         """Keep some of the models, in this order. A kind with k above 1 must override this."""

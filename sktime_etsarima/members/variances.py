@@ -2,6 +2,7 @@
 
 The variance adds that of the future errors, through the linearised recursion, and that of the
 estimates: the parameters by the delta method, or a calendar model's effects by their posterior.
+With a trend or a drift, it also adds a slope that moves too little to be seen.
 """
 
 import math
@@ -31,7 +32,7 @@ _MOST_CONVOLVED = 1000  # steps; more go through an FFT
 _HIDDEN_SLOPE = 7.0
 _MOST_HIDDEN = 0.2
 _BETA_ERROR = 12.0  # over the root of n: how far beta, and so the damping's part, may be out
-_PRIOR_NOISE = 0.4  # of y's size: the errors' sd before any has been seen
+PRIOR_NOISE = 0.4  # of y's size: the errors' sd before any has been seen
 
 
 class ErrorParts(NamedTuple):
@@ -111,7 +112,7 @@ def _traits(fit: Fit, y: np.ndarray) -> tuple[float, float, float, float]:
     least_sd = 1e-3 * fit.sigma
     if (spare := n_obs - fit.layout.n_states) < 8:
         size = 1.0 if fit.layout.relative else float(np.fmax.reduce(np.abs(y)))
-        least_sd += _PRIOR_NOISE * size * math.exp(-(spare**2) / 2)
+        least_sd += PRIOR_NOISE * size * math.exp(-(spare**2) / 2)
     if spec.has_ets and (spec.trend != "N" or spec.constant):
         (alpha, beta), n = fit.params[ALPHA : BETA + 1].tolist(), len(y)
         hidden = math.hypot(_HIDDEN_SLOPE * alpha**3 / n, _BETA_ERROR * beta / math.sqrt(n))

@@ -183,3 +183,17 @@ def test_an_update_that_is_no_count_starts_a_new_search(value):
     y = pd.Series(np.r_[np.random.default_rng(0).poisson(2, 60), value])
     updated = AutoETSARIMA().fit(y[:-1]).update(y[-1:], update_params=False)
     assert_allclose(updated.predict_interval(3), AutoETSARIMA().fit(y).predict_interval(3))
+
+
+def test_one_day_out_of_stock_does_not_lower_the_bounds_for_months():
+    y = np.random.default_rng(0).poisson(50, 200).astype(float)
+    y[-1] = 0
+    assert (AutoETSARIMA().fit(dated(y, "D")).predict_quantiles([28, 90], alpha=0.1) > 30).all(
+        axis=None
+    )
+
+
+def test_two_like_sales_of_a_new_item_leave_a_wide_interval_far_ahead():
+    y = dated(np.r_[np.zeros(30), 40, 45], "D")
+    low, high = AutoETSARIMA().fit(y).predict_interval([28]).iloc[0]
+    assert low < 25 and high > 60

@@ -25,7 +25,7 @@ class Spec(NamedTuple):
     shrinkage: float = 0.0
     regressors: tuple[str, ...] = ()
     smooth_periods: tuple[float, ...] = ()  # fractional ones, which are effects and not states
-    effects: bool = False  # whether the last column of X is the sum of `model.effects`
+    effects: bool = False  # whether the last column of X is the sum of `effects`
     transform: str = ""  # the scale of y, for a calendar model: see `effects.transforms`
     exact: bool = False  # whether the initial states are integrated out: see `statespace.exact`
     by_exposure: bool = False  # whether a count moves the states less where little is expected
