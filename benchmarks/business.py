@@ -121,9 +121,9 @@ def publish_all(results):
     shown = us[["MASE", "loss", "RMSSE", "covers"]].copy()
     for peer in loss.columns.intersection(["FLAIR", "Chronos-2"]):
         shown[f"loss / {peer}"] = us["loss"] / loss[peer]
-    shown["ms"], shown["FLAIR, ms"] = us["ms"], table["ms"].xs("FLAIR", level=1)
+    shown["ms"] = us["ms"]
     shown = shown.astype(object).where(shown.notna(), None)
-    publish("business", shown, floatfmt=[".3f"] * (shown.shape[1] - 1) + [".0f"] * 2, missingval="")
+    publish("business", shown, floatfmt=[".3f"] * shown.shape[1] + [".0f"], missingval="")
     ratios = (
         us[["MASE", "loss"]].div(table[["MASE", "loss"]], level=0).drop("ours", level=1).dropna()
     )

@@ -26,6 +26,7 @@ def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Return the paths that follow from errors of shape (n_steps, n_paths), overwriting them."""
     if fit.spec.error == "M" and fit.spec.distribution in ("normal", "t"):
         np.maximum(errors, _LEAST_RATIO - 1, out=errors)
+    errors = np.ascontiguousarray(errors)  # another layout would be compiled for
     simulate(fit.layout.words, fit.system, X, errors)
     if not -LARGEST < errors.min() <= errors.max() < LARGEST:
         np.nan_to_num(errors, copy=False, nan=LARGEST).clip(-LARGEST, LARGEST, out=errors)
