@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..laws.marginals import Marginals, Mixture
-from ..laws.pooling import moved
+from ..laws.pooling import Mixed, is_of_counts, moved
 from ..members.drivers import Drivers
 from ..members.interface import Shocks
 from ..members.variances import PRIOR_NOISE
@@ -153,7 +153,8 @@ class InProportion(NamedTuple):
 
     def _narrowed(self, law: Marginals) -> Adjusted | None:
         """Shrink the law toward the point forecast, so that its 95% interval levels off."""
-        if type(law) is not Mixture:  # a law of counts, or with a mass at zero, keeps its form
+        partly_counts = type(law) is Mixed and law.whole and not is_of_counts(law)
+        if not (type(law) is Mixture or partly_counts):  # the others have no runaway tail
             return None
         point, steps = self.base.point(), np.maximum(self.steps, 0)
         spread = np.abs(law.quantiles(np.tile([0.025, 0.975], (len(steps), 1))).T - point).max(

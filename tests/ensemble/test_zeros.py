@@ -197,3 +197,8 @@ def test_two_like_sales_of_a_new_item_leave_a_wide_interval_far_ahead():
     y = dated(np.r_[np.zeros(30), 40, 45], "D")
     low, high = AutoETSARIMA().fit(y).predict_interval([28]).iloc[0]
     assert low < 25 and high > 60
+
+
+def test_a_few_rising_counts_keep_their_upper_bound_in_proportion():
+    y = dated(np.array([9.0, 4, 6, 10, 11, 15]), "MS")
+    assert AutoETSARIMA().fit(y).predict_quantiles([36], alpha=0.975).iloc[0, 0] < 20 * y.max()
