@@ -11,7 +11,6 @@ import importlib
 import json
 import math
 import sys
-import time
 import warnings
 from contextlib import ExitStack
 from itertools import islice
@@ -44,9 +43,8 @@ NEUTRAL = {
     "ensemble.extrapolation._NOISE_REACH": 0.0,
     "ensemble.extrapolation._MOST_SPREAD": math.inf,
     "ensemble.extrapolation._PLAIN_PRIOR": 0.0,
-    "ensemble.changes.scenarios._PASSING": 0.0,
     "ensemble.changes.scenarios._FURTHER_CHANGE": 0.0,
-    "ensemble.changes.proposals.SURPRISE": math.inf,
+    "ensemble.changes.evidence.CHANGE_COST": 1e6,
     "ensemble.changes.evidence.GRADUAL_COST": 0.0,
     "ensemble.changes.evidence.PRECEDENT_POWER": 0.0,
     "ensemble.outages._STARTS": 1e-300,
@@ -63,7 +61,7 @@ NEUTRAL = {
     "members.variances.PRIOR_NOISE": 0.0,
     "members.counts._MOST_TREND": 1e-9,
     "members.counts._SHRINKAGE": 0.0,
-    "members.counts._MOST_SPIKE": math.inf,
+    "members.counts._MOST_SPIKE": 1e9,
     "members.readings._WIDTH": 1.001,
     "members.readings._POISSON_PRIOR": 1e-9,
     "effects.transforms._KNEE": 100.0,
@@ -101,9 +99,9 @@ def samples(folder, names):
 
 
 def scores(path, cases, windows, cuts):
-    """Return the scores without one constant, and the CPU time."""
+    """Return the scores without one constant."""
     with taken_out(path), warnings.catch_warnings(action="ignore"):
-        start, forecasts = time.process_time(), forecast_panels(panels_of(cases))
+        forecasts = forecast_panels(panels_of(cases))
         means = pd.DataFrame([score(case, forecasts[case.number]) for case in cases]).mean()
         losses = [
             business.scores(task, business.errors(task, *parts, *business.ours(task, *parts)))
@@ -116,7 +114,6 @@ def scores(path, cases, windows, cuts):
             "cuts, loss": np.mean(
                 [edges.loss(*cut[1:], *edges.forecast(*cut[1:])[1:]) for cut in cuts]
             ),
-            "time": time.process_time() - start,
         }
 
 
@@ -125,6 +122,4 @@ if __name__ == "__main__":
     data, paths = samples(Path(folder), names), ["", *NEUTRAL]
     found = Parallel(-1, verbose=10)(delayed(scores)(path, *data) for path in paths)
     table = pd.DataFrame(found, [f"`{path}`" for path in paths])
-    times = table.pop("time")
-    shown = (table / table.iloc[0]).assign(time=times / times.median())[1:]
-    publish("constants", shown, floatfmt=[".3f"] * 5 + [".1f"])
+    publish("constants", (table / table.iloc[0])[1:], floatfmt=".3f")
