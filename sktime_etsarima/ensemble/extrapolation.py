@@ -12,10 +12,10 @@ import numpy as np
 
 from ..laws.marginals import Marginals, Mixture
 from ..laws.pooling import Mixed, is_of_counts, moved
-from ..members.drivers import Drivers
+from ..members.drivers import Drivers, with_X
 from ..members.interface import Shocks
 from ..members.variances import PRIOR_NOISE
-from ..series.calendar import Covariates, History
+from ..series.calendar import History
 from ..series.summaries import mean, mean_and_sd
 from .adjusted import Adjusted, DemandForecast
 
@@ -40,12 +40,6 @@ def tamed(
     return InProportion(_toward_mean(forecast, y, plain_odds), y)
 
 
-def with_X(history: History, X: np.ndarray) -> History:
-    """Return a history with other regressors."""
-    own = history.covariates
-    return History(history.y, Covariates(own.n, X, own.calendar, own.first))
-
-
 def past_range(history: History) -> tuple[np.ndarray, np.ndarray]:
     """Return the lowest and highest value of each regressor where y is observed."""
     past = history.covariates.X[: len(history.y)][history.y == history.y]
@@ -62,11 +56,11 @@ def _straight_in_X(make: Maker, history: History, positions: np.ndarray) -> Dema
     if not beyond.any():
         return make(history)
     inside = np.concatenate([X[:n], X[n:].clip(low, high)])
-    base = make(with_X(history, inside))
+    base = make(History(history.y, with_X(history.covariates, inside)))
     with np.errstate(all="ignore"):
         ranges = (np.abs(beyond) / np.where(high > low, high - low, np.inf)).max(axis=1)
         nudge, at_edge = _NUDGE / max(ranges.max(), 1.0), base.point()
-        nudged = make(with_X(history, inside + nudge * beyond))
+        nudged = make(History(history.y, with_X(history.covariates, inside + nudge * beyond)))
         line = (nudged.point() - at_edge) / nudge
         own = make(history).point() - at_edge
         term = np.where(np.abs(own) < np.abs(line), own, line)

@@ -88,7 +88,8 @@ def _updated(
     updated = ensemble._replace(
         average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
     )
-    updated = _relisted(updated, ensemble.average)
+    if update_params or len(average.weights) < len(ensemble.average.weights):
+        updated = _relisted(updated, ensemble.average)
     changes = changes_of(average, zeros, new, problem.history) if zeros else ()
     return updated._replace(changes=changes)
 
