@@ -19,7 +19,7 @@ from ..series.summaries import mean, weigh
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
 from ..statespace.form.spec import Spec
-from .counts import CountOutlook
+from .count_outlook import CountOutlook
 from .interface import Outlook, Shocks
 from .model import Model, model_data
 from .problem import Candidate, Problem, label_of
