@@ -79,6 +79,10 @@ class AutoETSARIMA(BaseETSARIMA):
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default the average
         has a floor of 0 if the history has no negative value, but for the odd return among zeros.
+    totals : bool or list of lists, default=False
+        Whether to forecast the sums at each level of y's index too, and make all add up. For
+        crossed levels, the groupings, as ``[["state"], ["purpose"], ["state", "purpose"]]``.
+        The grand total is always there. A summed level is labelled ``"__total"``.
 
     Attributes
     ----------
@@ -133,6 +137,7 @@ class AutoETSARIMA(BaseETSARIMA):
         on_error: str = "fallback",
         holidays: Any = None,
         y_range: Any = None,
+        totals: Any = False,
     ) -> None:
         self.sp = sp
         self.model = model
@@ -148,6 +153,7 @@ class AutoETSARIMA(BaseETSARIMA):
         self.on_error = on_error
         self.holidays = holidays
         self.y_range = y_range
+        self.totals = totals
         super().__init__()
 
     def _spec_or_search(self, default_period: int, regressors: tuple[str, ...]) -> Settings:

@@ -69,6 +69,10 @@ class ETSARIMAForecaster(BaseETSARIMA):
         first parts. Each holiday gets a shrunk effect.
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default there is none.
+    totals : bool or list of lists, default=False
+        Whether to forecast the sums at each level of y's index too, and make all add up. For
+        crossed levels, the groupings, as ``[["state"], ["purpose"], ["state", "purpose"]]``.
+        The grand total is always there. A summed level is labelled ``"__total"``.
 
     Attributes
     ----------
@@ -142,6 +146,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
         on_error: str = "fallback",
         holidays: Any = None,
         y_range: Any = None,
+        totals: Any = False,
     ) -> None:
         self.model = model
         self.sp = sp
@@ -159,6 +164,7 @@ class ETSARIMAForecaster(BaseETSARIMA):
         self.on_error = on_error
         self.holidays = holidays
         self.y_range = y_range
+        self.totals = totals
         super().__init__()
 
     def _template(self) -> Spec:

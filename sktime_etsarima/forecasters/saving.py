@@ -19,6 +19,7 @@ from ..panel.saving import load_axis, load_panel, save_axis, save_panel
 from ..panel.state import PanelState
 
 FORMAT = 3
+_LATER_ARGUMENTS = {"holidays": None, "y_range": None, "totals": False}  # old files lack some
 
 
 def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -42,7 +43,7 @@ def from_state(state: dict[str, Any]) -> tuple[dict[str, Any], PanelState | None
             f"This model was saved in format version {state.get('format')}, but this "
             f"sktime-etsarima reads versions up to {FORMAT}. Upgrade sktime-etsarima to open it."
         )
-    attributes = {"holidays": None, "y_range": None} | state["attributes"]  # format 1 has neither
+    attributes = _LATER_ARGUMENTS | state["attributes"]
     if state["fh"] is not None:
         attributes["_fh"] = _horizon(state["fh"])
     if state["fixed"] is not None:

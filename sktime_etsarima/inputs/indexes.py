@@ -11,6 +11,7 @@ from .time_axis import TimeAxis
 
 Key = tuple[Any, ...]  # a series' labels in a panel's outer levels; () for a single series
 Pandas = pd.Series | pd.DataFrame
+TOTAL = "__total"  # the label of a level that is summed over, as in sktime
 
 
 class SeriesRows(NamedTuple):

@@ -18,7 +18,7 @@ from ..inputs.time_axis import TimeAxis
 from ..inputs.values import quiet_nans
 from ..series.arrays import NO_REGRESSORS
 from .series import SeriesState
-from .state import LabelledSeries, PanelState
+from .state import LabelledSeries, PanelState, Totals
 
 
 def save_axis(axis: TimeAxis) -> dict[str, Any]:
@@ -56,6 +56,7 @@ def save_panel(panel: PanelState) -> dict[str, Any]:
         "shared": save_shared(numbers),
         "clocks": [grid._asdict() | {"offset": _offset_state(grid.offset)} for grid in grids],
         "entries": entries,
+        "totals": panel.totals and panel.totals._asdict(),
     }
 
 
@@ -64,7 +65,8 @@ def load_panel(state: dict[str, Any]) -> PanelState:
     shared = load_shared(state["shared"])
     grids = [Grid(**fields | {"offset": _offset(fields["offset"])}) for fields in state["clocks"]]
     entries = {key: _entry(entry, shared, grids) for key, entry in state["entries"]}
-    return PanelState(load_axis(state["axis"]), state["key_names"], entries)
+    totals = Totals(**state["totals"]) if state.get("totals") else None
+    return PanelState(load_axis(state["axis"]), state["key_names"], entries, totals)
 
 
 def _entry_state(

@@ -20,12 +20,20 @@ class LabelledSeries(NamedTuple):
     state: SeriesState
 
 
+class Totals(NamedTuple):
+    """Which sums of a panel are forecast too. Their models are among its series."""
+
+    groupings: tuple[tuple[int, ...], ...]  # the levels that each keeps
+    sums: dict[Key, np.ndarray]  # each total's history as users see it, up to the panel's end
+
+
 class PanelState(NamedTuple):
     """All the series. It is never changed: an update builds another."""
 
     axis: TimeAxis
     key_names: tuple[Any, ...]  # empty for a single series
     series: dict[Key, LabelledSeries]
+    totals: Totals | None = None
 
     def labels(self, ordinals: dict[Key, np.ndarray]) -> pd.Index:
         """Return the pandas index of some time points of some series."""
