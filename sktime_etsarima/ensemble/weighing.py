@@ -81,7 +81,7 @@ def _weighed(
     if len(known := [growth for growth in growths if growth is not None]) < len(growths):
         return average
     errors = Errors(*(own[kept] for own in errors))
-    calibration = calibration_of(errors, average.weights, joined(known), contest)
+    calibration = calibration_of(errors, average, joined(known), contest)
     return average._replace(calibration=calibration, plain_odds=plain_odds(scores, contest))
 
 

@@ -13,7 +13,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..laws.pooling import DISAGREEMENT
 from ..series.summaries import mean
+from .average import Average
 from .errors import Contest, Errors
 
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
@@ -59,20 +61,28 @@ def without_lightest(weights: np.ndarray, kept: int) -> np.ndarray:
 
 
 def calibration_of(
-    errors: Errors, weights: np.ndarray, growth: np.ndarray, contest: Contest
+    errors: Errors, average: Average, growth: np.ndarray, contest: Contest
 ) -> np.ndarray:
     """Return the factor by which to scale the members' errors at each step ahead.
 
-    It is the size of the average's errors, over the size that its members claim: that of their
-    one-step errors at the same values, times their `Member.error_growth`. So it is below 1
-    where they err in different ways, and above where errors add up faster than they say.
-    Roots of the errors are averaged, since an interval's bounds rest on the ordinary ones.
+    It is the size of the average's errors, over the size that its law would claim: that of the
+    models' one-step errors at the same values, times their `Member.error_growth`, with the
+    members' disagreement added. So it is below 1 where they err in different ways, and above where
+    errors add up faster than they say. Roots are averaged, as an interval rests on ordinary errors.
     """
-    found = np.sqrt(np.abs(weights @ errors.ahead.transpose(1, 0, 2))).sum(axis=0)
+    weights, (_, *shape) = average.weights, errors.ahead.shape
+    by_member = (
+        np.eye(len(average.members)).repeat(list(map(len, average.members)), axis=1) * weights
+    )
+    totals, sums = by_member.sum(axis=1), by_member @ errors.ahead.reshape(len(weights), -1)
+    errors_of_average = sums.sum(axis=0)
+    between = DISAGREEMENT * totals @ (sums / totals[:, None] - errors_of_average) ** 2
+    errors_of_average, between = errors_of_average.reshape(shape), between.reshape(shape)
     roots = np.sqrt(np.abs(errors.one_step))[:, contest.targets].sum(axis=1)
-    claimed = weights @ (roots * np.sqrt(growth))
+    found, own = np.sqrt(np.abs(errors_of_average)).sum(axis=0), weights @ (roots * np.sqrt(growth))
     steps, near = _like_steps(len(found))
-    ratios = np.fmin(np.fmax(((near @ found + 1e-300) / (near @ claimed + 1e-300)) ** 2, 0.1), 10)
+    found, own, apart = (np.array([found, own, (between**0.25).sum(axis=0)]) @ near) ** 2
+    ratios = np.fmin(np.fmax((found + 1e-300) / (np.hypot(own, apart) + 1e-300), 0.1), 10)
     ratios /= np.sqrt(1 - steps / (len(contest.y) + 1))  # a fitted trend knew where y would go
     span = len(contest.y) - contest.targets.item(0)
     return ratios ** (span / (span + _SPANS * steps))

@@ -178,12 +178,13 @@ def test_the_intervals_scale_is_the_averages_error_over_what_its_members_claim(i
     (positions, horizon), ratios = members[0].asked[-1], []
     levels = np.array([[level(y, t, member.window) for member in members] for t in range(500)])
     for step in range(1, horizon + 1):
-        errors = claimed = 0.0
+        errors = claimed = apart = 0.0
         for other, origin in product(range(1, horizon + 1), positions):
             target, near = origin + other - 1, math.exp(-2 * math.log(other / step) ** 2)
             errors += near * abs(y[target] - levels[origin] @ weights) ** 0.5
             claimed += near * np.abs(y[target] - levels[target]) ** 0.5 @ weights * other**0.25
-        ratios.append((errors / claimed) ** 2 / math.sqrt(1 - step / 501))
+            apart += near * (np.cov(levels[origin], aweights=weights, ddof=0) / 2) ** 0.25
+        ratios.append(errors**2 / math.hypot(claimed**2, apart**2) / math.sqrt(1 - step / 501))
     belief = np.log(found) / np.log(ratios)  # a further step has fewer separate spans on record
     assert belief[-1] > 0.8 and belief[0] < 1 and (np.diff(belief) < 0).all()
     assert found[-1] > 0.7 if is_walk else found[-1] < 0.5
