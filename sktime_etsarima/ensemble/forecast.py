@@ -85,10 +85,21 @@ class Forecast:
         # On a very short series, the few wildest paths would decide it.
         return correlations_of(paths.clip(*np.quantile(paths, [0.005, 0.995], axis=1)[:, :, None]))
 
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead, a column each."""
+    def paths(
+        self,
+        n_paths: int,
+        bootstrap: bool,
+        rng: np.random.Generator,
+        shared: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Return sample paths of the steps ahead, a column each.
+
+        ``shared`` are the normal shocks of the last steps, if they move with other series'.
+        """
         # The members' history ends earlier than y, if y ends in zeros that are no demand.
-        normals = rng.normal(size=(self.inner.steps.item(-1) + 1, n_paths))
+        n_steps = self.inner.steps.item(-1) + 1
+        shared = np.empty((0, n_paths)) if shared is None else shared[-n_steps:]
+        normals = np.vstack([rng.normal(size=(n_steps - len(shared), n_paths)), shared])
         paths = self.inner.paths(Shocks(normals, rng, bootstrap))[-len(self.ahead) :]
         paths = confine(paths, *self.bounds, self.whole)
         if self.chance is None:

@@ -10,6 +10,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from .. import limits
 from ..inputs.indexes import Key, Pandas
 from ..panel import series_forecast
+from ..panel.joint.paths import joint_paths
 from ..panel.requests import ForecastRequest
 from ..panel.steps import Steps, steps_of_horizon
 from . import arguments
@@ -166,8 +167,8 @@ def simulate(
     Returns
     -------
     pd.DataFrame
-        A row for each step and a column for each path. The series of a panel are
-        drawn independently.
+        A row for each step and a column for each path. The series of a panel move
+        together as their past errors did, so paths can be summed over series and steps.
     """
     if not arguments.is_whole(n_paths) or n_paths < 1:
         raise ValueError(f"n_paths must be a whole number, 1 or more; got {n_paths!r}.")
@@ -175,6 +176,5 @@ def simulate(
     if random_state is not None:
         request = request._replace(seed=arguments.seed(random_state))
     bootstrap = arguments.flag("bootstrap", bootstrap)
-    draw = partial(series_forecast.paths, n_paths=count, bootstrap=bootstrap)
-    values = request.collect(draw, count)
+    values = joint_paths(request, count, bootstrap)
     return pd.DataFrame(values, request.labels(), pd.RangeIndex(count, name="path"))

@@ -38,12 +38,14 @@ class CountOutlook(StateSpaceOutlook):
 
     def paths(self, row: int, law: Marginals, shocks: Shocks) -> np.ndarray:
         """Simulate one model. With bursts, a value keeps only its rank, and the law renews it."""
-        (_, n_paths), rng, model = shocks.normals.shape, shocks.rng, self.models[row].forecast
+        normals, rng, model = shocks.normals, shocks.rng, self.models[row].forecast
         if shocks.bootstrap or isinstance(law, NegativeBinomial):
-            return model.paths(n_paths, shocks.bootstrap, rng)
-        count, ahead = max(n_paths, _LEAST_RANKED), self.steps >= 0
+            return model.paths(normals, shocks.bootstrap, rng)
+        (horizon, n_paths), ahead = normals.shape, self.steps >= 0
+        count = max(n_paths, _LEAST_RANKED)
+        normals = np.hstack([normals, rng.normal(size=(horizon, count - n_paths))])
         paths = np.zeros((len(ahead), count))
-        paths[ahead] = model.paths(count, False, rng)
+        paths[ahead] = model.paths(normals, False, rng)
         ranks = np.argsort(np.argsort(paths + rng.random(paths.shape), axis=1), axis=1)[:, :n_paths]
         return law.quantiles((ranks + rng.random(ranks.shape)) / count)[ahead]
 

@@ -55,7 +55,7 @@ class _SingleOutlook(StateSpaceOutlook):
 
     def paths(self, row: int, law: Marginals, shocks: Shocks) -> np.ndarray:
         """Simulate the model's recursion."""
-        return self.models[0].forecast.paths(shocks.normals.shape[1], shocks.bootstrap, shocks.rng)
+        return self.models[0].forecast.paths(shocks.normals, shocks.bootstrap, shocks.rng)
 
     def correlations(self) -> np.ndarray:
         """Return the correlations of the steps ahead: exact, if the model is Gaussian."""

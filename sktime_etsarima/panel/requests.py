@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,9 @@ from .series_forecast import Compute, ForecastTask, extrapolated_columns, foreca
 from .state import PanelState
 from .steps import Steps
 from .warning import warn_of_extrapolation, warn_of_unused_X
-from .workers import Workers
+from .workers import Function, Workers
+
+_WORK = 20  # one series' forecast is about as much work as fitting this many time points
 
 
 class ForecastRequest(NamedTuple):
@@ -67,14 +69,20 @@ class ForecastRequest(NamedTuple):
         """
         limits.check_size(self.n_rows * math.prod(shape))
         tasks = self.tasks()
-        shown = self.verbose and len(tasks) > 1
-        progress = Progress("Forecasting", len(tasks)) if shown else None
         function = partial(forecast_series, compute=compute, shape=shape)
-        # One model's forecast is about as much work as fitting one time point.
-        work = sum(
-            len(task.series.ensemble.candidates.labels) for task in tasks if task.series.ensemble
-        )
-        return np.concatenate(self.workers.map(function, tasks, work, progress))
+        return np.concatenate(self.run(function, tasks, self.progress(len(tasks))))
+
+    def progress(self, count: int) -> Progress | None:
+        """Return a progress bar for so many series, if one is wanted."""
+        return Progress("Forecasting", count) if self.verbose and count > 1 else None
+
+    def run(self, function: Function, tasks: list[Any], progress: Progress | None) -> list[Any]:
+        """Apply a function to some series' tasks, on the workers."""
+        return self.workers.map(function, tasks, _WORK * len(tasks), progress)
+
+    def of(self, steps: dict[Key, Steps]) -> "ForecastRequest":
+        """Return a quiet request for steps that need no more X than the histories hold."""
+        return self._replace(steps=steps, X=None, verbose=False)
 
     def _table(self) -> RegressorTable:
         panel = self.panel

@@ -16,6 +16,7 @@ from .series import SeriesState, fallback_view, history_of, observed_span
 
 Compute = Callable[[Forecast], np.ndarray]  # such as `point`: it returns a row for each step
 
+INSIDE_HISTORY = "simulate draws the future: fh must come after the last observation."
 _LEAST_LEAN = 0.5  # of y's standard deviation: a smaller move is not worth a warning
 
 
@@ -113,17 +114,29 @@ def covariances(forecast: Forecast) -> np.ndarray:
     return correlations * (deviations * deviations.T)
 
 
-def paths(forecast: Forecast, n_paths: int, bootstrap: bool) -> np.ndarray:
+class PathTask(NamedTuple):
+    """A forecast's task, with the randomness that sets a series of a panel apart or ties it."""
+
+    forecast: ForecastTask
+    salt: tuple[int, ...] = ()  # so that series of one shape do not get the same draws
+    shared: np.ndarray | None = None  # see `Forecast.paths`
+
+
+def paths(task: PathTask, n_paths: int, bootstrap: bool) -> np.ndarray:
     """Return sample paths, a column each."""
-    if forecast.steps.item(0) < 0:
-        raise ValueError("simulate draws the future: fh must come after the last observation.")
-    limits.check_size(forecast.horizon * n_paths)
-    rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.y)])
-    return forecast.paths(n_paths, bootstrap, rng)
+
+    def draw(forecast: Forecast) -> np.ndarray:
+        if forecast.steps.item(0) < 0:
+            raise ValueError(INSIDE_HISTORY)
+        limits.check_size(forecast.horizon * n_paths)
+        rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.y), *task.salt])
+        return forecast.paths(n_paths, bootstrap, rng, task.shared)
+
+    return forecast_series(task.forecast, draw, (n_paths,))
 
 
 def _fingerprint(y: np.ndarray) -> int:
-    """Hash the shape of y, to seed its paths alike in any panel and in any units."""
+    """Hash the shape of y, to seed its paths alike in any units."""
     moves = np.nan_to_num(y - y[0])
     shape = np.floor(moves / (np.abs(moves).max() or 1.0) * 997.3 + 0.37).astype(np.int64)
     return zlib.crc32(shape.tobytes())

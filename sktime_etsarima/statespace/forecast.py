@@ -5,26 +5,27 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..laws.counts import SampledCounts
 from ..laws.errors import (
     LARGEST_EXPONENT,
     centre_errors,
-    draw_errors,
     error_moments,
     error_quantiles,
 )
 from ..laws.marginals import Exact, Marginals, Sampled, Stacked
 from ..series.arrays import NOTHING
 from . import filtering
-from .count_forecast import from_history, from_law, one_step_law
+from .count_forecast import at_levels, at_random, one_step_law, resampled_levels
 from .exact import one_step_spreads, standardised, state_loadings
 from .fit import Fit
-from .paths import LARGEST, drawn_paths, error_weights, sample_paths
+from .paths import LARGEST, drawn_paths, error_weights, resampled, sample_paths
 
 _N_PATHS = 10_000  # behind a simulated interval
 _MOST_VALUES = 20_000_000  # a horizon past 2,000 steps gets fewer paths,
 _FEWEST_PATHS = 500  # down to this many
+_SCORES = np.linspace(-6, 6, 601)  # normal ones, between which slow quantiles are interpolated
 
 
 class Query(NamedTuple):
@@ -93,17 +94,22 @@ class ModelForecast(NamedTuple):
         deviations = np.sqrt(np.diag(products))
         return products / np.outer(deviations, deviations)
 
-    def paths(self, n_paths: int, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
-        """Return sample paths of the steps ahead, a column each."""
-        fit, shape = self.fit, (self.query.horizon, n_paths)
+    def paths(self, normals: np.ndarray, bootstrap: bool, rng: np.random.Generator) -> np.ndarray:
+        """Return sample paths of the steps ahead, a column each.
+
+        Their errors rise with ``normals``, (horizon, n_paths).
+        """
+        fit, (y, X, X_ahead, _, ahead), n_paths = self.fit, self.query, normals.shape[1]
         if fit.spec.is_count:
-            draw = from_history(fit, self.query.y, self.query.X) if bootstrap else from_law(fit)
-            return drawn_paths(fit, self.query.X_ahead, shape, draw, rng)[self.query.ahead]
+            levels = resampled_levels(fit, y, X, ndtr(normals)) if bootstrap else ndtr(normals)
+            return drawn_paths(fit, X_ahead, levels.shape, at_levels(fit, levels))[ahead]
         if bootstrap:
-            errors = rng.choice(centre_errors(fit.spec.distribution, self.past_errors()), shape)
+            past = centre_errors(fit.spec.distribution, self.past_errors())
+            errors = resampled(past, ndtr(normals))
         else:
-            errors = draw_errors(fit.spec.distribution, rng, shape, fit.sigma, fit.df)
-        paths = sample_paths(fit, self.query.X_ahead, errors)[self.query.ahead]
+            table = error_quantiles(fit.spec.distribution, ndtr(_SCORES), fit.sigma, fit.df)
+            errors = np.interp(normals, _SCORES, table)
+        paths = sample_paths(fit, X_ahead, errors)[ahead]
         if not fit.spec.exact:
             return paths
         loadings = self._state_loadings()
@@ -158,7 +164,10 @@ class ModelForecast(NamedTuple):
         return Stacked([first, sampled], [len(one_step_means)])
 
     def _seeded_paths(self) -> np.ndarray:
-        return self.paths(n_paths_for(self.query.horizon), False, np.random.default_rng(self.seed))
+        """Simulate counts, (n_ahead, n_paths)."""
+        query, draws = self.query, at_random(self.fit, np.random.default_rng(self.seed))
+        shape = query.horizon, n_paths_for(query.horizon)
+        return drawn_paths(self.fit, query.X_ahead, shape, draws)[query.ahead]
 
     def _stratified_paths(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Simulate (len(steps), n_paths). A step's errors are evenly spaced quantiles, shuffled.

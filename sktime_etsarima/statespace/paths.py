@@ -19,7 +19,8 @@ LARGEST = 1e150  # a path that explodes stays finite, and so does its square
 _MOST_STATES = 4_000_000  # that are held at once, over all the paths that are drawn step by step
 _UNIT_IMPULSE = np.ones(1)
 
-Draw = Callable[[np.ndarray, np.random.Generator], np.ndarray]  # a value for each mean
+Draw = Callable[[int, np.ndarray], np.ndarray]  # given a step, a value for each path's mean
+Draws = Callable[[np.ndarray], Draw]  # for the paths with these numbers
 
 
 def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -33,23 +34,22 @@ def sample_paths(fit: Fit, X: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return keep_positive(fit.layout, errors)
 
 
-def drawn_paths(
-    fit: Fit, X: np.ndarray, shape: tuple[int, int], draw: Draw, rng: np.random.Generator
-) -> np.ndarray:
+def resampled(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Pick one of the values for each probability, a higher one for a higher."""
+    return np.sort(values, axis=None).take((levels * values.size).astype(np.int64), mode="clip")
+
+
+def drawn_paths(fit: Fit, X: np.ndarray, shape: tuple[int, int], draws: Draws) -> np.ndarray:
     """Return paths, (n_steps, n_paths), each of whose values is drawn given its own mean."""
     n_steps, n_paths = shape
-    n_blocks = -(-n_paths // WIDTH)
-    most = max(_MOST_STATES // (WIDTH * fit.layout.n_system), 1)
-    counts = np.diff([*range(0, n_blocks, most), n_blocks]).tolist()
-    # A generator for each batch keeps a step's draws independent of the horizon.
-    generators = map(np.random.default_rng, rng.integers(2**63, size=len(counts)))
-    batches = zip(counts, generators, strict=True)
-    return np.hstack([_draw_blocks(fit, X, n_steps, *b, draw) for b in batches])[:, :n_paths]
+    numbers = np.arange(-(-n_paths // WIDTH) * WIDTH) % n_paths  # whole blocks
+    most = max(_MOST_STATES // (WIDTH * fit.layout.n_system), 1) * WIDTH
+    batches = np.split(numbers, range(most, len(numbers), most))
+    found = [_draw_blocks(fit, X, n_steps, len(own) // WIDTH, draws(own)) for own in batches]
+    return np.hstack(found)[:, :n_paths]
 
 
-def _draw_blocks(
-    fit: Fit, X: np.ndarray, n_steps: int, n_blocks: int, rng: np.random.Generator, draw: Draw
-) -> np.ndarray:
+def _draw_blocks(fit: Fit, X: np.ndarray, n_steps: int, n_blocks: int, draw: Draw) -> np.ndarray:
     words, form = fit.layout.words, fit.layout.model.form[0]
     systems, turned = np.zeros((n_blocks, form["n_rows"], WIDTH)), np.arange(form["n_rows"])
     systems[:, : len(fit.system)] = fit.system[:, None]
@@ -60,7 +60,7 @@ def _draw_blocks(
     for t in range(n_steps):
         mean, row = np.zeros_like(paths[t]), X[min(t, len(X) - 1) :]
         step_paths(words, systems.copy(), row, mean)
-        paths[t] = draw(mean.ravel(), rng).reshape(mean.shape)
+        paths[t] = draw(t, mean.ravel()).reshape(mean.shape)
         step_paths(words, systems, row, paths[t] - mean)
         systems = systems.take(turned, axis=1)
     return paths.reshape(n_steps, -1)

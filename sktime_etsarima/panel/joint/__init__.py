@@ -1,0 +1,1 @@
+"""How the series of a panel move together, and sample paths that do."""
