@@ -5,7 +5,9 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from ..forecasters.base import BaseETSARIMA
+from ..forecasters.groupings import is_on
 from ..inputs.indexes import Pandas, describe
+from ..panel.totals.groups import total_key
 from .data import Data, Positions
 from .folds import Fold
 
@@ -43,7 +45,8 @@ def update(
     """Give a model the rows since the last cutoff, and all those of any new series."""
     kept = {key: at for key, at in fold.origins.items() if key in before.origins}
     if len(kept) < len(before.origins):
-        model = model.get_series(list(kept))
+        total = [total_key(next(iter(kept)), ())] if is_on(model.totals) else []
+        model = model.get_series([*kept, *total])
     positions = fold.past(data) | fold._replace(origins=kept).since(before)
     positions = {key: at for key, at in positions.items() if len(at)}
     return model.update(*_rows(model, data, positions), update_params=update_params)

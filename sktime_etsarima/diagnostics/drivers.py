@@ -17,12 +17,6 @@ HOLIDAYS, REGRESSOR = "holidays", "regressor"
 Terms = Sequence[Term]
 
 
-def categories_of(terms: Terms) -> list[list[int]]:
-    """Return the places of each categorical column's dummies."""
-    columns = dict.fromkeys(term.column for term in terms if term.seen)
-    return [[j for j, term in enumerate(terms) if term.column == own] for own in columns]
-
-
 def components_table(
     splits: list[Split | None], lengths: list[int], index: pd.Index
 ) -> pd.DataFrame:

@@ -57,8 +57,12 @@ def anomalies(self: "BaseETSARIMA", coverage: float = 0.99) -> pd.DataFrame:
 def _outside(model: "BaseETSARIMA", coverage: float) -> pd.DataFrame:
     request = request_steps(model, steps_of_history(model._panel), None)
     tails = np.array([0.5 - coverage / 2, 0.5 + coverage / 2])
-    expected, lower, upper = request.collect(partial(point_and_quantiles, p=tails), 3).T
-    actual = np.concatenate([series.state.y for series in model._panel.series.values()])
+    panel, values = model._panel, request.collect(partial(point_and_quantiles, p=tails), 3)
+    actual = np.concatenate([panel.observed(key) for key in panel.series])
+    if panel.totals:  # each is judged by its own model, whose history may be like for like
+        own = np.concatenate([series.state.y for series in panel.series.values()])
+        values += np.subtract(actual, own, np.zeros(len(own)), where=actual != own)[:, None]
+    expected, lower, upper = values.T
     slack = _ROUNDING * np.abs(expected)
     columns = {"actual": actual, "expected": expected, "lower": lower, "upper": upper}
     outside = (actual < lower - slack) | (actual > upper + slack)

@@ -21,6 +21,7 @@ from . import sktime_private as private
 from .anomalies import anomalies
 from .backends import workers_of
 from .forecast_table import predict_table
+from .groupings import is_on
 
 
 class BaseETSARIMA(BaseForecaster):
@@ -188,12 +189,12 @@ class BaseETSARIMA(BaseForecaster):
         raise NotImplementedError
 
     def _holidays_and_range(self) -> tuple[Holidays | None, Range | None]:
-        holidays = Holidays(self.holidays, self._verbatim_holidays)
+        holidays = Holidays(self.holidays, self._verbatim_holidays, is_on(self.totals))
         return None if self.holidays is None else holidays, arguments.y_range(self.y_range)
 
     def _holidays_of(self, key: Key) -> Any:
         """Return the argument ``holidays`` for one series on its own."""
-        return Holidays(self.holidays).given(key)
+        return Holidays(self.holidays, totals=is_on(self.totals)).given(key)
 
     def _workers(self) -> Workers:
         config, n_jobs = self.get_config(), arguments.n_jobs(self.n_jobs)

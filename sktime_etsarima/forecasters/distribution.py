@@ -8,27 +8,20 @@ from skpro.distributions.base import BaseDistribution
 
 from ..laws.marginals import Exact, Marginals, Stacked
 from ..laws.rows import Function, Source
-from ..panel.requests import ForecastRequest
-from ..panel.series_forecast import forecast_of
+from ..panel.forecast import PanelForecast
 
 
-def distribution_of(request: ForecastRequest, columns: pd.Index) -> "ForecastDistribution":
+def distribution_of(forecast: PanelForecast, columns: pd.Index) -> "ForecastDistribution":
     """Return each requested step's distribution, for all series, as one skpro object."""
-    parts: list[Marginals] = []
-    unknown = []
-    for task in request.tasks():
-        fitted, nothing = (
-            task.series.ensemble is not None,
-            np.full((len(task.positions), 1), np.nan),
-        )
-        parts.append(
-            forecast_of(task).marginals() if fitted else Exact("normal", nothing, 1.0, 1.0, 0.0)
-        )
-        unknown.append((task.positions < 0) | (not fitted))
+    laws, unknown = zip(*forecast.laws(), strict=True)
+    parts = [
+        law or Exact("normal", np.full((len(rows), 1), np.nan), 1.0, 1.0, 0.0)
+        for law, rows in zip(laws, unknown, strict=True)
+    ]
     ends = np.cumsum([len(rows) for rows in unknown])[:-1].tolist()
     source = Source(Stacked(parts, ends), np.concatenate(unknown))
     rows = np.arange(len(source.unknown))[:, None]
-    return ForecastDistribution(source, rows, index=request.labels(), columns=columns)
+    return ForecastDistribution(source, rows, index=forecast.request.labels(), columns=columns)
 
 
 class ForecastDistribution(BaseDistribution):

@@ -7,11 +7,11 @@ import pandas as pd
 
 from .. import limits
 from ..diagnostics import drivers
-from ..inputs.calendars import Calendars
 from ..panel.explaining import ExplainTask, measure_effects, split_forecast
 from ..panel.progress import Progress
 from ..panel.requests import ForecastRequest
 from ..panel.steps import steps_of_history
+from ..panel.totals.forecast import ReconciledForecast
 from . import arguments
 from .forecasts import checked_request, request_steps
 
@@ -43,7 +43,8 @@ def predict_components(
     pd.DataFrame
         Columns level, trend, season, arima and regression, in the units of y. A
         multiplicative part is shown as what it adds to the parts before it. The calendar's
-        cycles count as season, and holidays as regression.
+        cycles count as season, and holidays as regression. With ``totals``, a total has the
+        sums of its series' parts, and the level takes what makes all add up.
 
     Examples
     --------
@@ -57,6 +58,15 @@ def predict_components(
     100  100.0    0.0    0.0   30.0
     """
     request, detail = checked_request(self, fh, X), arguments.flag("detail", detail)
+    if not request.panel.totals:
+        return _components(request, detail)
+    forecast = ReconciledForecast(request)
+    own = _components(forecast.nodes.parts_request, detail)
+    return pd.DataFrame(forecast.components(own.to_numpy()), request.labels(), own.columns)
+
+
+def _components(request: ForecastRequest, detail: bool) -> pd.DataFrame:
+    """Split the forecast of each series' own model."""
     terms = [request.panel.series[key].terms for key in request.steps]
     limits.check_size(request.n_rows * (5 + max(map(len, terms))))
     splits = _explain(request, split_forecast)
@@ -81,15 +91,7 @@ def _explain(
     request: ForecastRequest, function: Callable[[ExplainTask], Any], held: tuple[str, ...] = ()
 ) -> list[Any]:
     """Apply a function to each series. ``held`` names the coefficients that the user gave."""
-    panel, tasks = request.panel, []
-    calendars = Calendars(panel.axis, request.holidays)  # they name the cycles of any model
-    for key, task in zip(request.steps, request.tasks(), strict=True):
-        grid, terms, _ = panel.series[key]
-        if not task.calendar.step:
-            n = max(len(task.series.y), task.positions.item(-1) + 1)
-            task = task._replace(calendar=calendars.of(grid, n, key, known=n))
-        given = tuple(j for j, term in enumerate(terms) if term.name in held)
-        tasks.append(ExplainTask(task, drivers.categories_of(terms), given))
+    tasks = request.explain_tasks(dict(zip(request.steps, request.tasks(), strict=True)), held)
     progress = Progress("Explaining", len(tasks)) if request.verbose and len(tasks) > 1 else None
     work = sum(len(task.forecast.series.y) for task in tasks if task.forecast.series.X.size)
     return request.workers.map(function, tasks, work, progress)

@@ -1,18 +1,16 @@
 """Forecasts, quantiles and each series' status, in one flat table."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..panel.bands import point_and_quantiles
 from ..panel.requests import ForecastRequest
 from . import arguments
 from . import sktime_private as private
 from .flat import flatten_variables, quantile_headers
-from .forecasts import request_horizon
+from .forecasts import forecast_for, request_horizon
 
 if TYPE_CHECKING:
     from .base import BaseETSARIMA
@@ -69,7 +67,7 @@ def own_columns(alpha: list[float]) -> list[str]:
 
 def forecast_rows(request: ForecastRequest, alpha: list[float]) -> pd.DataFrame:
     """Return the table's own columns, with a row for each step of a request."""
-    values = request.collect(partial(point_and_quantiles, p=np.array(alpha)), 1 + len(alpha))
+    values = forecast_for(request).bands(np.array(alpha))
     reasons = [request.panel.series[key].state.failure or None for key in request.steps]
     statuses = ["fallback" if reason else "ok" for reason in reasons]
     counts = [len(steps.positions) for steps in request.steps.values()]

@@ -1,6 +1,5 @@
 """A forecaster's forecasts as pandas objects: points, quantiles, paths and more."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +8,10 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from .. import limits
 from ..inputs.indexes import Key, Pandas
-from ..panel import series_forecast
-from ..panel.joint.paths import joint_paths
+from ..panel.forecast import PanelForecast
 from ..panel.requests import ForecastRequest
 from ..panel.steps import Steps, steps_of_horizon
+from ..panel.totals.forecast import ReconciledForecast
 from . import arguments
 from . import sktime_private as private
 
@@ -45,12 +44,17 @@ def checked_request(model: "BaseETSARIMA", fh: Any, X: Any) -> ForecastRequest:
     return request_horizon(model, private.checked_horizon(model, fh), private.checked_X(model, X))
 
 
+def forecast_for(request: ForecastRequest) -> PanelForecast:
+    """Return what answers a request."""
+    return ReconciledForecast(request) if request.panel.totals else PanelForecast(request)
+
+
 def points(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> Pandas:
     """Return the point forecasts of every column of y."""
     if private.has_columns(model):
         return private.predict_columns(model, fh, X)
     request = request_horizon(model, fh, X)
-    return private.like_y(model, request.collect(series_forecast.point), request.labels())
+    return private.like_y(model, forecast_for(request).points(), request.labels())
 
 
 def quantiles(
@@ -58,14 +62,13 @@ def quantiles(
 ) -> pd.DataFrame:
     """Return a column of quantiles for each probability in alpha."""
     request, p = request_horizon(model, fh, X), np.array(alpha, float)
-    values = request.collect(partial(series_forecast.quantiles, p=p), len(p))
-    return pd.DataFrame(values, request.labels(), columns)
+    return pd.DataFrame(forecast_for(request).quantiles(p), request.labels(), columns)
 
 
 def variances(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
     """Return the variance at each step."""
     request = request_horizon(model, fh, X)
-    values = request.collect(series_forecast.variances, 1)
+    values = forecast_for(request).variances()
     return pd.DataFrame(values, request.labels(), private.column_names(model))
 
 
@@ -80,7 +83,7 @@ def covariances(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> pd.Dat
     index = request.labels()
     steps = fh.to_pandas() if model._panel.key_names else index
     columns = pd.MultiIndex.from_product([private.column_names(model), steps])
-    return pd.DataFrame(request.collect(series_forecast.covariances, len(fh)), index, columns)
+    return pd.DataFrame(forecast_for(request).covariances(len(fh)), index, columns)
 
 
 def distribution(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any, marginal: bool) -> Any:
@@ -92,7 +95,9 @@ def distribution(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any, marginal
             "predict_proba gives each step's own distribution: marginal must be True. "
             "For the joint distribution use simulate, or predict_var(cov=True)."
         )
-    return distribution_of(request_horizon(model, fh, X), pd.Index(private.column_names(model)))
+    return distribution_of(
+        forecast_for(request_horizon(model, fh, X)), pd.Index(private.column_names(model))
+    )
 
 
 def predict_interval(
@@ -176,5 +181,5 @@ def simulate(
     if random_state is not None:
         request = request._replace(seed=arguments.seed(random_state))
     bootstrap = arguments.flag("bootstrap", bootstrap)
-    values = joint_paths(request, count, bootstrap)
+    values = forecast_for(request).paths(count, bootstrap)
     return pd.DataFrame(values, request.labels(), pd.RangeIndex(count, name="path"))

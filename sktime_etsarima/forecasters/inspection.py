@@ -13,11 +13,14 @@ from ..inputs.indexes import Key
 from ..panel.series import SeriesState, history_of, observed_span
 from ..panel.series_forecast import past_errors
 from ..panel.state import PanelState
+from ..panel.totals.fitting import with_totals
+from ..panel.totals.groups import parts_of, total_key
 from ..series.calendar import Calendar
 from ..statespace.fit import Fit
 from . import sktime_private as private
 from .keys import find_keys, is_several
 from .residuals import history
+from .training import fit_options
 
 if TYPE_CHECKING:
     from .base import BaseETSARIMA
@@ -61,7 +64,9 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     -------
     forecaster
         Of this class. For one key, as if it had been fitted to that series alone. For a list,
-        a panel of those series, in that order. This forecaster stays as it is.
+        a panel of those series, in that order. This forecaster stays as it is. With ``totals``,
+        a list that has the grand total gives the listed series and their totals. Otherwise
+        each series or total has its own model's forecast, and nothing is made to add up.
 
     Examples
     --------
@@ -77,11 +82,21 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     panel = self._fitted_panel()
     keys = find_keys(key, panel.series, LISTING)
     if is_several(key):
-        part = panel._replace(series={key: panel.series[key] for key in keys})
-        return private.make_fitted(self.clone(), part, self)
+        return _some_series(self, keys)
     check_has_model(panel, keys[0])
-    alone = self.clone().set_params(holidays=self._holidays_of(keys[0]))
+    alone = self.clone().set_params(holidays=self._holidays_of(keys[0]), totals=False)
     return private.make_fitted(alone, panel.alone(panel.series[keys[0]]), self)
+
+
+def _some_series(model: Forecaster, keys: list[Key]) -> Forecaster:
+    panel, twin = model._panel, model.clone()
+    part = panel._replace(series={key: panel.series[key] for key in keys}, totals=None)
+    if panel.totals and total_key(keys[0], ()) in keys and parts_of(keys):
+        options = fit_options(model, panel, update_params=False)
+        part = with_totals(part, options, panel.totals.groupings)
+    elif panel.totals:
+        twin.set_params(totals=False)
+    return private.make_fitted(twin, part, model)
 
 
 def check_has_model(panel: PanelState, key: Key) -> None:

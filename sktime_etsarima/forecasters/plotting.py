@@ -1,18 +1,16 @@
 """A fitted forecaster's plots: of its one series, or a grid of some series of a panel."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..inputs.indexes import Key
-from ..panel.bands import point_and_quantiles
 from ..panel.state import PanelState
 from . import arguments, inspection
 from . import sktime_private as private
-from .forecasts import checked_request
+from .forecasts import checked_request, forecast_for
 from .keys import keys_to_draw
 
 if TYPE_CHECKING:
@@ -66,7 +64,7 @@ def plot_forecast(
     request = request._replace(steps={key: request.steps[key] for key in keys})
     levels = sorted(set(arguments.probabilities("coverage", coverage)), reverse=True)
     p = np.array([0.5 + side * level / 2 for level in levels for side in (-1, 1)])
-    values = request.collect(partial(point_and_quantiles, p=p), 1 + len(p))
+    values = forecast_for(request).bands(p)
     panel, charts = request.panel, {}
     for key, own in zip(keys, np.split(values, len(keys)), strict=True):
         point = pd.Series(own[:, 0], panel.axis.labels(request.steps[key].ordinals))
@@ -160,7 +158,7 @@ def _charts(
 def _observed(panel: PanelState, key: Key) -> pd.Series:
     grid, _, series = panel.series[key]
     ordinals = grid.ordinals(np.arange(len(series.y)), panel.axis)
-    return pd.Series(series.y, panel.axis.labels(ordinals))
+    return pd.Series(panel.observed(key), panel.axis.labels(ordinals))
 
 
 def _components(model: "BaseETSARIMA") -> "Chart":

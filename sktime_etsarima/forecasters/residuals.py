@@ -8,10 +8,9 @@ import pandas as pd
 from ..inputs.containers import read_y
 from ..inputs.indexes import Pandas
 from ..inputs.values import check_columns, is_table, rows_of
-from ..panel.series_forecast import point
 from ..panel.steps import steps_of_history, steps_of_index
 from . import sktime_private as private
-from .forecasts import request_steps
+from .forecasts import forecast_for, request_steps
 
 if TYPE_CHECKING:
     from .base import BaseETSARIMA
@@ -53,7 +52,7 @@ def history(model: "BaseETSARIMA") -> Pandas:
     """Return all the y that fit and update were given, merged, with NaN at the gaps."""
     if private.has_columns(model):
         return pd.concat([history(column) for column in private.column_models(model)], axis=1)
-    values = np.concatenate([series.state.y for series in model._panel.series.values()])
+    values = np.concatenate([model._panel.observed(key) for key in model._panel.series])
     labels = request_steps(model, steps_of_history(model._panel), None).labels()
     return private.like_y(model, values, labels)
 
@@ -65,5 +64,5 @@ def _fitted_like(model: "BaseETSARIMA", y: Pandas, X: Any) -> np.ndarray:
     fitted = np.empty((len(y), len(columns)))
     for j, column in enumerate(columns):
         steps, rows = steps_of_index(column._panel, y.index)
-        fitted[rows, j] = request_steps(column, steps, X).collect(point)
+        fitted[rows, j] = forecast_for(request_steps(column, steps, X)).points()
     return fitted.reshape(y.shape)

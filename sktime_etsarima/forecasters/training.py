@@ -13,8 +13,11 @@ from ..inputs.containers import in_time_order
 from ..inputs.indexes import Pandas
 from ..panel.fitting import FitOptions, fit_panel
 from ..panel.merging import NewData
+from ..panel.state import PanelState
+from ..panel.totals.fitting import fit_hierarchy
 from . import arguments, forecasts
 from . import sktime_private as private
+from .groupings import groupings_of
 
 if TYPE_CHECKING:
     from .base import BaseETSARIMA
@@ -22,20 +25,27 @@ if TYPE_CHECKING:
 
 def train(model: "BaseETSARIMA", data: NewData, update_params: bool) -> None:
     """Fit or update the series of one column of y, and keep the result."""
-    update_params = arguments.flag("update_params", update_params)
+    options = fit_options(model, data.panel, arguments.flag("update_params", update_params))
+    if groupings := groupings_of(model.totals, data.panel.key_names):
+        private.set_panel(model, fit_hierarchy(data, options, groupings))
+    else:
+        private.set_panel(model, fit_panel(data, options))
+
+
+def fit_options(model: "BaseETSARIMA", panel: PanelState, update_params: bool) -> FitOptions:
+    """Check a forecaster's arguments, and say what they mean for fitting a panel."""
     on_error = arguments.choice("on_error", model.on_error, ("fallback", "raise"))
     holidays, y_range = model._holidays_and_range()
-    options = FitOptions(
+    return FitOptions(
         spec_or_search=model._spec_or_search,
         held=dict(model._template().fixed),
         holidays=holidays,
         y_range=y_range,
         update_params=update_params,
-        fall_back=bool(data.panel.key_names) and on_error == "fallback",
+        fall_back=bool(panel.key_names) and on_error == "fallback",
         workers=model._workers(),
         verbose=arguments.verbose(model.verbose),
     )
-    private.set_panel(model, fit_panel(data, options))
 
 
 def share_cutoff(model: "BaseETSARIMA") -> None:

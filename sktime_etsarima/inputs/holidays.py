@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..callers import warn
 from ..exceptions import HolidayWarning
-from .indexes import Key, describe
+from .indexes import TOTAL, Key, describe
 from .places import EPOCH, LABELS, Place, is_place, picklable, place_of, plain_names
 from .text.cells import is_missing
 from .text.dates import is_dated, read_dates, spells_dates
@@ -67,25 +67,43 @@ class Holidays:
 
     A model from a release that took each name as the package had it, such as "Christmas Day
     (observed)", has its effects and closed days under those names. It reads them ``verbatim``.
+    With ``totals``, a total that has no entry of its own gets those of all its series.
     """
 
-    def __init__(self, value: Any, verbatim: bool = False) -> None:
-        self._verbatim, self._read = verbatim, dict[int, Sources | None]()
+    def __init__(self, value: Any, verbatim: bool = False, totals: bool = False) -> None:
+        self._verbatim, self._totals, self._read = verbatim, totals, dict[int, Sources | None]()
+        self._joined: dict[tuple[Key, ...], Any] = {}
         self._values = {(): value}
         if _is_by_series(value):
             self._values = {k if type(k) is tuple else (k,): v for k, v in value.items()}
 
     def given(self, key: Key) -> Any:
         """Return the part of the argument for a series: that of its key's longest beginning."""
-        for length in range(len(key), -1, -1):
-            if key[:length] in self._values:
-                return self._values[key[:length]]
+        own = next((key[:n] for n in range(len(key), -1, -1) if key[:n] in self._values), None)
+        if self._totals and TOTAL in key and TOTAL not in (own or ()):
+            return self._of_total(key, own)
+        if own is not None:
+            return self._values[own]
         keys = [own[0] if len(own) == 1 else own for own in self._values][:5]
         remedy = "Add its key, with None if it has no holidays, or the key () for all the others."
         raise ValueError(
             f"holidays has entries by series, such as {keys}, but none for {describe('y', key)}. "
             + (remedy if key else "For a single series, pass its holidays themselves.")
         )
+
+    def _of_total(self, key: Key, default: Key | None) -> Any:
+        """List the distinct entries that a total's series may have."""
+
+        def is_within(own: Key) -> bool:
+            agrees = all(label in (own[j], TOTAL) for j, label in enumerate(key[: len(own)]))
+            return agrees and len(own) > key.index(TOTAL)
+
+        found = tuple(own for own in self._values if own == default or is_within(own))
+        if found not in self._joined:
+            values = [self._values[own] for own in found if self._values[own] is not None]
+            values = list({v if isinstance(v, str) else id(v): v for v in values}.values())
+            self._joined[found] = values if len(values) > 1 else (*values, None)[0]
+        return self._joined[found]
 
     def of(self, key: Key) -> Sources | None:
         """Return a series' holidays."""

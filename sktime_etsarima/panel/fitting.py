@@ -53,7 +53,7 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     warn_of_misreadings(data.misreadings)
     if options.y_range:
         _check_range(panel, histories, options.y_range)
-    tasks = _tasks(panel, histories, options)
+    tasks = fit_tasks(panel, histories, options)
     model = tasks[0].model
     if not panel.series and isinstance(model, Spec) and (reason := weakness(model)):
         warn(reason, IdentifiabilityWarning)
@@ -75,9 +75,10 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     return panel
 
 
-def _tasks(
+def fit_tasks(
     panel: PanelState, histories: dict[Key, LabelledSeries], options: FitOptions
 ) -> list[FitTask]:
+    """Return what a worker needs to fit each history, or to update the panel's model of it."""
     spec_or_search = cache(options.spec_or_search)  # most series of a panel get the same
     period = cache(partial(default_period, axis=panel.axis))
     calendars = Calendars(panel.axis, options.holidays)

@@ -113,7 +113,7 @@ class NewData:
                 "that the model was fitted to. Fit again to add earlier history."
             )
         end = positions.item(-1) + 1
-        y = _resized(history, max(end, 1 if self.rewind else len(history)))
+        y = resized(history, max(end, 1 if self.rewind else len(history)))
         y[positions[known]] = values[known]
         return y
 
@@ -153,7 +153,7 @@ class NewData:
             len(old.state.y), int(np.searchsorted(ordinals, self.series_rows[key].ordinals[0]))
         )
         given = start + np.flatnonzero(self.table.rows(key, ordinals[start:]) >= 0)
-        X = _resized(old.state.X, len(ordinals))
+        X = resized(old.state.X, len(ordinals))
         X[given] = self.table.matrix(key, ordinals[given], old.terms)
         return X
 
@@ -167,7 +167,7 @@ def _spread(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
     return y
 
 
-def _resized(values: np.ndarray, length: int) -> np.ndarray:
+def resized(values: np.ndarray, length: int) -> np.ndarray:
     """Copy the first rows, and pad with NaN to a length."""
     resized = np.full((length, *values.shape[1:]), np.nan)
     resized[: len(values)] = values[:length]

@@ -15,6 +15,7 @@ from ..inputs.indexes import Key, with_freq
 from ..inputs.regressors import RegressorTable
 from ..inputs.values import labelled_X
 from ..series.calendar import NO_CALENDAR
+from .explaining import ExplainTask
 from .progress import Progress
 from .series import SeriesState
 from .series_forecast import Compute, ForecastTask, extrapolated_columns, forecast_series
@@ -61,6 +62,22 @@ class ForecastRequest(NamedTuple):
         far = zip(self.steps, map(extrapolated_columns, tasks), strict=True)
         warn_of_extrapolation({key: own for key, own in far if own}, self.panel)
         return tasks
+
+    def explain_tasks(
+        self, tasks: dict[Key, ForecastTask], held: tuple[str, ...] = ()
+    ) -> list[ExplainTask]:
+        """Add what explains some `tasks`. ``held`` names the coefficients that the user gave."""
+        calendars, found = Calendars(self.panel.axis, self.holidays), []
+        for key, task in tasks.items():
+            grid, terms, _ = self.panel.series[key]
+            if not task.calendar.step:  # it names the cycles of any model
+                n = max(len(task.series.y), task.positions.item(-1) + 1)
+                task = task._replace(calendar=calendars.of(grid, n, key, known=n))
+            given = tuple(j for j, term in enumerate(terms) if term.name in held)
+            columns = dict.fromkeys(term.column for term in terms if term.seen)
+            dummies = [[j for j, t in enumerate(terms) if t.column == own] for own in columns]
+            found.append(ExplainTask(task, dummies, given))
+        return found
 
     def collect(self, compute: Compute, *shape: int) -> np.ndarray:
         """Forecast each series, and stack the results in an array of (n_rows, *shape).

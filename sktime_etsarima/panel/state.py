@@ -39,6 +39,11 @@ class PanelState(NamedTuple):
         """Return the pandas index of some time points of some series."""
         return join_index(ordinals, self.key_names, self.axis)
 
+    def observed(self, key: Key) -> np.ndarray:
+        """Return a series' history as users see it. A total's model may have seen another."""
+        y = self.series[key].state.y
+        return self.totals.sums.get(key, y) if self.totals else y
+
     def key_index(self) -> pd.Index:
         """Return the index of a table that has a row for each series."""
         return key_index(list(self.series), self.key_names)

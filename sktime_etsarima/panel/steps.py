@@ -18,6 +18,10 @@ class Steps(NamedTuple):
     positions: np.ndarray
     ordinals: np.ndarray
 
+    def last(self, count: int) -> "Steps":
+        """Keep the latest."""
+        return Steps(self.positions[-count:], self.ordinals[-count:])
+
 
 def steps_of_horizon(panel: PanelState, values: pd.Index, relative: bool) -> dict[Key, Steps]:
     """Place a horizon on each series' grid. A relative one counts from that series' own end."""

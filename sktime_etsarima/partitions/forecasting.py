@@ -8,6 +8,7 @@ from ..forecasters import arguments
 from ..forecasters import sktime_private as private
 from ..forecasters.base import BaseETSARIMA
 from ..forecasters.forecast_table import levels, own_columns
+from ..forecasters.groupings import is_on
 from ..inputs.calendars import calendar_of as calendar_of_grid
 from ..inputs.periods import default_period
 from ..inputs.regressors import Term
@@ -136,6 +137,11 @@ def _for_workers(forecaster: Any) -> tuple[BaseETSARIMA, bool]:
         raise TypeError(
             "forecaster must be an instance of AutoETSARIMA or ETSARIMAForecaster, such as "
             f"AutoETSARIMA(); got {forecaster!r}."
+        )
+    if is_on(forecaster.totals):
+        raise ValueError(
+            "forecast_dask takes one partition at a time, so it cannot make totals add up. Set "
+            "totals=False, or read the table with from_table and fit the forecaster to that."
         )
     on_error = arguments.choice("on_error", forecaster.on_error, ("fallback", "raise"))
     model = forecaster.clone().set_params(n_jobs=1, verbose=False, on_error="fallback")

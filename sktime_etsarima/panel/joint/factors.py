@@ -127,7 +127,7 @@ def _group_loadings(
 
 
 def _shrunk(estimates: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Draw estimates with these variances toward their mean, and that toward 0. None is negative."""
+    """Draw estimates with these variances toward their mean, and that toward 0. None is < 0."""
     total = (1 / noise).sum()
     mean = (estimates / noise).sum() / total
     spread = max((((estimates - mean) ** 2 / noise).sum() - 2 * len(noise)) / total, 0.0)

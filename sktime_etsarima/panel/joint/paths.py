@@ -22,7 +22,7 @@ def joint_paths(request: ForecastRequest, n_paths: int, bootstrap: bool) -> np.n
     limits.check_size(request.n_rows * n_paths)
     tasks = dict(zip(request.steps, request.tasks(), strict=True))
     draw = partial(paths, n_paths=n_paths, bootstrap=bootstrap)
-    progress, found = request.progress(len(tasks)), {}
+    progress, found = request.progress(len(tasks)), dict[Key, np.ndarray]()
     for batch in _shocks(request, n_paths):
         own = [PathTask(tasks[key], salt_of(key), shared) for key, shared in batch.items()]
         found |= zip(batch, request.run(draw, own, progress), strict=True)

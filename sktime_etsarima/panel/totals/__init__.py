@@ -1,0 +1,1 @@
+"""Forecasts of the sums of a panel's series, its *parts*, that add up."""
