@@ -129,14 +129,17 @@ def paths(task: PathTask, n_paths: int, bootstrap: bool) -> np.ndarray:
         if forecast.steps.item(0) < 0:
             raise ValueError(INSIDE_HISTORY)
         limits.check_size(forecast.horizon * n_paths)
-        rng = np.random.default_rng([forecast.seed, _fingerprint(forecast.y), *task.salt])
+        rng = np.random.default_rng(
+            [forecast.seed, fingerprint(task.forecast.series.y), *task.salt]
+        )
         return forecast.paths(n_paths, bootstrap, rng, task.shared)
 
     return forecast_series(task.forecast, draw, (n_paths,))
 
 
-def _fingerprint(y: np.ndarray) -> int:
+def fingerprint(y: np.ndarray) -> int:
     """Hash the shape of y, to seed its paths alike in any units."""
-    moves = np.nan_to_num(y - y[0])
-    shape = np.floor(moves / (np.abs(moves).max() or 1.0) * 997.3 + 0.37).astype(np.int64)
+    y = y[slice(*observed_span(y))]
+    moves = np.nan_to_num(y - y[:1], posinf=0.0, neginf=0.0)
+    shape = np.floor(moves / (np.abs(moves).max(initial=0) or 1.0) * 997.3 + 0.37).astype(np.int64)
     return zlib.crc32(shape.tobytes())

@@ -43,15 +43,20 @@ def expected():
     return life(AutoETSARIMA(), PANEL)
 
 
+@pytest.fixture(scope="module")
+def expected_of_few():
+    return life(AutoETSARIMA(), SMALL)  # a series' paths depend on the panel that it is in
+
+
 def test_n_jobs_gives_the_same_bits(expected):
     assert_same(life(AutoETSARIMA(n_jobs=2), PANEL), expected)
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "dask", "dask_lazy"])
-def test_sktimes_backends_give_the_same_bits(backend, expected):
+def test_sktimes_backends_give_the_same_bits(backend, expected_of_few):
     params = {} if "dask" in backend else {"n_jobs": 2}
     found = life(on_backend(AutoETSARIMA(), backend, **params), SMALL)
-    assert_same(found, expected.loc[:11])
+    assert_same(found, expected_of_few)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +89,7 @@ def test_a_failure_in_a_worker_is_reported_as_it_is_here():
         ETSARIMAForecaster("MNN", n_jobs=2, on_error="raise").fit(y)
 
 
-def test_a_cluster_that_loses_a_worker_loses_no_series(expected, tmp_path):
+def test_a_cluster_that_loses_a_worker_loses_no_series(tmp_path):
     cluster = two_workers(tmp_path)
     with cluster, Client(cluster) as client:
         workers = set(client.run(os.getpid).values())
@@ -92,7 +97,7 @@ def test_a_cluster_that_loses_a_worker_loses_no_series(expected, tmp_path):
         found = life(on_backend(AutoETSARIMA(), "dask"), PANEL.loc[:59])
     assert len(workers) == 2
     assert int((tmp_path / "obituary").read_text()) in workers
-    assert_same(found, expected.loc[:59])
+    assert_same(found, life(AutoETSARIMA(), PANEL.loc[:59]))
 
 
 def test_only_verbose_prints(capsys):

@@ -20,6 +20,7 @@ _MOST_FACTORS, _ROUNDS = 24, 12
 _WILDEST = 4.0  # standard deviations: a larger error counts as this
 _RAMP = 0.25  # of the largest eigenvalue of noise: this far above it, a factor counts in full
 _PRIOR_ERRORS = 10.0  # a series with this many has half its own loadings, and half the panel's
+_BY_CHANCE = 2.0  # standard errors: a mean correlation begins to count beyond this
 _MOST_SHARED = 0.995  # of a shock's variance
 
 
@@ -131,5 +132,5 @@ def _shrunk(estimates: np.ndarray, noise: np.ndarray) -> np.ndarray:
     total = (1 / noise).sum()
     mean = (estimates / noise).sum() / total
     spread = max((((estimates - mean) ** 2 / noise).sum() - 2 * len(noise)) / total, 0.0)
-    mean *= max(1 - 1 / (total * mean**2 + 1e-300), 0.0)
+    mean *= 1 - (_BY_CHANCE / max(mean * np.sqrt(total), _BY_CHANCE)) ** 4
     return np.maximum(mean + spread / (spread + noise) * (estimates - mean), 0.0)
