@@ -226,7 +226,7 @@ class AutoETSARIMA(BaseETSARIMA):
         return make_fitted(winner, self._panel.alone(alone), self)
 
     def _arguments_of(self, spec: Spec, key: Key) -> dict[str, Any]:
-        shared = {"holidays": self._holidays_of(key), "y_range": self.y_range}
+        shared = self._arguments_alone(key)
         return arguments_of(spec) | {name: v for name, v in shared.items() if v is not None}
 
     @property

@@ -192,9 +192,10 @@ class BaseETSARIMA(BaseForecaster):
         holidays = Holidays(self.holidays, self._verbatim_holidays, is_on(self.totals))
         return None if self.holidays is None else holidays, arguments.y_range(self.y_range)
 
-    def _holidays_of(self, key: Key) -> Any:
-        """Return the argument ``holidays`` for one series on its own."""
-        return Holidays(self.holidays, totals=is_on(self.totals)).given(key)
+    def _arguments_alone(self, key: Key) -> dict[str, Any]:
+        """Return the arguments ``holidays`` and ``y_range`` for one series on its own."""
+        holidays = Holidays(self.holidays, totals=is_on(self.totals)).given(key)
+        return {"holidays": holidays, "y_range": None if self._panel.is_sum(key) else self.y_range}
 
     def _workers(self) -> Workers:
         config, n_jobs = self.get_config(), arguments.n_jobs(self.n_jobs)

@@ -84,7 +84,7 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     if is_several(key):
         return _some_series(self, keys)
     check_has_model(panel, keys[0])
-    alone = self.clone().set_params(holidays=self._holidays_of(keys[0]), totals=False)
+    alone = self.clone().set_params(**self._arguments_alone(keys[0]), totals=False)
     return private.make_fitted(alone, panel.alone(panel.series[keys[0]]), self)
 
 
@@ -95,7 +95,7 @@ def _some_series(model: Forecaster, keys: list[Key]) -> Forecaster:
         options = fit_options(model, panel, update_params=False)
         part = with_totals(part, options, panel.totals.groupings)
     elif panel.totals:
-        twin.set_params(totals=False)
+        twin.set_params(totals=False, y_range=model.y_range if parts_of(keys) == keys else None)
     return private.make_fitted(twin, part, model)
 
 

@@ -80,7 +80,7 @@ class Holidays:
     def given(self, key: Key) -> Any:
         """Return the part of the argument for a series: that of its key's longest beginning."""
         own = next((key[:n] for n in range(len(key), -1, -1) if key[:n] in self._values), None)
-        if self._totals and TOTAL in key and TOTAL not in (own or ()):
+        if TOTAL in key and (self._totals or own is None) and TOTAL not in (own or ()):
             return self._of_total(key, own)
         if own is not None:
             return self._values[own]

@@ -58,7 +58,8 @@ class ForecastRequest(NamedTuple):
             n = max(len(series.y), steps.positions.item(-1) + 1)
             dated = series.ensemble and series.ensemble.uses_calendar
             own = calendars.of(grid, n, key, len(series.y)) if dated else NO_CALENDAR
-            tasks.append(ForecastTask(series, steps.positions, own, self.y_range, self.seed))
+            y_range = None if self.panel.is_sum(key) else self.y_range
+            tasks.append(ForecastTask(series, steps.positions, own, y_range, self.seed))
         far = zip(self.steps, map(extrapolated_columns, tasks), strict=True)
         warn_of_extrapolation({key: own for key, own in far if own}, self.panel)
         return tasks

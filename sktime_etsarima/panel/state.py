@@ -39,6 +39,10 @@ class PanelState(NamedTuple):
         """Return the pandas index of some time points of some series."""
         return join_index(ordinals, self.key_names, self.axis)
 
+    def is_sum(self, key: Key) -> bool:
+        """Whether a series is one of the panel's own totals. ``y_range`` is not for those."""
+        return self.totals is not None and key in self.totals.sums
+
     def observed(self, key: Key) -> np.ndarray:
         """Return a series' history as users see it. A total's model may have seen another."""
         y = self.series[key].state.y

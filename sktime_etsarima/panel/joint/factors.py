@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 _MOST_FACTORS, _ROUNDS = 24, 12
 _WILDEST = 4.0  # standard deviations: a larger error counts as this
-_RAMP = 0.25  # of the largest eigenvalue of noise: this far above it, a factor counts in full
+_CLEAR = 1.1, 1.35  # times the largest eigenvalue of noise: a factor counts from 0 to in full
 _PRIOR_ERRORS = 10.0  # a series with this many has half its own loadings, and half the panel's
 _BY_CHANCE = 2.0  # standard errors: a mean correlation begins to count beyond this
 _MOST_SHARED = 0.995  # of a shock's variance
@@ -79,7 +79,7 @@ def _principal_loadings(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:
     signs = np.random.default_rng(0).integers(0, 2, rows.shape, np.int8) * 2 - 1
     noise = np.linalg.eigvalsh(_gram(rows * signs))[-1]
     values, vectors = np.linalg.eigh(_gram(rows))
-    weights = np.clip((values / max(noise, 1.0) - 1) / _RAMP, 0, 1)[-_MOST_FACTORS:]
+    weights = np.interp(values[-_MOST_FACTORS:] / max(noise, 1.0), _CLEAR, (0, 1))
     if not (k := np.count_nonzero(weights)):
         return np.zeros((len(rows), 0))
     axes = vectors[:, -k:] if len(vectors) == len(rows) else rows @ vectors[:, -k:]

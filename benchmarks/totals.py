@@ -1,0 +1,147 @@
+"""Score the forecasts of every total of some hierarchies, beside MinT on AutoETS.
+
+    python benchmarks/totals.py FOLDER [TASK...] [--no-peer] [--write]
+
+The folder is that of business.py. A task is run if it has ``levels``, which its ids join by "/",
+and ``totals``, the groupings to add up by. docs/totals.md describes the scores.
+"""
+
+import itertools
+import json
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from business import read, windows
+from report import PAGE, publish
+
+from sktime_etsarima import AutoETSARIMA
+
+LEVELS = np.arange(1, 100) / 100
+N_WINDOWS, TOTAL = 3, "__total"
+PERIODS = {"MS": 12, "D": 7, "W": 52, "QS": 4}
+
+
+def nested(task, y):
+    """Split the ids into levels."""
+    index = y.index.to_frame(index=False)
+    parts = index["id"].str.split("/", expand=True).set_axis(task["levels"], axis=1)
+    return y.set_axis(pd.MultiIndex.from_frame(parts.assign(ds=index["ds"]))).sort_index()
+
+
+def sums(task, y):
+    """Return the grand total, each grouping's totals, and y. A gap counts as 0."""
+    found = []
+    for names in ([], *task["totals"]):
+        table = y.groupby([*names, "ds"]).sum().reset_index()
+        table = table.assign(**{name: TOTAL for name in task["levels"] if name not in names})
+        found.append(table.set_index([*task["levels"], "ds"])[y.name])
+    return [*found, y]
+
+
+def answers(forecaster, task):
+    """Return the points and the quantiles, indexed by series and time."""
+    table = forecaster.predict_table(task["horizon"], alpha=list(LEVELS))
+    table = table.set_index([*task["levels"], "ds"])
+    return table["forecast"], table.filter(regex="^q")
+
+
+def ours(task, past):
+    """Forecast with totals."""
+    return answers(AutoETSARIMA(totals=task["totals"]).fit(past.to_frame()), task)
+
+
+def alone(task, past):
+    """Forecast each sum as a series of its own, so that nothing adds up."""
+    return answers(AutoETSARIMA().fit(pd.concat(sums(task, past)).sort_index().to_frame()), task)
+
+
+def mint(task, past):
+    """Reconcile statsforecast's AutoETS by hierarchicalforecast's MinT, with its bootstrap.
+
+    It needs a value at every date, so those before a launch are 0.
+    """
+    from hierarchicalforecast.core import HierarchicalReconciliation
+    from hierarchicalforecast.methods import MinTrace
+    from hierarchicalforecast.utils import aggregate
+    from statsforecast import StatsForecast
+    from statsforecast.models import AutoETS
+
+    table = past.unstack(fill_value=0).stack().rename("y").reset_index().assign(all="all")
+    spec = [["all", *names] for names in ([], *task["totals"], task["levels"])]
+    y, matrix, tags = aggregate(table, spec)
+    base = StatsForecast([AutoETS(PERIODS[task["freq"]])], task["freq"])
+    widths = list(range(2, 100, 2))
+    found = HierarchicalReconciliation([MinTrace("mint_shrink")]).reconcile(
+        Y_hat_df=base.forecast(task["horizon"], y, fitted=True),
+        Y_df=base.forecast_fitted_values(),
+        S_df=matrix,
+        tags=tags,
+        level=widths,
+        intervals_method="bootstrap",
+    )
+    keys = {
+        name: [dict(zip(names, name.split("/"), strict=True)).get(k, TOTAL) for k in task["levels"]]
+        for names in spec
+        for name in tags["/".join(names)]
+    }
+    labels = [(*keys[name], ds) for name, ds in zip(found["unique_id"], found["ds"], strict=True)]
+    found, point = (
+        found.set_axis(pd.MultiIndex.from_tuples(labels)),
+        "AutoETS/MinTrace_method-mint_shrink",
+    )
+    lower, upper = ([f"{point}-{side}-{width}" for width in widths] for side in ("lo", "hi"))
+    return found[point], found[[*lower[::-1], point, *upper]]
+
+
+def window(task, past, future, method):
+    """Score one method on one window."""
+    past, future = nested(task, past["y"]), nested(task, future["y"])
+    start = time.process_time()
+    point, quantiles = method(task, past)
+    seconds, losses, covers = time.process_time() - start, [], []
+    for y in sums(task, future):
+        misses = y.to_numpy()[:, None] - quantiles.loc[y.index].to_numpy()
+        pinball = np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=1)
+        losses.append(2 * pinball.sum() / y.abs().sum())
+        covers.append(np.mean((misses[:, 9] >= 0) & (misses[:, 89] <= 0)))
+    added = sums(task, point[future.index].set_axis(future.index).rename("y"))
+    gap = max(((point[own.index] - own).abs() / own.abs().max()).max() for own in added)
+    return {"sCRPS": np.mean(losses), "covers": np.mean(covers[:2]), "gap": gap, "seconds": seconds}
+
+
+def run(task, data, method):
+    """Return the means over the last windows, and the score of the very last."""
+    parts = itertools.islice(windows(task, data), N_WINDOWS)
+    table = pd.DataFrame([window(task, *part, method) for part in parts])
+    means = table.mean()
+    return {"sCRPS": means["sCRPS"], "last": table["sCRPS"][0], **means.drop("sCRPS")}
+
+
+def main():
+    """Run each method on each task in turn, so that their times compare."""
+    folder, *names = (word for word in sys.argv[1:] if not word.startswith("--"))
+    tasks = json.loads((Path(folder) / "tasks.json").read_text())
+    methods = {"`totals`": ours, "each alone": alone, "MinT on AutoETS": mint}
+    if "--no-peer" in sys.argv:
+        methods.popitem()
+    warm = pd.DataFrame({"a": np.arange(40.0) % 12, "b": np.arange(40.0) % 7}).unstack()
+    AutoETSARIMA(totals=True).fit(warm).predict_interval(2)  # loads the kernel
+    rows = []
+    for name in names or [name for name, task in tasks.items() if "totals" in task]:
+        data = read(Path(folder), name)
+        for label, method in methods.items():
+            with warnings.catch_warnings(action="ignore"):
+                rows.append({"task": name, "method": label} | run(tasks[name], data, method))
+            print(rows[-1], flush=True)
+    formats = ["", "", ".5f", ".5f", ".2f", ".3f", ".1f"]
+    publish(
+        "totals", pd.DataFrame(rows), PAGE.with_name("totals.md"), index=False, floatfmt=formats
+    )
+
+
+if __name__ == "__main__":
+    main()
