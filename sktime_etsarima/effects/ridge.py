@@ -32,13 +32,6 @@ class Posterior(NamedTuple):
     dfs: np.ndarray  # of each block
 
 
-def covariance_root(products: np.ndarray, sizes: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-    """Return `Posterior.root` under given penalties."""
-    return solve(
-        Equations(products, np.zeros(len(products)), 0.0, 1), sizes, penalties, penalties, 0
-    ).root
-
-
 def solve(
     equations: Equations,
     sizes: np.ndarray,

@@ -1,6 +1,7 @@
 """The steps of `estimation`: the effects given the filter, the filter given them, the weights."""
 
 import math
+from functools import lru_cache
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
@@ -24,7 +25,6 @@ from .blocks.seasons import recurring_blocks, recurring_rules
 from .design import CONSTANT, Design, first_fit, slowed, threshold_of
 from .fitted import Effect
 from .rows import Rows, error_weights_of, filtered_columns, suits_single, t_scale, weighted_rows
-from .sketch import random_signs, unfolded
 from .variance import groupings_of, seasonal_scales
 
 _LEAST_DF = 0.2  # a block with fewer degrees of freedom has been switched off
@@ -38,6 +38,11 @@ class Regression(NamedTuple):
     filtered: np.ndarray  # (n, p) W, weighted
     residuals: np.ndarray  # (n,) weighted
     root: np.ndarray
+
+
+@lru_cache(maxsize=32)
+def _random_signs(seed: int, count: int) -> np.ndarray:
+    return np.random.default_rng(seed).integers(2, size=count) * 2.0 - 1
 
 
 class Rounds:
@@ -107,9 +112,9 @@ class Rounds:
 
     def _rows(self, fit: Fit, roots: np.ndarray) -> Rows:
         """Filter and weigh the columns. A series' models all begin with the same filter."""
-        (n, p), memo = self.columns.shape, self.past.memos.series
+        p, memo = self.columns.shape[1], self.past.memos.series
         single = suits_single(self.past, self.observed, p)
-        arguments = fit, self.z, self.columns, roots, unfolded(n), single
+        arguments = fit, self.z, self.columns, roots, single
         if not self._is_first_round:
             return weighted_rows(*arguments)
         key = Rows, fit.spec.periods, fit.spec.factors, self.observed.tobytes()
@@ -125,7 +130,7 @@ class Rounds:
     def smooth(self, seed: int) -> None:
         """Estimate the smoothing and AR parameters, given a draw of the effects."""
         found, layout = self.posterior, self.fit.layout
-        signs = random_signs(seed, len(found.root))
+        signs = _random_signs(seed, 1 << len(found.root).bit_length())[: len(found.root)]
         miss = self.regression.columns @ (signs @ found.root) * math.sqrt(found.variance)
         starts = in_every_lane(self.fit.params)
         if self._is_first_round:
@@ -163,7 +168,7 @@ class Rounds:
         past, cycles = self.past, self.design.cycles
         if not (rules := recurring_rules(cycles, past)):
             return None
-        scales = seasonal_scales(errors, groupings_of(cycles[:-1], [], past), past.n)
+        scales = seasonal_scales(errors, groupings_of(cycles[:-1], [], past))
         if not (days := find_recurring(rules, self.z - self.effect, scales, past)):
             return None
         blocks = recurring_blocks(days, past.calendar.step)

@@ -9,14 +9,13 @@ from ..series.caching import per_series
 from ..series.calendar import Covariates
 from ..statespace.fit import Fit
 from ..statespace.forecast import correlations_of
-from .sketch import Sketch, unfolded
 from .variance import Groupings, seasonal_scales
 
 # Past this many multiplications, single precision halves the time. Its rounding is covered by
 # damping the Newton step, and that would hide the difference of two nearly equal columns.
 _MOST_IN_DOUBLE, _SINGLE_ROUNDING = 3e6, 4e-6
 _LEAST_APART = 25 * _SINGLE_ROUNDING  # as an eigenvalue of some columns' correlations
-_FURTHEST = 10.0  # that X may be in a gap or in the future, over the furthest where y is observed
+_FURTHEST = 10.0  # that X may be in a gap, over the furthest where y is observed
 _NO_DOUBLES, _NO_SINGLES = np.empty((0, 0)), np.empty((0, 0), np.float32)
 
 
@@ -32,29 +31,24 @@ def filtered_columns(fit: Fit, y: np.ndarray, columns: np.ndarray) -> np.ndarray
 
     Only the gaps of y matter. Fortran's order needs no copy.
     """
-    errors, (places, ones, _) = np.zeros(columns.shape), unfolded(len(columns))
-    rows = np.ascontiguousarray(columns.T)
-    filter_columns(fit.layout.words, fit.params, y, rows, places, ones, errors, _NO_SINGLES)
+    errors, rows = np.empty(columns.shape), np.ascontiguousarray(columns.T)
+    filter_columns(fit.layout.words, fit.params, y, rows, np.ones(len(errors)), errors, _NO_SINGLES)
     return errors
 
 
 def weighted_rows(
-    fit: Fit,
-    y: np.ndarray,
-    columns: np.ndarray,
-    weights: np.ndarray,
-    sketch: Sketch,
-    single: bool,
+    fit: Fit, y: np.ndarray, columns: np.ndarray, weights: np.ndarray, single: bool
 ) -> Rows:
-    """Weigh and fold the `filtered_columns`. The products leave out the rows after y."""
-    rows, (n, p) = np.ascontiguousarray(columns.T), columns.shape
-    W = np.zeros((sketch.n_rows, p), np.float32 if single else np.float64)
-    outputs, signed = (_NO_DOUBLES, W) if single else (W, _NO_SINGLES), weights * sketch.signs
-    filter_columns(fit.layout.words, fit.params, y, rows, sketch.places, signed, *outputs)
-    past = W[: len(W) - (n - len(y))]
-    products = (past.T @ past).astype(float, copy=False)
+    """Weigh the `filtered_columns`, and form their cross products."""
+    W = np.empty(columns.shape, np.float32 if single else np.float64)
+    rows, outputs = (
+        np.ascontiguousarray(columns.T),
+        (_NO_DOUBLES, W) if single else (W, _NO_SINGLES),
+    )
+    filter_columns(fit.layout.words, fit.params, y, rows, weights, *outputs)
+    products = (W.T @ W).astype(float, copy=False)
     if single:
-        products.ravel()[:: p + 1] *= 1 + _SINGLE_ROUNDING
+        products.ravel()[:: len(products) + 1] *= 1 + _SINGLE_ROUNDING
     return Rows(W, products)
 
 
@@ -83,7 +77,7 @@ def _regressors_are_tame(covariates: Covariates, observed: bytes) -> bool:
 
 def error_weights_of(fit: Fit, errors: np.ndarray, groupings: Groupings) -> np.ndarray:
     """Weigh each error by its season's precision and, under t errors, against being an outlier."""
-    scales = seasonal_scales(errors, groupings, groupings.shape[1])[: len(errors)]
+    scales = seasonal_scales(errors, groupings)
     scores = np.abs(errors) / scales
     if fit.spec.distribution != "t":
         return (errors == errors) / scales**2

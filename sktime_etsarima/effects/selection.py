@@ -4,10 +4,9 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from ..series.blas import one_thread
 from ..series.calendar import Covariates, Cycle, History
+from ..series.summaries import recent_start
 from ..statespace.form.parameters import MOST_OPTIMISED_STATES
 from ..statespace.form.priors import ROBUST
 from ..statespace.form.spec import Spec
@@ -109,14 +108,6 @@ def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calend
 def least_window(periods: tuple[int, ...]) -> int:
     """Return how many observations a model with seasonal states reads beside calendar models."""
     return max(_USUAL_WINDOW, _WINDOW_CYCLES * max(periods, default=1))
-
-
-def recent_start(y: np.ndarray, count: int) -> int:
-    """Return the position from which y has about ``count`` observations."""
-    if len(y) <= count:
-        return 0
-    seen = (y == y).nonzero()[0]
-    return seen.item(-count) if len(seen) > count else 0
 
 
 def _window(model: CalendarModel, scope: Scope, past: Covariates) -> int:

@@ -52,10 +52,6 @@ class Transform(NamedTuple):
         u = undo(curved)
         return self.origin + self.unit * (u + (g - curved) * slope(u))
 
-    def slope(self, y: np.ndarray) -> np.ndarray:
-        """Return dy/dz, up to a constant."""
-        return _CURVES[self.kind][2](self._curved((y - self.origin) / self.unit, self.knee))
-
     def _curved(self, values: np.ndarray, top: float) -> np.ndarray:
         """Clip values to where g is curved."""
         return np.minimum(np.maximum(values, -top * (self.kind == "asinh")), top)

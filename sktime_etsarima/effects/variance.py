@@ -8,13 +8,17 @@ them, are averaged by their likelihood, so a steady series keeps a steady varian
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
+from ..kernel.jit.lanes import WIDTH
 from ..kernel.statistics import volatility as k
+from ..kernel.statistics.seasonal import MOST_GROUPS, fill_seasonal_scales
 from ..series.caching import per_calendar, per_series
 from ..series.calendar import Covariates, Cycle
+from ..series.summaries import mean
 from .blocks.columns import REGRESSOR, Block, factor_columns, is_line
 
 # Each filter's slow rate, fast rate, the fast mean's share, and prior weight.
@@ -30,11 +34,8 @@ _FILTERS = np.array(
         (0.02, 0.25, 0.7, 1.0),
     ]
 ).T.copy()
-_MOST_BINS, _BINS_OF_LONG_CYCLE = 24, 12
+_BINS_OF_LONG_CYCLE = 12
 _MOST_FLAGS = 8
-# The largest error, and one more for each so many, count as at most this times the next largest.
-_ERRORS_PER_OUTLIER, _MOST_OUTLIER = 30, 10.0
-_MOST_ERROR = 8.0  # mean absolute errors: a larger one is taken as no guide to the future
 # The ratio of a t law's standard deviation to its mean absolute value, by its degrees of freedom.
 _DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
 _RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
@@ -53,8 +54,8 @@ def cycle_groupings(covariates: Covariates, cycles: tuple[Cycle, ...]) -> Groupi
     found = [np.empty((0, covariates.n), np.int64)]
     for cycle in cycles:
         period = covariates.period(cycle)
-        short = period <= _MOST_BINS or cycle == "day"
-        count = min(int(period), _MOST_BINS) if short else _BINS_OF_LONG_CYCLE
+        short = period <= MOST_GROUPS or cycle == "day"
+        count = min(int(period), MOST_GROUPS) if short else _BINS_OF_LONG_CYCLE
         if cycle != "month":
             found.append(covariates.bins(cycle, 7 if cycle == "week" else count)[None])
     return np.concatenate(found)
@@ -64,7 +65,7 @@ def groupings_of(
     cycles: tuple[Cycle, ...], blocks: Iterable[Block], covariates: Covariates
 ) -> Groupings:
     """Group the steps by their phase in some cycles, and by some blocks' holidays and flags."""
-    flags = tuple([block for block in blocks if _is_flag(block)][:_MOST_FLAGS])
+    flags = tuple([block for block in blocks if is_flag(block)][:_MOST_FLAGS])
     return _with_flags(covariates, cycles, flags) if flags else cycle_groupings(covariates, cycles)
 
 
@@ -75,13 +76,13 @@ def _with_flags(
     found = [cycle_groupings(covariates, cycles)]
     for block in flags:
         columns = factor_columns(block.factors[0], covariates)
-        if block.kind != REGRESSOR or ((columns == 0) | (columns == 1)).all():
-            found.append(np.sign(columns.sum(axis=1)).astype(np.int64)[None])
+        on = columns[:, 0] == 1 if block.kind == REGRESSOR else columns.any(axis=1)
+        found.append(np.array([on], np.int64))
     return np.concatenate(found)
 
 
 @lru_cache(maxsize=256)
-def _is_flag(block: Block) -> bool:
+def is_flag(block: Block) -> bool:
     """Whether a block may say, and no more, whether a step is special."""
     (name, *arguments), *others = block.factors
     if name == "regressor":
@@ -90,47 +91,83 @@ def _is_flag(block: Block) -> bool:
     return not others and common and arguments[1:] == [0]
 
 
-def largest_ordinary(sizes: np.ndarray, repeats: int = 1) -> np.ndarray:
-    """Return the most that one of each row's sizes may count for, as a column.
-
-    A mistyped value, which shows ``repeats`` times, would otherwise decide a variance or a score.
-    """
-    rank = repeats * (1 + sizes.shape[1] // _ERRORS_PER_OUTLIER) + 1
-    if sizes.shape[1] < 4 * rank:
-        return np.full((len(sizes), 1), np.inf)
-    ranked = np.sort(sizes, axis=1)
-    most = _MOST_OUTLIER * ranked[:, -rank, None]
-    return np.where(most > 1e-12 * ranked[:, -1:], most, np.inf)  # unless the rest are rounding
-
-
-def seasonal_scales(errors: np.ndarray, groupings: Groupings, n: int) -> np.ndarray:
-    """Return the errors' relative size at n steps, no fewer than the groupings have."""
-    scales = np.empty(n)
-    k.fill_seasonal_scales(errors, groupings, scales)
+def seasonal_scales(errors: np.ndarray, groupings: Groupings) -> np.ndarray:
+    """Return the errors' relative size at each step, by its groups alone."""
+    scales = np.empty(len(errors))
+    fill_seasonal_scales(errors, groupings, scales)
     return scales
 
 
+class Volatility(NamedTuple):
+    """What the errors of k models have shown of their size. It moves on without rereading them."""
+
+    kinds: np.ndarray  # (k,) the models of a kind share their scales, which the first of them sets
+    factors: np.ndarray  # (n_kinds, n_groupings, MOST_GROUPS)
+    states: np.ndarray  # (n_kinds, N_STATES, WIDTH) of the filters
+    tallies: np.ndarray  # (k, N_TALLIES) of the errors over their scales
+
+    def after(self, errors: np.ndarray, groupings: Groupings) -> "Volatility | None":
+        """Take in some later errors, (k, n). Returns None if a wild one calls for a new start."""
+        moved = Volatility(self.kinds, self.factors, self.states.copy(), self.tallies.copy())
+        for t in range(errors.shape[1]):  # one at a time, since each moves the filters' weights
+            if not _follow(moved, errors[:, t : t + 1].copy(), groupings[:, t : t + 1].copy())[0]:
+                return None
+        return moved
+
+    def scales_ahead(self, groupings: Groupings) -> np.ndarray:
+        """Return the scales of the next steps, (k, horizon)."""
+        return _follow(self, np.empty((len(self.kinds), 0)), groupings)[1]
+
+    def laws(self) -> tuple[np.ndarray, np.ndarray]:
+        """Match a t law to each model's errors over their scales.
+
+        Returns each law's standard deviation, and 1 over its degrees of freedom.
+        """
+        return _t_laws(*self.tallies.T[k.COUNT :])
+
+
+class ScaledErrors(NamedTuple):
+    """Some models' past errors, taken apart."""
+
+    volatility: Volatility
+    scales: np.ndarray  # (k, n_steps)
+    scaled: np.ndarray  # (k, n) the errors over those, with the wildest cut
+
+
+def taken_apart(errors: np.ndarray, groupings: Groupings, kinds: list[bool]) -> ScaledErrors:
+    """Estimate the scales of errors, (k, n), at each step of groupings that may go further."""
+    numbers, count = np.array([kind != kinds[0] for kind in kinds], np.int64), len(set(kinds))
+    volatility = Volatility(
+        numbers,
+        np.empty((count, len(groupings), MOST_GROUPS)),
+        np.empty((count, k.N_STATES, WIDTH)),
+        np.zeros((len(kinds), k.N_TALLIES)),
+    )
+    scaled = errors.copy()
+    return ScaledErrors(volatility, _follow(volatility, scaled, groupings, True)[1], scaled)
+
+
+def _follow(
+    volatility: Volatility, errors: np.ndarray, groupings: Groupings, afresh: bool = False
+) -> tuple[bool, np.ndarray]:
+    kinds, factors, states, tallies = volatility
+    scales = np.empty((len(errors), groupings.shape[1]))
+    data = errors, kinds, groupings, _FILTERS
+    return k.follow_errors(*data, afresh, factors, states, tallies, scales), scales
+
+
 def error_scales(errors: np.ndarray, groupings: Groupings, horizon: int) -> np.ndarray:
-    """Return the errors' relative size at each step, and ``horizon`` steps on."""
-    scales = seasonal_scales(errors, groupings, len(errors) + horizon)
-    expected = np.empty(len(scales))
-    k.track_sizes(np.abs(errors) / scales[: len(errors)], _FILTERS, expected)
-    return scales * expected
-
-
-def error_laws(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Match a t law to each row of errors, which have one scale and no gaps. Cuts the wildest.
-
-    Returns each law's standard deviation, and 1 over its degrees of freedom.
-    """
-    moments, n = np.empty((2, len(errors))), errors.shape[1]
-    k.bound_errors(errors, _MOST_ERROR, moments)
-    ratios = np.minimum(np.sqrt(moments[1]) / (moments[0] + 1e-300), _RATIOS.item(-1))
-    return moments[0] * ratios, np.interp(ratios, _RATIOS, _TAILS) * (n / (n + _TAIL_EVIDENCE))
+    """Return one model's `ScaledErrors.scales`, up to ``horizon`` steps past its errors."""
+    return taken_apart(errors[None], groupings, [False]).scales[0, : len(errors) + horizon]
 
 
 def error_law(errors: np.ndarray) -> tuple[int, float, float]:
-    """Return the number of observed errors, and then their `error_laws`."""
-    seen = errors[errors == errors]
-    sd, tail = error_laws(seen[None])
-    return len(seen), sd.item(), tail.item()
+    """Return the number of observed errors of one scale, and then their `Volatility.laws`."""
+    sizes = np.abs(errors[errors == errors])
+    sizes = np.minimum(sizes, k.MOST_SURPRISE * mean(sizes))
+    return len(sizes), *_t_laws(len(sizes), sizes.sum(), sizes @ sizes)
+
+
+def _t_laws(n: Any, sizes: Any, squares: Any) -> tuple[Any, Any]:
+    ratios = np.minimum(np.sqrt(squares * n) / (sizes + 1e-300), _RATIOS.item(-1))
+    return sizes / n * ratios, np.interp(ratios, _RATIOS, _TAILS) * (n / (n + _TAIL_EVIDENCE))

@@ -50,6 +50,16 @@ class Average(NamedTuple):
         return max([member.start for member in self.members])
 
     @property
+    def periods(self) -> tuple[int, ...]:
+        """The rising periods of the members' seasonal states."""
+        return tuple(sorted({s for member in self.members for s in member.periods}))
+
+    @property
+    def takes_changes(self) -> bool:
+        """Whether every member can be run on y with a shift taken out."""
+        return all(member.takes_changes for member in self.members)
+
+    @property
     def is_of_counts(self) -> bool:
         """Whether every model's values are whole numbers."""
         return all(member.is_whole for member in self.members)

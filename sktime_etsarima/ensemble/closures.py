@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..effects.blocks.recurring import WEEKDAYS, name_of, numbers
+from ..kernel.statistics.zeros import mark_closed
 from ..series.calendar import Covariates, Cycle
 
 Closure = tuple[str, Any, tuple[int, ...]]  # a rule to group steps, its argument, closed groups
 
 BY_CHANCE = 0.01  # zeros that are less likely than this are a closure
-_LEAST_CLOSED = 4  # occasions in a row, for a time that was once open: feasts fall a week apart
 _MOST_PHASES = 2016  # a week of five-minute steps
 
 
@@ -112,26 +112,7 @@ def _closed_groups(
     nothing: np.ndarray, seen: np.ndarray, groups: np.ndarray, rule: str
 ) -> tuple[int, ...]:
     """List the groups whose latest occasions are all zero, beyond what chance would give."""
-    count = int(groups.max()) + 1
-    zero, groups, last_sale = nothing[seen], groups[seen], np.full(count, -1)
-    sales = (~zero).nonzero()[0]
-    last_sale[groups[sales]] = sales
-    lasts = last_sale[groups]
-    in_run, begins = np.arange(len(zero)) > lasts, np.ones(len(zero), bool)
-    begins[1:] = groups[1:] != groups[:-1]  # zeros in a row are no independent evidence
-    runs = np.bincount(groups[in_run & begins], minlength=count)
-    # A flag or a holiday names a reason, so once is enough.
-    least = np.where(last_sale >= 0, _LEAST_CLOSED, 2 if rule in ("phase", "date") else 1)
-    own_rates = np.bincount(groups, zero & ~in_run, count) / np.bincount(groups, None, count).clip(
-        1
-    )
-    bar, closed = BY_CHANCE / count, []
-    for group in ((runs >= least) & (own_rates**runs < bar)).nonzero()[0].tolist():
-        since = int(((groups == group) & in_run).argmax()) if last_sale[group] >= 0 else 0
-        others = zero[since:][lasts[since:] >= since]
-        if (
-            len(others)
-            and ((np.count_nonzero(others) + 0.5) / (len(others) + 1)) ** runs[group] < bar
-        ):
-            closed.append(group)
-    return tuple(closed)
+    closed = np.zeros(int(groups.max()) + 1, bool)
+    least = 2 if rule in ("phase", "date") else 1  # a flag or a holiday names a reason
+    mark_closed(nothing[seen], groups[seen], least, BY_CHANCE / len(closed), closed)
+    return tuple(closed.nonzero()[0].tolist())

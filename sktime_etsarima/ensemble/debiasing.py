@@ -98,7 +98,7 @@ def _other_columns(average: Average, shares: list[Share], past: Covariates) -> n
     models = [share.model for share in shares if share.model]
     specs = [model.fit.spec for model in models]
     columns = [np.ones((past.n, 1)), *_delays(models, past.X)]
-    if any(s.trend != "N" or (s.constant and (s.has_ets or s.n_differences)) for s in specs):
+    if any(spec.has_slope for spec in specs):
         columns.append(np.linspace(-1, 1, past.n)[:, None])
     cycles = [cycle for member in average.members for cycle in member.seasons]
     cycles += [s for spec in specs for _, D, _, s in spec.seasonal_orders if D]

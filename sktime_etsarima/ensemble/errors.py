@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effects.variance import largest_ordinary
+from ..kernel.statistics.volatility import fill_counts
 from ..members.interface import Member
+from ..series.arrays import joined
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins, spread_origins
 
@@ -42,35 +43,32 @@ class Contest:
         self.history, self.power, self.origins = history, power, _origins(history, start, period)
         self.first = max(min(self.origins.positions.item(0), len(history.y) - _RECENT), start)
         self.targets, y = self.origins.targets - self.first, history.y[self.first :]
-        self.y, self.counts = np.where(y == y, y, 0.0), _counts(y)
-        self._errors: dict[Member, Errors] = {}
+        self.y, self.counts = np.where(y == y, y, 0.0), np.empty(len(y))
+        fill_counts(y, self.counts)
+        self._forecasts: dict[Member, tuple[np.ndarray, np.ndarray]] = {}
 
     def errors(self, members: list[Member]) -> Errors:
         """Return the errors of some members' models, one below another."""
-        for member in members:
-            if member not in self._errors:
-                self._errors[member] = self._errors_of(member)
-        parts = [self._errors[member] for member in members]
-        return Errors(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
-
-    def _errors_of(self, member: Member) -> Errors:
-        fitted = member.fitted(self.history)[:, self.first - member.start :]
-        hindcasts = member.hindcasts(self.history, self.origins)
-        if not (seen := self.counts > 0).all():  # a forecast of a gap may be anything
-            fitted, hindcasts = (
-                np.where(seen, fitted, 1),
-                np.where(seen[self.targets], hindcasts, 1),
+        fitted, hindcasts = map(joined, zip(*map(self._forecasts_of, members), strict=True))
+        one_step, ahead = self.y - fitted, self.y[self.targets] - hindcasts
+        if self.counts.min() < 1:  # a forecast of a gap may be anything
+            one_step, ahead = (
+                np.where(counts > 0, errors * counts, 0.0)
+                for errors, counts in [(one_step, self.counts), (ahead, self.counts[self.targets])]
             )
-        one_step = (self.y - fitted) * self.counts
-        ahead = (self.y[self.targets] - hindcasts) * self.counts[self.targets]
-        next_size, sizes = _size(one_step[:, -_RECENT:, None], self.power), _size(ahead, self.power)
         # New errors are larger than fitted ones, by Akaike's final prediction error.
-        share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
-        optimism = np.sqrt((1 + share) / (1 - share))
-        if member.held_out:
-            table = np.concatenate([next_size * optimism, sizes], axis=1)
-            return Errors(table, one_step * optimism, ahead)
-        return Errors(np.concatenate([next_size, sizes], axis=1) * optimism, one_step, ahead)
+        share = np.minimum(joined([member.flexibility for member in members]), _MOST_FLEXIBILITY)
+        optimism = np.sqrt((1 + share) / (1 - share))[:, None]
+        held_out = [[member.held_out] for member in members for _ in range(len(member))]
+        one_step *= (raised := np.where(held_out, optimism, 1.0))
+        sizes = _size(one_step[:, -_RECENT:, None], self.power), _size(ahead, self.power)
+        return Errors(np.concatenate(sizes, axis=1) * (optimism / raised), one_step, ahead)
+
+    def _forecasts_of(self, member: Member) -> tuple[np.ndarray, np.ndarray]:
+        if member not in self._forecasts:
+            fitted = member.fitted(self.history)[:, self.first - member.start :]
+            self._forecasts[member] = fitted, member.hindcasts(self.history, self.origins)
+        return self._forecasts[member]
 
 
 def _origins(history: History, start: int, period: int) -> Origins:
@@ -82,17 +80,6 @@ def _origins(history: History, start: int, period: int) -> Origins:
     first = max(start + (n - start) // 4, n - 2 * _MOST_ORIGINS * horizon)
     count = min(_MOST_ORIGINS, n - horizon - first + 1, n // _OBS_PER_ORIGIN + 2)
     return spread_origins(first, n, horizon, count)
-
-
-def _counts(y: np.ndarray) -> np.ndarray:
-    """Return how much each value counts: 0 at a gap, and little if it is a wild spike."""
-    counts = (y == y).astype(float)
-    values = y[seen := counts.nonzero()[0]]
-    jumps = np.abs(values[1:] - values[:-1])
-    if len(jumps) and jumps.max() > (most := largest_ordinary(jumps[None], 2).item()):
-        spikes = np.minimum(np.append(jumps, np.inf), np.append(np.inf, jumps))
-        counts[seen] = (most / np.maximum(spikes, most)) ** 4  # the wilder, the less
-    return counts
 
 
 def _size(errors: np.ndarray, power: float) -> np.ndarray:

@@ -34,10 +34,14 @@ def fit_ensemble(model: Spec | Settings, history: History, tick: Tick = None) ->
 
 
 def changes_of(
-    average: Average, zeros: Zeros, history: History, demand: History
+    average: Average,
+    zeros: Zeros,
+    history: History,
+    demand: History,
+    recent: np.ndarray | None = None,
 ) -> tuple[Change, ...]:
     """Find the changes in the demand, but for a last run of zeros that an outage accounts for."""
-    changes, last = find_changes(average, demand), zeros.outages[-1:]
+    changes, last = find_changes(average, demand, recent), zeros.outages[-1:]
     if not (changes and last and last[0].end == len(history.y)):
         return changes
     first = zeros.demand(history)[1]

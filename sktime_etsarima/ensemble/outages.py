@@ -10,13 +10,15 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import betaln, expit
+from scipy.special import expit
+
+from ..kernel.statistics.zeros import list_runs, log_chance
 
 _STARTS = 0.005  # the chance that an outage starts at a given step
 _LAUNCH = 0.01  # the odds that a series starts before its launch
 _LASTING, _LASTING_POWER = 0.15, 0.1  # the prior's share of long outages, and its tail
 _SHARPNESS = 3.0  # of the fall in an outage's chance to go on, past a known length
-_LEAST_NEIGHBOURS = 30  # steps on each side of a run, which give the usual rate of zeros
+_LEAST_CHANCE = 0.01  # of an outage that is still going on, for it to count
 
 
 class Outage(NamedTuple):
@@ -32,8 +34,8 @@ def find_launch(nothing: np.ndarray, seen: np.ndarray) -> int:
     sold = seen & ~nothing
     if not (first := int(sold.argmax())):
         return 0
-    before, zeros = np.count_nonzero(nothing[:first]), np.count_nonzero(nothing[first:]) + 1
-    by_chance = _log_chance(before, zeros, np.count_nonzero(sold))
+    before, zeros = np.count_nonzero(nothing[:first]), np.count_nonzero(nothing[first:]) + 1.0
+    by_chance = log_chance(int(before), float(zeros), float(np.count_nonzero(sold)))
     return first if by_chance < math.log(_LAUNCH) else 0
 
 
@@ -45,22 +47,17 @@ def find_outages(
     ``step`` is a step's length in days, or 0. A run that recurs with one of the ``periods`` is
     an off season, which the models learn.
     """
-    places = seen.nonzero()[0]
-    zeros = nothing[places]
-    edges = np.diff(zeros, prepend=False, append=False).nonzero()[0].reshape(-1, 2)
-    first, end = edges[edges[:, 0] > 0].T
-    before, lengths = np.concatenate([[0], zeros.cumsum()]), end - first
-    reach = np.maximum(3 * lengths, _LEAST_NEIGHBOURS)
-    low, high = np.maximum(first - reach, 0), np.minimum(end + reach, len(zeros))
-    others = before[high] - before[low] - lengths
-    by_chance = _log_chance(lengths, others + 0.5, high - low - lengths - others)
-    chances = expit(np.log(_STARTS * _survival(_occasions(lengths, step), ())) - by_chance)
-    found = []
-    for i in ((chances > 0.5) | (end == len(zeros))).nonzero()[0].tolist():
-        run = places[first[i] : end[i]]
-        chance = chances.item(i) * (1 - _recurrence(run, nothing, seen, periods))
-        if chance > (0.01 if end[i] == len(zeros) else 0.5):
-            found.append(Outage(run.item(0), run.item(-1) + 1, chance))
+    places, found = seen.nonzero()[0], []
+    runs = np.empty((len(places) // 2, 3))
+    count = list_runs(nothing[places], math.log(_STARTS / _LEAST_CHANCE), runs)
+    for first, end, by_chance in runs[:count].tolist():
+        least = _LEAST_CHANCE if end == len(places) else 0.5
+        prior = _STARTS * _prior_survival(_occasions(end - first, step))
+        if (chance := float(expit(math.log(prior) - by_chance))) > least:
+            run = places[int(first) : int(end)]
+            chance *= 1 - _recurrence(run, nothing, seen, periods)
+            if chance > least:
+                found.append(Outage(run.item(0), run.item(-1) + 1, chance))
     return tuple(found)
 
 
@@ -82,21 +79,20 @@ def chance_to_sell(
     return 1 - out
 
 
-def _log_chance(length: Any, zeros: Any, sales: Any) -> Any:
-    """Return the log chance of so many zeros in a row, at a rate learnt from other values."""
-    return betaln(zeros + length, sales) - betaln(zeros, sales)
-
-
-def _occasions(lengths: np.ndarray, step: float) -> np.ndarray:
+def _occasions(lengths: Any, step: float) -> Any:
     """Count lengths in steps, but in days where steps are shorter."""
     return 1 + (lengths - 1) * (step if 0 < step < 1 else 1)
 
 
-def _survival(lengths: np.ndarray, past: np.ndarray | tuple[()]) -> np.ndarray:
-    """Return the chance that an outage lasts so long. The prior counts as one past outage."""
-    prior = (1 - _LASTING) * lengths**-_SHARPNESS + _LASTING * lengths**-_LASTING_POWER
+def _prior_survival(lengths: Any) -> Any:
+    """Return the chance that an outage lasts so long, before any has been seen."""
+    return (1 - _LASTING) * lengths**-_SHARPNESS + _LASTING * lengths**-_LASTING_POWER
+
+
+def _survival(lengths: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """Return that chance after some past outages. The prior counts as one more."""
     own = 1 / (1 + np.divide.outer(lengths, past) ** _SHARPNESS)
-    return (prior + own.sum(axis=-1)) / (1 + len(past))
+    return (_prior_survival(lengths) + own.sum(axis=-1)) / (1 + len(past))
 
 
 def _recurrence(

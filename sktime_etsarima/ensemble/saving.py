@@ -20,15 +20,15 @@ from .zeros import Zeros
 
 def save_ensemble(ensemble: Ensemble, numbers: dict[Any, int]) -> dict[str, Any]:
     """Return the saved form. ``numbers`` counts off the specs and labels that series share."""
-    average, candidates, zeros, changes, *lengths, tamed = ensemble
+    average, candidates, zeros, changes = ensemble[:4]
     labels = [numbers.setdefault(label, len(numbers)) for label in candidates.labels]
     return {
         "average": average.to_state(numbers),
         "candidates": (labels, *candidates[1:]),
         "zeros": zeros and zeros._asdict() | {"outages": list(map(tuple, zeros.outages))},
         "changes": list(map(tuple, changes)),
-        "lengths": lengths,
-        "tamed": tamed,
+        "lengths": [ensemble.n_searched, ensemble.n_estimated],
+        "tamed": ensemble.tamed,
     }
 
 

@@ -42,6 +42,7 @@ class Ensemble(NamedTuple):
     n_searched: int = 0  # the length of the history when the members were chosen
     n_estimated: int = 0  # and when they were last estimated afresh; 0 after a revision
     tamed: bool = False  # whether `extrapolation` applies: not to one model, or an old file
+    recent: np.ndarray | None = None  # see `recent_errors`; it only saves time, and is not saved
 
     def demand(self, history: History) -> tuple[History, int]:
         """Return the members' history, and the position at which it starts."""

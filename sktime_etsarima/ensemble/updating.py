@@ -17,6 +17,7 @@ from ..series.blas import one_thread
 from ..series.calendar import History
 from ..statespace.form.spec import Spec
 from .average import Average
+from .changes.detection import recent_errors
 from .fitting import changes_of, fit_ensemble, problem_of, read_series
 from .state import Ensemble
 from .zeros import Zeros
@@ -88,10 +89,13 @@ def _updated(
     updated = ensemble._replace(
         average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
     )
+    recent = None
     if update_params or len(average.weights) < len(ensemble.average.weights):
         updated = _relisted(updated, ensemble.average)
-    changes = changes_of(average, zeros, new, problem.history) if zeros else ()
-    return updated._replace(changes=changes)
+    elif zeros:
+        recent = recent_errors(ensemble.average, problem.history, n_known, ensemble.recent)
+    changes = changes_of(average, zeros, new, problem.history, recent) if zeros else ()
+    return updated._replace(changes=changes, recent=recent)
 
 
 def _extended(average: Average, problem: Problem, n_known: int) -> Average | None:

@@ -1,7 +1,6 @@
 """From a problem to an average: each kind proposes members, and their errors weigh them."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
 
 import numpy as np
 
@@ -28,9 +27,8 @@ def fit_average(
     members, contest_of = list[Member](), _contests(problem)
 
     def error_ratio(member: Member) -> float:
-        ahead = (
-            contest_of([member, *members], 1.0).errors([member, *members]).table[:, 1:].sum(axis=1)
-        )
+        errors = contest_of([member, *members], 1.0).errors([member, *members])
+        ahead = errors.table[:, 1:].sum(axis=1)
         return ahead.item(0) / (ahead[1:].min() + 1e-300)
 
     with np.errstate(all="ignore"):  # a model whose forecasts overflow gets no weight
@@ -48,11 +46,14 @@ def fit_average(
 
 def _contests(problem: Problem) -> Callable[[list[Member], float], Contest]:
     """Return a function that gives the contest that suits some members, and sets each up once."""
-    set_up = cache(partial(Contest, problem.history))
+    contests: dict[tuple[int, int], Contest] = {}
 
     def contest_of(members: list[Member], power: float) -> Contest:
         period = max([1, *[s for member in members for s in member.periods]])
-        return set_up(max([member.start for member in members]), period, power)
+        if (key := (max([member.start for member in members]), period)) not in contests:
+            contests[key] = Contest(problem.history, *key, power)
+        contests[key].power = power
+        return contests[key]
 
     return contest_of
 

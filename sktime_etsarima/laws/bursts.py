@@ -28,41 +28,52 @@ class Regime(NamedTuple):
     ratio: float  # of its mean to the overall mean
     variance: float  # of its rate, over its mean squared
 
-    def log_joint(self, y: np.ndarray, mean: np.ndarray) -> np.ndarray:
-        """Return the log probability of the regime and each count, less log(1 / y!)."""
-        size, odds = 1 / self.variance, self.ratio * self.variance * mean
-        ways = gammaln(y + size) - math.lgamma(size)
-        return math.log(self.share) + ways + y * np.log(odds) - (y + size) * np.log1p(odds)
-
 
 def find_regimes(y: np.ndarray, mean: np.ndarray) -> tuple[Regime, ...]:
     """Split observed counts around their usual means into calm and bursts, if that fits better.
 
     This is the EM algorithm, with each regime matched to its moments.
     """
-    in_burst = (y > _FIRST_RATIO * mean + 2).astype(float)
-    if len(y) < _LEAST_OBS or not _LEAST_BURSTS <= in_burst.sum() < len(y) / 2:
+    if len(y) < _LEAST_OBS:
         return ()
+    in_burst = y > _FIRST_RATIO * mean + 2
+    if not _LEAST_BURSTS <= np.count_nonzero(in_burst) < len(y) / 2:
+        return ()
+    counts, weights = _Counts(y, mean), np.array([~in_burst, in_burst], float)
     for _ in range(_ITERATIONS):
-        regimes = _matched(y, mean, 1 - in_burst), _matched(y, mean, in_burst)
-        calm, burst = (regime.log_joint(y, mean) for regime in regimes)
-        either = np.logaddexp(calm, burst)
-        in_burst = np.minimum(np.maximum(np.exp(burst - either), 1e-12), 1 - 1e-12)
-    one = _matched(y, mean, np.ones(len(y)))
-    best = max(one._replace(variance=one.variance * k).log_joint(y, mean).sum() for k in _TRIED)
-    if either.sum() - best < _LEAST_GAIN:
+        regimes = list(map(_matched, (weights @ counts.moments).tolist()))
+        logs = counts.log_joint(regimes)
+        weights = np.exp(logs - (either := np.logaddexp(*logs))) + 1e-12
+    one = _matched(counts.moments.sum(axis=0).tolist())
+    plain = counts.log_joint([one._replace(variance=one.variance * k) for k in _TRIED])
+    if either.sum() - plain.sum(axis=1).max() < _LEAST_GAIN:
         return ()
     total = sum(regime.share * regime.ratio for regime in regimes)
     return tuple(regime._replace(ratio=regime.ratio / total) for regime in regimes)
 
 
-def _matched(y: np.ndarray, mean: np.ndarray, weights: np.ndarray) -> Regime:
-    ratio = (weights @ y + 0.5) / (weights @ mean + 0.5)
-    own = ratio * mean
-    variance = weights @ ((y - own) ** 2 - own) / (weights @ own**2)
-    return Regime(
-        float(weights.sum()) / len(y), float(ratio), max(float(variance), _LEAST_VARIANCE)
-    )
+class _Counts:
+    """Counts and their usual means, with what every iteration needs of them."""
+
+    def __init__(self, y: np.ndarray, mean: np.ndarray) -> None:
+        self.y, self.mean, self.log_means = y, mean, y * np.log(mean)
+        self.values, self.places = np.unique(y, return_inverse=True)
+        self.moments = np.array([0 * y + 1 / len(y), y, mean, y * y, y * mean, mean * mean]).T
+
+    def log_joint(self, regimes: list[Regime]) -> np.ndarray:
+        """Return the log probability of each regime and each count, less log(1 / y!)."""
+        rows = [(math.log(s) - math.lgamma(1 / v), 1 / v, ratio * v) for s, ratio, v in regimes]
+        constant, size, odds = np.array(rows).T[:, :, None]
+        ways = constant + gammaln(self.values + size) + self.values * np.log(odds)
+        rest = self.log_means - (self.y + size) * np.log1p(odds * self.mean)
+        return ways.take(self.places, axis=1) + rest
+
+
+def _matched(moments: list[float]) -> Regime:
+    share, y, mean, y_y, y_mean, mean_mean = moments
+    ratio = (y + 0.5) / (mean + 0.5)
+    variance = (y_y - 2 * ratio * y_mean - ratio * mean) / (ratio**2 * mean_mean) + 1
+    return Regime(share, ratio, max(variance, _LEAST_VARIANCE))
 
 
 def with_bursts(plain: NegativeBinomial, regimes: tuple[Regime, ...], known: np.ndarray) -> Mixed:

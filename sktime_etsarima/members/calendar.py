@@ -1,7 +1,6 @@
 """Calendar models: shrunk effects for the cycles, holidays and X, on a transform of y."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -17,10 +16,11 @@ from ..laws.skewed import through_points
 from ..series.calendar import History
 from ..statespace.hindcasts import Origins
 from ..statespace.paths import error_weights
-from .interface import Outlook, Shocks
+from .interface import Outlook
 from .problem import Problem
-from .statespace import StateSpace, StateSpaceOutlook
-from .variances import ErrorParts, error_parts, error_scores
+from .spread import SpreadMember
+from .statespace import StateSpace
+from .variances import SpreadOutlook
 
 _PRIOR = 4.0
 _MOST_SD = 1.0  # of a log: beyond it the mean rests on a tail that no data have shown
@@ -28,7 +28,7 @@ _SIDES = np.array([[-1.0], [0.0], [1.0]])
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class CalendarMember(StateSpace):
+class CalendarMember(SpreadMember):
     """One calendar model. Each has its own scale and window, and so is a member of its own."""
 
     held_out: ClassVar[bool] = True
@@ -41,13 +41,17 @@ class CalendarMember(StateSpace):
         if not problem.settings.allows_all_families or problem.n_obs < selection.LEAST_OBS:
             return []
         fits = map(problem.calendar_fit, problem.calendar_models)
-        return [cls((own.fit.spec,), own.fit.values, own.effects, own) for own in fits]
+        return [cls((own.fit.spec,), own.fit.values, own.effects, estimation=own) for own in fits]
 
     @property
     def transform(self) -> Transform:
         """The scale on which the model is additive."""
         assert self.effects is not None
         return self.effects.transform
+
+    def on_scale(self, y: np.ndarray) -> np.ndarray:
+        """Apply the transform."""
+        return self.transform.forward(y)
 
     def in_units(self, z: np.ndarray) -> np.ndarray:
         """Undo the transform."""
@@ -93,12 +97,8 @@ class CalendarMember(StateSpace):
         raise UnsuitableDataError("The new data rule out this model's transform. Fit again.")
 
 
-class _CalendarOutlook(StateSpaceOutlook):
+class _CalendarOutlook(SpreadOutlook):
     member: CalendarMember
-
-    @cached_property
-    def _parts(self) -> ErrorParts:
-        return error_parts(self)
 
     def means(self) -> np.ndarray:
         """Return the forecasts, plus what the transform's curvature adds at the errors' size."""
@@ -114,11 +114,7 @@ class _CalendarOutlook(StateSpaceOutlook):
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Match a skewed t to the model's t in y's units. For a log the match is exact."""
-        parts = self._parts
+        parts = self.parts
         scale = np.sqrt(parts.variance * (1 - 2 * parts.tail)) * calibration
         below, median, above = self.member.in_units(self.centres + _SIDES * scale)
         return Mixture(through_points(below, median, above, parts.df, parts.tail), weights)
-
-    def scores(self, row: int, shocks: Shocks) -> np.ndarray:
-        """Return the model's errors ahead, through its recursion."""
-        return error_scores(self._parts, row, shocks)

@@ -12,7 +12,7 @@ from ..effects.blocks.columns import LEVEL, REGRESSOR
 from ..effects.fitted import Effects
 from ..effects.transforms import Transform
 from ..series.calendar import History
-from ..series.summaries import mean
+from ..series.summaries import mean, recent_start
 from ..statespace.estimation.descent import Descent, solve_each
 from ..statespace.estimation.likelihood import ROUGH, confined
 from ..statespace.estimation.sample import Sample
@@ -20,7 +20,7 @@ from ..statespace.estimation.starts import decomposition_starts, held_in
 from ..statespace.form.layout import Layout, layout_of
 from ..statespace.form.spec import Spec
 from .count_outlook import CountOutlook
-from .interface import Outlook
+from .interface import Member, Outlook
 from .model import model_data
 from .problem import Candidate, Problem, label_of
 from .readings import COUNTS, degree
@@ -57,9 +57,10 @@ class Counts(StateSpace):
         slope = 0.0 if few else _slope_score(sample)
         share = _MOST_TREND * degree(abs(slope), _CLEAR_TREND)
         layouts = _layouts(base, int(np.sign(slope)) if share else 0)
+        alike = {layout.spec.has_slope: layout for layout in layouts}  # but for the held alpha
+        starts = {key: decomposition_starts(layout, sample) for key, layout in alike.items()}
         descents = [
-            Descent(layout, held_in(layout, decomposition_starts(layout, sample)))
-            for layout in layouts
+            Descent(own, held_in(own, starts[own.spec.has_slope].copy())) for own in layouts
         ]
         solved = [confined(e, sample, ROUGH / 10) for e in solve_each(descents, sample, ROUGH / 10)]
         fits = [estimate.fit for estimate in solved if estimate.loss < math.inf]
@@ -73,10 +74,14 @@ class Counts(StateSpace):
     @property
     def priors(self) -> np.ndarray:
         """Each model's prior weight."""
-        trends = np.array([spec.constant or spec.trend != "N" for spec in self.specs])
+        trends = np.array([spec.has_slope for spec in self.specs])
         return np.where(
             trends, self.trend_share / len(_TREND_ALPHAS), (1 - self.trend_share) / len(_ALPHAS)
         )
+
+    def fitted_after(self, history: History, n_known: int) -> np.ndarray:
+        """Filter all the history again, as `advance` does."""
+        return Member.fitted_after(self, history, n_known)
 
     def error_growth(self, history: History, horizon: int) -> None:
         """Return None: a count's variance follows from its mean."""
@@ -119,7 +124,7 @@ def _effects(scope: selection.Scope, history: History) -> Effects:
         for cycle in scope.cycles
         if cycle in scope.shared or sales >= _SALES_PER_PHASE * min(period(cycle), _MOST_PHASES)
     )
-    start = selection.recent_start(history.y, _WINDOW)
+    start = recent_start(history.y, _WINDOW)
     if not (cycles or history.past.X.size or history.past.calendar.holidays):
         return Effects((), Transform("identity", 0.0, 1.0), start)
     plain = scope._replace(cycles=cycles, periods=(), robust=False)  # t would aim at the zeros

@@ -1,7 +1,6 @@
 """ETS and ARIMA models, as the papers' search finds them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,25 +14,24 @@ from ..laws.skewed import with_moments
 from ..search.procedure import search
 from ..search.settings import Settings
 from ..series.calendar import History
-from ..series.summaries import mean, weigh
+from ..series.summaries import mean, recent_start, weigh
 from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
 from ..statespace.form.spec import Spec
 from .count_outlook import CountOutlook
-from .interface import Outlook, Shocks
+from .interface import Outlook
 from .model import Model, model_data
 from .problem import Candidate, Problem, label_of
-from .statespace import StateSpace, StateSpaceOutlook
-from .variances import ErrorParts, error_parts, error_scores
+from .spread import SpreadMember
+from .variances import SpreadOutlook
 
 # The prior weight of a model without a trend. One with a trend or a drift has 1.
 _LEAST_LEVEL_PRIOR, _LEVEL_POWER = 0.05, 4  # it gains (1 - R^2) ** power, for a line through y
 _LOG_ARIMA_PRIOR = 0.25  # its AR terms act as a damped trend
-_N_LAWS = 5  # models, whose errors stand for those of all, which saves time
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class ETSARIMA(StateSpace):
+class ETSARIMA(SpreadMember):
     """ETS with or without an ARIMA part, ETS with a fixed drift, and pure ARIMA."""
 
     level_prior: float = 1.0  # it matters only until the models are weighed
@@ -61,17 +59,6 @@ class ETSARIMA(StateSpace):
         priors = [_prior(spec, self.level_prior) for spec in self.specs]
         return np.array(priors) / [1 if stem[0] else stems.count(stem) for stem in stems]
 
-    @property
-    def heaviest(self) -> Self:
-        """The models whose errors stand for those of all. A member lists its heaviest first."""
-        return self.only(list(range(_N_LAWS))) if len(self.specs) > _N_LAWS else self
-
-    def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
-        """Return the mean growth of the `heaviest` models' errors, for each model."""
-        if (growth := StateSpace.error_growth(self.heaviest, history, horizon)) is None:
-            return None
-        return (growth.sum(axis=0, keepdims=True) / len(growth)).repeat(len(self.specs), axis=0)
-
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast: of counts, if the user asked for that distribution."""
         kind = CountOutlook if self.specs[0].is_count else _ETSARIMAOutlook
@@ -90,34 +77,22 @@ def _prior(spec: Spec, level: float) -> float:
     """Return a model's prior weight."""
     if spec.is_log_arima:
         return _LOG_ARIMA_PRIOR
-    drifts = spec.constant and (spec.has_ets or spec.n_differences)
-    return 1.0 if drifts or spec.trend != "N" else level
+    return 1.0 if spec.has_slope else level
 
 
-class _ETSARIMAOutlook(StateSpaceOutlook):
-    """The errors of the heaviest models, as skewed t laws around the mean of all."""
-
-    member: ETSARIMA
-
-    @cached_property
-    def _parts(self) -> ErrorParts:
-        own = StateSpaceOutlook(self.member.heaviest, self.history, self.positions, self.seed)
-        return error_parts(own)
+class _ETSARIMAOutlook(SpreadOutlook):
+    """The models' errors, as skewed t laws around the mean of all."""
 
     def law(self, weights: np.ndarray, calibration: np.ndarray) -> Marginals:
         """Return each step's distribution. Relative errors skew it as they compound."""
-        parts, centre = self._parts, weigh(self.centres, weights)
-        positive = np.array([[spec.is_positive] for spec in self.member.specs[:_N_LAWS]])
+        parts, centre = self.parts, weigh(self.centres, weights)
+        positive = np.array([[spec.is_positive] for spec in self.member.specs])
         compounding = np.maximum(parts.relative * parts.compounding, positive)
         between = DISAGREEMENT * (weights @ (self.centres - centre) ** 2)
         sd = np.sqrt(parts.variance * calibration**2 + between + 1e-300)
         always = positive & (centre.min() > 0)
         laws = with_moments(centre, sd, compounding, always, parts.df, parts.tail)
-        return Mixture(laws, np.full(len(laws), 1 / len(laws)))
-
-    def scores(self, row: int, shocks: Shocks) -> np.ndarray:
-        """Return one of the heaviest models' errors ahead, through its linearised recursion."""
-        return error_scores(self._parts, row % _N_LAWS, shocks)
+        return Mixture(laws, weights)
 
 
 def search_models(problem: Problem) -> list[Model]:
@@ -156,7 +131,7 @@ def _with_shared_effects(problem: Problem) -> tuple[Settings, dict[bool, Effects
         settings = settings.for_sample(problem.n_obs)
     start = 0
     if settings.allows_all_families:  # beside calendar models, they too read only recent data
-        start = selection.recent_start(problem.history.y, selection.least_window(template.periods))
+        start = recent_start(problem.history.y, selection.least_window(template.periods))
     effects = {log: problem.shared_effects(_linked(template, log), start) for log in (False, True)}
     if not (start or any(own.terms for own in effects.values())):
         return settings, {}

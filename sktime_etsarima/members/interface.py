@@ -130,6 +130,10 @@ class Member(ABC):
         """Return the one-step forecasts from `start` on, (k, len(y) - start)."""
         return self.hindcasts(history, Origins(np.arange(self.start, len(history.y)), 1))[:, :, 0]
 
+    def fitted_after(self, history: History, n_known: int) -> np.ndarray:
+        """Return the last of `fitted`: those after the ``n_known`` values that it has taken in."""
+        return self.fitted(history)[:, n_known - self.start :]
+
     def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
         """Return its errors' size at each step, over that at the first, by its own account.
 

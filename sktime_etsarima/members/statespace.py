@@ -13,7 +13,7 @@ from ..exceptions import UnsuitableDataError
 from ..kernel.filters.entries import FORECAST, SUM_SQUARES
 from ..kernel.filters.records import N_OBS
 from ..series.arrays import NOTHING, joined
-from ..series.calendar import Cycle, History
+from ..series.calendar import Covariates, Cycle, History
 from ..statespace import filtering
 from ..statespace.estimation.likelihood import fit_model
 from ..statespace.estimation.sample import Sample
@@ -59,6 +59,10 @@ class StateSpace(Member):
     def data(self, history: History) -> tuple[np.ndarray, np.ndarray]:
         """Return the y and X of the recursion. X has the history's future rows too."""
         return model_data(self.specs[0], self.effects, self.view(history))
+
+    def on_scale(self, y: np.ndarray) -> np.ndarray:
+        """Turn values of y into values on the recursion's scale."""
+        return y
 
     def in_units(self, z: np.ndarray) -> np.ndarray:
         """Turn values on the recursion's scale into values of y."""
@@ -113,6 +117,10 @@ class StateSpace(Member):
         y, X = self.data(history)
         return self.in_units(filtering.means_of(self.fits, y, X, len(y)))
 
+    def fitted_after(self, history: History, n_known: int) -> np.ndarray:
+        """Return the one-step forecasts of the new values, from the last states."""
+        return self.in_units(self.moved_over(history, n_known)[2])
+
     def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
         """Return the errors' growth through the linearised recursion, at the last row of X."""
         fits, n = self.fits, len(history.y)
@@ -122,9 +130,13 @@ class StateSpace(Member):
         return sizes / (sizes[:, :1] + 1e-300)
 
     def groupings(self, history: History) -> Groupings:
-        """Group the steps by their phase in each cycle, and by the effects' holidays and flags."""
+        """Group the steps from `start` on."""
+        return self.groupings_from(history.covariates.rows(self.start))
+
+    def groupings_from(self, covariates: Covariates) -> Groupings:
+        """Group any steps by their phase in each cycle, and by the effects' holidays and flags."""
         blocks = [term.block for term in self.effects.terms] if self.effects else []
-        return groupings_of(self.cycles, blocks, history.covariates.rows(self.start))
+        return groupings_of(self.cycles, blocks, covariates)
 
     @property
     def cycles(self) -> tuple[Any, ...]:
@@ -133,15 +145,22 @@ class StateSpace(Member):
 
     def advance(self, history: History, n_known: int) -> Self:
         """Filter the new values alone or, after a revision, all of them."""
-        spec, n = self.specs[0], len(history.y)
-        if self.start >= n:
+        if self.start >= len(history.y):
             raise UnsuitableDataError("The history now ends before this model's begins. Fit again.")
-        if not n_known or spec.exact:
+        if not n_known or self.specs[0].exact:
             return replace(self, values=filtering.refilter(self.fits, *self.data(history)).values)
-        new = self.view(history).y[n_known:]
-        new = self.effects.transform.forward(new) if self.effects and spec.is_calendar else new
-        X = model_X(spec, self.effects, history.covariates, min(n_known, n - 1))
-        return replace(self, values=filtering.advance(self.fits, new, X).values)
+        return replace(self, values=self.moved_over(history, n_known)[0])
+
+    def moved_over(self, history: History, n_known: int) -> tuple[np.ndarray, ...]:
+        """Filter the new values. Returns the fits, and on their scale those and their forecasts."""
+        key, memo = (self, n_known, history.y[n_known:].tobytes()), history.covariates.memos.series
+        if key not in memo:
+            new = self.on_scale(self.view(history).y[n_known:])
+            first = min(n_known, len(history.y) - 1)
+            X = model_X(self.specs[0], self.effects, history.covariates, first)
+            moved, means = filtering.advance(self.fits, new, X)
+            memo[key] = moved.values, new, means
+        return memo[key]
 
     def refit(self, problem: Problem) -> Self:
         """Estimate any shared effects afresh, and then each model from its present parameters."""
@@ -200,6 +219,17 @@ class StateSpaceOutlook(Outlook):
         return query_of(*self.member.data(self.history), self.positions - self.member.start)
 
     @cached_property
+    def future(self) -> Covariates:
+        """The covariates of the steps after the history."""
+        return self.history.covariates.rows(len(self.history.y))
+
+    @cached_property
+    def X_ahead(self) -> np.ndarray:
+        """The X of the recursion at those steps."""
+        member, (y, covariates) = self.member, self.history
+        return model_X(member.specs[0], member.effects, covariates, len(y))
+
+    @cached_property
     def models(self) -> list[ModelSteps]:
         """Each model's own forecasts."""
         steps = self.member.view(self.history), self.positions, self.seed
@@ -208,11 +238,9 @@ class StateSpaceOutlook(Outlook):
     @cached_property
     def centres(self) -> np.ndarray:
         """The forecasts if all future errors are zero, on the recursion's scale."""
-        member, steps = self.member, self.steps
-        if steps.item(0) < 0:
+        if (steps := self.steps).item(0) < 0:
             return np.array([model.path for model in self.models])
-        X = model_X(member.specs[0], member.effects, self.history.covariates, len(self.history.y))
-        centres = filtering.means_of(self.fits, NOTHING, X, steps.item(-1) + 1)
+        centres = filtering.means_of(self.fits, NOTHING, self.X_ahead, steps.item(-1) + 1)
         return centres if centres.shape[1] == len(steps) else centres[:, steps]
 
     def means(self) -> np.ndarray:

@@ -1,186 +1,141 @@
 """How far each model's forecasts may miss, were it the true model.
 
-The variance adds that of the future errors, through the linearised recursion, and that of the
-estimates: the parameters by the delta method, or a calendar model's effects by their posterior.
-With a trend or a drift, it also adds a slope that moves too little to be seen.
+With n observations, and errors of variance v, the variance h steps ahead is::
+
+    v * (gain + leverage + drift * ((gain - 1) h / n + 12 h (n + h) / n^3) + hidden slope)
+
+The *gain* is the sum of the squared responses to the future errors, through the linearised
+recursion. The rest is the error in the estimates. The *leverage* is that of a rare holiday or
+flag. A drift adds the terms of a random walk's and of a fixed line's. The *hidden slope* is that
+of a trend which moves more than its estimate says. v is raised for the degrees of freedom.
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtr
 
-from ..effects.uncertainty import forecast_error_loadings
-from ..effects.variance import error_laws, error_scales, largest_ordinary
-from ..kernel.filters.entries import FORECAST, SUM_FOURTHS, SUM_SQUARES
-from ..kernel.filters.records import ALPHA, BETA
-from ..kernel.statistics.volatility import convolve_rows
+from ..effects.variance import ScaledErrors
+from ..kernel.filters.records import BETA
+from ..kernel.statistics import variances as k
 from ..laws.skewed import degrees_of_freedom
-from ..statespace.estimation.descent import forecast_loadings
-from ..statespace.estimation.sample import Sample
-from ..statespace.filtering import means_of
 from ..statespace.fit import Fit
 from ..statespace.paths import linear_paths, responses
 from .interface import Shocks
+from .spread import SpreadMember
 from .statespace import StateSpaceOutlook
 
-_MOST_ESTIMATION = 5.0  # times a forecast's own standard deviation
-_MOST_CONVOLVED = 1000  # steps; more go through an FFT
-# Over n: a beta that goes unnoticed. A high alpha is how a fixed drift hides a moving slope.
-_HIDDEN_SLOPE = 7.0
-_MOST_HIDDEN = 0.2
-_BETA_ERROR = 12.0  # over the root of n: how far beta, and so the damping's part, may be out
+_BETA_ERROR, _MOST_HIDDEN = 12.0, 0.2  # how far beta may be out: times itself over the root of n
 PRIOR_NOISE = 0.4  # of y's size: the errors' sd before any has been seen
 
 
 class ErrorParts(NamedTuple):
     """The parts of k models' forecast errors, on the scale of their recursion."""
 
-    errors: np.ndarray  # (k, n_obs) the past ones, standardised, to resample
-    error_sd: np.ndarray  # (k, horizon) of each future error
-    loadings: np.ndarray  # (k, horizon, p): the estimates add an error of loadings @ normals
     variance: np.ndarray  # (k, n_steps) of each forecast
     compounding: np.ndarray  # likewise: 0 where one error makes up the miss, and near 1 for many
     relative: np.ndarray  # (k, 1) whether the errors are
     df: np.ndarray  # (k, 1) the observations less the parameters
     tail: np.ndarray  # (k, 1) 1 / the degrees of freedom of the errors' own tails
-    outlook: StateSpaceOutlook
+    error_sd: np.ndarray  # (k, horizon) of each future error
+    ahead: np.ndarray  # (N_RESULTS, k, horizon): see `fill_variances`
 
 
-def error_parts(outlook: StateSpaceOutlook) -> ErrorParts:
-    """Work out the parts of each model's error at the steps of an outlook."""
-    fits, query = outlook.fits, outlook.query
-    n, horizon = len(query.y), query.horizon or 1
-    relative = np.array([[layout.relative] for layout in fits.layouts])
-    means = means_of(fits, query.y, query.X, n)
-    past = np.divide(errors := query.y - means, means, out=errors, where=relative)
-    most = largest_ordinary(np.fmax(np.abs(past), 0.0))
-    past = np.minimum(np.maximum(past, -most), most)
-    traits = np.array([_traits(fit, query.y) for fit in fits.each()])
-    df, inflation, least_sd, hidden = traits.T[:, :, None]
-    errors, sd, tail = _moving_sd(outlook, past, relative[:, 0], horizon)
-    sd = np.maximum(sd * inflation, least_sd)
-    sums, loadings = responses(fits, query.X_ahead, horizon), _loadings(outlook, past, inflation)
-    squares, variance = sums[SUM_SQUARES], sd[:, n:] ** 2
-    size = np.where(relative, np.abs(sums[FORECAST]) + 1e-150, 1.0)
-    if errors.shape[1] < n or not outlook.member.held_out:
-        loadings = _bounded(loadings, outlook, squares * variance)
-    slope = _growth(horizon) * size * (hidden * sd[:, n : n + 1])
-    loadings = np.concatenate([loadings, slope[:, :, None]], axis=2)
-    variance = squares * _weighted_means(variance, _increments(squares / size**2))
-    variance += np.vecdot(loadings, loadings)
-    compounding = 1 - sums[SUM_FOURTHS] / (squares**2 + 1e-300)
-    if len(query.ahead) < horizon:
-        variance, compounding = variance[:, query.ahead], compounding[:, query.ahead]
-    if count := len(query.inside):  # each of these steps has one error, which is a fitted one
-        own = (
-            sd[:, query.inside] / inflation * np.where(relative, outlook.centres[:, :count], 1.0)
-        ) ** 2
-        variance, compounding = np.hstack([own, variance]), np.hstack([0 * own, compounding])
-    return ErrorParts(
-        errors, sd[:, n:], loadings, variance, compounding, relative, df, tail, outlook
-    )
+class SpreadOutlook(StateSpaceOutlook):
+    """The forecast errors of a `SpreadMember`. Each kind makes its law of them."""
+
+    member: SpreadMember
+
+    @cached_property
+    def past(self) -> ScaledErrors:
+        """The errors of all the history. A member that carries its spread seldom needs them."""
+        return self.member.scaled_errors(self.history)
+
+    @cached_property
+    def parts(self) -> ErrorParts:
+        """The parts of each model's error at each step."""
+        member, y, steps = self.member, self.history.y, self.steps
+        spread = member.spread or member.spread_of(self.past, self.history)
+        traits = np.array([_traits(fit, member, y) for fit in self.fits.each()])
+        relative, (df, least_sd) = traits[:, k.RELATIVE, None] > 0, traits.T[-2:, :, None]
+        (sd, tail), inflation = spread.volatility.laws(), np.sqrt(traits[:, k.N_OBS, None] / df)
+        error_sd, ahead = np.empty((len(df), 0)), np.empty((k.N_RESULTS, len(df), 0))
+        if steps.item(-1) >= 0:
+            scales = spread.volatility.scales_ahead(member.groupings_from(self.future))
+            error_sd = np.maximum(scales * (sd[:, None] * inflation), least_sd)
+            ahead = self._variances_ahead(error_sd, traits)
+            if len(
+                spread.precisions
+            ):  # and however calm a holiday, it has the other effects' error
+                usual = (sd[:, None] * inflation) ** 2
+                own = ahead[k.VARIANCE] + usual * member.leverage(spread, self.future)
+                ahead[k.VARIANCE] = np.maximum(own, usual * member.flexibility)
+        found = ahead[: k.OF_ERRORS]
+        if steps.item(0) or len(steps) != ahead.shape[2]:
+            inside = self._variances_inside(relative, least_sd / inflation)
+            found = np.concatenate([[inside, 0 * inside], found[:, :, steps[steps >= 0]]], axis=2)
+        variance, compounding = found
+        return ErrorParts(variance, compounding, relative, df, tail[:, None], error_sd, ahead)
+
+    def scores(self, row: int, shocks: Shocks) -> np.ndarray:
+        """Draw one model's forecast errors at the steps ahead, each made standard normal."""
+        parts, rng, errors = self.parts, shocks.rng, shocks.normals
+        if shocks.bootstrap:
+            past = (past := self.past.scaled[row])[past == past]
+            errors = rng.choice((past - past.mean()) / (past.std() or 1.0), errors.shape)
+        size = (sd := parts.error_sd[row, :, None]).max()
+        of_errors, of_slope = parts.ahead[k.OF_ERRORS :, row, :, None]
+        moves = size * linear_paths(self.fits.each()[row], self.X_ahead, errors * sd / size)
+        moves += np.sqrt(of_slope) * rng.normal(size=errors.shape[1])
+        scores = (moves / np.sqrt(of_errors + of_slope + 1e-300))[self.steps[self.steps >= 0]]
+        if shocks.bootstrap:  # these have the errors' tails already
+            df = degrees_of_freedom(parts.df[row], parts.tail[row])
+            scores = ndtri(stdtr(df, scores * np.sqrt(df / (df - 2))))
+        return scores.clip(-8, 8)
+
+    def _variances_ahead(self, sd: np.ndarray, traits: np.ndarray) -> np.ndarray:
+        sums = responses(self.fits, self.X_ahead, sd.shape[1])
+        k.fill_variances(sums, sd, traits, found := np.empty((k.N_RESULTS, *sd.shape)))
+        if traits.item(k.N_OBS) < len(self.history.y) - self.member.start:
+            found[k.VARIANCE] += self._of_unseen_phases()
+        return found
+
+    def _of_unseen_phases(self) -> np.ndarray:
+        """Return y's own variance for a seasonal state that no observation has ever reached."""
+        y, found = self.history.y, np.zeros((len(self.member), self.future.n))
+        seen, ahead = (y == y).nonzero()[0], len(y) + np.arange(self.future.n)
+        for period in () if self.member.specs[0].is_calendar else self.member.periods:
+            if (unseen := np.bincount(seen % period, minlength=period)[ahead % period] == 0).any():
+                seasonal = [bool(layout.parameters.rings) for layout in self.fits.layouts]
+                found[np.outer(seasonal, unseen)] = y[seen].var()
+        return found
+
+    def _variances_inside(self, relative: np.ndarray, least_sd: np.ndarray) -> np.ndarray:
+        """Return the variances of the steps inside the history, each of one fitted error."""
+        inside = np.maximum(self.positions[self.steps < 0] - self.member.start, 0)
+        if not len(inside):
+            return np.empty((len(relative), 0))
+        sd = self.past.scales[:, inside] * self.past.volatility.laws()[0][:, None]
+        sizes = np.where(relative, self.centres[:, : len(inside)], 1.0)
+        return (np.maximum(sd, least_sd) * sizes) ** 2
 
 
-def error_scores(parts: ErrorParts, row: int, shocks: Shocks) -> np.ndarray:
-    """Draw one model's forecast errors at the steps ahead, each made standard normal."""
-    past, error_sd, loadings, variance = (rows[row] for rows in parts[:4])
-    outlook, query, rng, errors = parts.outlook, parts.outlook.query, shocks.rng, shocks.normals
-    if shocks.bootstrap:
-        errors = rng.choice((past - past.mean()) / (past.std() or 1.0), errors.shape)
-    size = error_sd.max()
-    fit = outlook.fits.each()[row]
-    moves = size * linear_paths(fit, query.X_ahead, errors * error_sd[:, None] / size)
-    moves += loadings @ rng.normal(size=(loadings.shape[1], errors.shape[1]))
-    scores = moves[query.ahead] / np.sqrt(variance[len(query.inside) :, None] + 1e-300)
-    if shocks.bootstrap:  # these have the errors' tails already
-        df = degrees_of_freedom(parts.df[row], parts.tail[row])
-        scores = ndtri(stdtr(df, scores * np.sqrt(df / (df - 2))))
-    return scores.clip(-8, 8)
-
-
-def _traits(fit: Fit, y: np.ndarray) -> tuple[float, float, float, float]:
-    """Return the degrees of freedom, what they inflate the errors by, a least sd, and a beta.
+def _traits(fit: Fit, member: SpreadMember, y: np.ndarray) -> tuple[float, ...]:
+    """Return what `fill_variances` needs to know of a model, then its df and a least sd.
 
     With hardly more values than states, small errors are luck, and the least sd is a prior's.
-    The beta allows for a slope that moves more than the estimates say, in a model that has one.
     """
-    spec, n_obs, hidden = fit.layout.spec, fit.n_obs, 0.0
-    df = max(n_obs - fit.n_estimated + 1, n_obs / 4 if spec.is_calendar else 0, 1)
+    layout, spec, n, hidden = fit.layout, fit.layout.spec, fit.n_obs, 0.0
+    df = max(n - fit.n_estimated + 1, n / 4 if spec.is_calendar else 0, 1)
     least_sd = 1e-3 * fit.sigma
-    if (spare := n_obs - fit.layout.n_states) < 8:
-        size = 1.0 if fit.layout.relative else float(np.fmax.reduce(np.abs(y)))
+    if (spare := n - layout.n_states) < 8:
+        size = 1.0 if layout.relative else float(np.fmax.reduce(np.abs(member.on_scale(y))))
         least_sd += PRIOR_NOISE * size * math.exp(-(spare**2) / 2)
-    if spec.has_ets and (spec.trend != "N" or spec.constant):
-        (alpha, beta), n = fit.params[ALPHA : BETA + 1].tolist(), len(y)
-        hidden = math.hypot(_HIDDEN_SLOPE * alpha**3 / n, _BETA_ERROR * beta / math.sqrt(n))
-    return df, math.sqrt(n_obs / df), least_sd, min(hidden, _MOST_HIDDEN)
-
-
-def _moving_sd(
-    outlook: StateSpaceOutlook, errors: np.ndarray, relative: np.ndarray, horizon: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the standardised past errors, every error's sd, and 1 / their degrees of freedom.
-
-    How the size moves is read from the first model with additive errors, and from the first
-    with relative ones.
-    """
-    groupings, kinds = outlook.member.groupings(outlook.history), relative.tolist()
-    scales, seen = np.empty((2, errors.shape[1] + horizon)), errors[0] == errors[0]
-    for kind in set(kinds):
-        scales[int(kind)] = error_scales(errors[kinds.index(kind)], groupings, horizon)
-    scales = scales.take(kinds, axis=0)
-    errors = errors / scales[:, :-horizon]
-    errors = errors if seen.all() else errors.compress(seen, axis=1)
-    sd, tail = error_laws(errors)
-    return errors, scales * sd[:, None], tail[:, None]
-
-
-def _loadings(outlook: StateSpaceOutlook, errors: np.ndarray, inflation: np.ndarray) -> np.ndarray:
-    fits, query, effects = outlook.fits, outlook.query, outlook.member.effects
-    if not query.horizon:
-        return np.zeros((len(errors), 1, 0))
-    if effects and outlook.member.specs[0].is_calendar:
-        covariates = outlook.history.covariates.rows(effects.start)
-        return forecast_error_loadings(fits.each()[0], effects, errors[0], covariates)[None]
-    sample = Sample(query.y, query.X, outlook.member.specs[0])
-    X = np.concatenate([query.X, query.X_ahead]) if query.X.size else query.X
-    return forecast_loadings(fits, sample, X, query.horizon) * inflation[:, :, None]
-
-
-def _bounded(loadings: np.ndarray, outlook: StateSpaceOutlook, variance: np.ndarray) -> np.ndarray:
-    """Bound the error in estimates that the data leave open: at an unseen phase, by y's spread."""
-    y, horizon = outlook.query.y, loadings.shape[1]
-    most, seen = _MOST_ESTIMATION * np.sqrt(variance) + 1e-300, (y == y).nonzero()[0]
-    for period in outlook.member.periods if len(seen) < len(y) else ():
-        unseen = (
-            np.bincount(seen % period, minlength=period)[(len(y) + np.arange(horizon)) % period]
-            == 0
-        )
-        most[:, unseen] = y[seen].std() + 1e-300
-    return loadings / np.maximum(np.sqrt(np.vecdot(loadings, loadings)) / most, 1.0)[:, :, None]
-
-
-@lru_cache(maxsize=8)
-def _growth(horizon: int) -> np.ndarray:
-    """Return the sd that a slope's errors of size 1 add up to at each step."""
-    return np.sqrt(np.cumsum(np.arange(horizon) ** 2.0))
-
-
-def _increments(sums: np.ndarray) -> np.ndarray:
-    steps = sums.copy()
-    steps[:, 1:] -= sums[:, :-1]
-    return np.maximum(steps, 1e-300)
-
-
-def _weighted_means(variance: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Average the errors' variances up to each step, by their squared responses there."""
-    n = variance.shape[1]
-    if n <= _MOST_CONVOLVED:
-        convolve_rows(weights, variance, total := np.empty(variance.shape))
-        return total / weights.cumsum(axis=1)
-    total = np.fft.irfft(np.fft.rfft(weights, 2 * n) * np.fft.rfft(variance, 2 * n))[:, :n]
-    lowest, highest = variance.min(axis=1, keepdims=True), variance.max(axis=1, keepdims=True)
-    return np.clip(total / weights.cumsum(axis=1), lowest, highest)
+    drift = float(spec.has_slope)
+    if drift and spec.has_ets:
+        hidden = min(_BETA_ERROR * fit.params.item(BETA) / math.sqrt(n), _MOST_HIDDEN)
+    elif spec.is_calendar and member.effects:
+        drift = sum([term.df for term in member.effects.terms if term.block.subject == "drift"])
+    return n, layout.relative, drift, hidden, df, least_sd

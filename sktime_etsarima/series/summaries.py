@@ -44,6 +44,14 @@ def medians_by_phase(values: np.ndarray, period: int) -> np.ndarray:
     return (cycles[(counts - 1) // 2, phases] + cycles[counts // 2, phases]) / 2
 
 
+def recent_start(y: np.ndarray, count: int) -> int:
+    """Return the position from which y has about ``count`` observations."""
+    if len(y) <= count:
+        return 0
+    seen = (y == y).nonzero()[0]
+    return seen.item(-count) if len(seen) > count else 0
+
+
 def weigh(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return the weighted mean of the rows. Rows that agree keep their value exactly."""
     first = values[0]

@@ -77,10 +77,11 @@ def keep_positive(layout: Layout, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def advance(fits: Fits, y: np.ndarray, X: np.ndarray) -> Fits:
+def advance(fits: Fits, y: np.ndarray, X: np.ndarray) -> tuple[Fits, np.ndarray]:
     """Move fits over the observations that follow them, keeping their parameters.
 
-    This takes the last states as known. An exact model's are not quite: `refilter` it.
+    Also returns the one-step means. This takes the last states as known. An exact model's are not
+    quite: `refilter` it.
     """
     return _filtered(fits, fits.values.copy(), True, y, X)
 
@@ -90,7 +91,7 @@ def refilter(fits: Fits, y: np.ndarray, X: np.ndarray) -> Fits:
     values, at = fits.values.copy(), [0, *accumulate(layout.n_values for layout in fits.layouts)]
     sums = np.add.outer(at[:-1], _SUMS)
     values[sums] = 0.0
-    moved = _filtered(fits, values, False, y, X)
+    moved = _filtered(fits, values, False, y, X)[0]
     if not values[squares := sums[:, r.SQUARES]].all():
         # An exact fit keeps its floor on the squares, so that its likelihood stays finite.
         values[squares] = np.where(values[squares], values[squares], fits.values[squares])
@@ -102,7 +103,9 @@ def refiltered(fit: Fit, y: np.ndarray, X: np.ndarray) -> Fit:
     return Fit(fit.layout, refilter(fits_of([fit]), y, X).values)
 
 
-def _filtered(fits: Fits, values: np.ndarray, resume: bool, y: np.ndarray, X: np.ndarray) -> Fits:
+def _filtered(
+    fits: Fits, values: np.ndarray, resume: bool, y: np.ndarray, X: np.ndarray
+) -> tuple[Fits, np.ndarray]:
     """Filter y. Put the last states in ``values``, and add to its likelihood's sums."""
     spec, moved = fits.layouts[0].spec, Fits(fits.layouts, values, fits.effects_df)
     if spec.is_count:
@@ -114,17 +117,17 @@ def _filtered(fits: Fits, values: np.ndarray, resume: bool, y: np.ndarray, X: np
                     f"{layout.spec.name} needs positive data, but y goes down to {lowest:g}. "
                     "Fit an additive model to the whole series."
                 )
+    out = np.empty((len(fits.layouts), len(y)))
     if spec.exact and not resume:
         (fit,) = moved.each()
         _, fit.system[:], _, squares, log_sizes = run_exact(fit.layout, fit.params, y, X, len(y))
         values[SUMS] += np.count_nonzero(y == y), squares, log_sizes
         failed = not math.isfinite(squares + log_sizes)
     else:
-        out = np.empty((len(fits.layouts), len(y)))
         failed = run_filter(fits.words, fits.values, resume, y, X, out, NOTHING, values) > 0
     if failed:
         raise UnsuitableDataError(
             f"{spec.name} cannot follow the new data: a multiplicative state or the mean "
             "does not stay positive and finite. Update with update_params=True, or fit again."
         )
-    return moved
+    return moved, out

@@ -11,12 +11,10 @@ from shops import WEEK, noisy
 from sktime_etsarima.effects import ridge
 from sktime_etsarima.effects.blocks import recurring
 from sktime_etsarima.effects.blocks.columns import SEASON, Block, columns_of, effect_of
-from sktime_etsarima.effects.rows import error_weights_of, filtered_columns
+from sktime_etsarima.effects.rows import filtered_columns
 from sktime_etsarima.effects.selection import ADDITIVE_MODEL, Scope, fit_calendar
 from sktime_etsarima.effects.transforms import transform_for
-from sktime_etsarima.effects.uncertainty import forecast_error_loadings
 from sktime_etsarima.effects.validation import held_out_hindcasts
-from sktime_etsarima.effects.variance import groupings_of
 from sktime_etsarima.kernel.fitting.ridge import LEAST_PENALTY
 from sktime_etsarima.series.calendar import Calendar, Covariates, History, easter
 from sktime_etsarima.statespace.filtering import means
@@ -49,10 +47,7 @@ def test_a_transform_is_rising_invertible_and_standardised(kind, lowest):
     transform, wide = transform_for(kind, y, 0.1), np.linspace(-500, 500, 101)
     assert_allclose([transform.forward(y).mean(), transform.forward(y).std()], [0, 1], atol=1e-12)
     assert (np.diff(transform.forward(wide)) > 0).all()
-    assert_allclose(transform.inverse(z := transform.forward(wide)), wide, atol=1e-9)
-    slopes = (transform.inverse(z + 1e-7) - wide) / 1e-7
-    ratios = slopes / (1 if kind == "identity" else transform.slope(wide))  # up to a constant
-    assert_allclose(ratios, ratios[0], 1e-4)
+    assert_allclose(transform.inverse(transform.forward(wide)), wide, atol=1e-9)
 
 
 def test_the_penalties_maximise_the_marginal_likelihood():
@@ -135,22 +130,6 @@ def test_single_precision_products_leave_the_effects_as_they_were():
     single, double = fits
     assert [m.regression.filtered.dtype for m in fits] == [np.float32, np.float64]
     assert_allclose(single.total, double.total, atol=0.01 * double.fit.sigma)
-
-
-def test_the_effects_uncertainty_on_a_long_series_is_that_of_all_its_rows():
-    y, steps = long_daily_history()
-    scope = Scope(("week", "month", "year"), (7,), ())
-    fit, effects, _, z, total = fit_calendar(ADDITIVE_MODEL, scope, History(y[:-365], steps))
-    errors, n = z - means(fit, z, total[:, None], len(z)), len(z)
-    found = np.linalg.norm(forecast_error_loadings(fit, effects, errors, steps), axis=1)
-
-    blocks = [term.block for term in effects.terms]
-    W = filtered_columns(fit, errors, np.hstack([columns_of(block, steps) for block in blocks]))
-    weights = error_weights_of(fit, errors, groupings_of(effects.cycles, blocks, steps))
-    penalties = [term.penalty for term in effects.terms for _ in term.coefficients]
-    covariance = np.linalg.inv(W[:n].T * weights @ W[:n] + np.diag(penalties))
-    covariance *= weights @ errors**2 / (n - effects.df)
-    assert_allclose(found, np.sqrt(np.diag(W[n:] @ covariance @ W[n:].T)), 0.1)
 
 
 def test_a_products_effect_is_its_columns_times_its_coefficients():

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shops import WEEK, YEAR, dated, noisy, seasonal_shop
 
 from sktime_etsarima import AutoETSARIMA
+from sktime_etsarima.statespace import filtering
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,3 +71,48 @@ def test_the_models_are_still_reported_after_a_refit_on_a_third_more(freq, n):
     assert forecaster.model_name_ in repr(forecaster.summary())
     assert forecaster.weights_.sum() == pytest.approx(1)
     assert forecaster.search_results_["weight"].sum() == pytest.approx(1)
+
+
+def night_shop(n, weekend_noise=6):
+    rng, index = np.random.default_rng(0), pd.date_range(end="2024-06-30", periods=n)
+    X = pd.DataFrame({"promo": rng.random(n) < 0.1}, index, dtype=float)
+    weekend = index.weekday > 4
+    return 100 + 30 * weekend + 20 * X["promo"] + (2 + weekend_noise * weekend) * rng.normal(
+        size=n
+    ), X
+
+
+def test_intervals_do_not_depend_on_how_new_days_were_split_or_on_saving():
+    y, X = night_shop(540)
+    at_once = AutoETSARIMA().fit(y[:490], X[:490])
+    nightly = pickle.loads(pickle.dumps(at_once))
+    at_once.update(y[490:526], X[490:526], update_params=False)
+    for day in range(490, 526):
+        nightly.update(y[day : day + 1], X[day : day + 1], update_params=False)
+        nightly = pickle.loads(pickle.dumps(nightly)) if day in (500, 520) else nightly
+    found = nightly.predict_interval(14, X[526:], 0.8)
+    assert_allclose(found, at_once.predict_interval(14, X[526:], 0.8), rtol=1e-9)
+    half_widths = found.diff(axis=1).iloc[:, 1] / 2
+    assert_allclose(half_widths, 1.28 * (2 + 6 * (found.index.weekday > 4)), 0.3)
+
+
+def test_an_ordinary_night_does_not_filter_the_history_again(monkeypatch):
+    (y, X), lengths, run_filter = night_shop(1040, 0), [], filtering.run_filter
+    forecaster = AutoETSARIMA().fit(y[:1030], X[:1030])
+    forecaster.update(y[1030:1032], X[1030:1032], update_params=False)
+
+    def counted(words, fits, resume, y, *rest):
+        lengths.append(len(y))
+        return run_filter(words, fits, resume, y, *rest)
+
+    monkeypatch.setattr(filtering, "run_filter", counted)
+    forecaster.update(y[1032:1033], X[1032:1033], update_params=False)
+    forecaster.predict_interval(7, X[1033:])
+    assert max(lengths) == 1
+
+
+def test_intervals_widen_at_once_when_an_exact_series_turns_noisy():
+    y = pd.Series(np.r_[np.full(258, 50.0), 50 + 5 * np.random.default_rng(0).normal(size=10)])
+    forecaster = AutoETSARIMA().fit(y[:256]).update(y[256:258], update_params=False)
+    low, high = forecaster.update(y[258:], update_params=False).predict_interval(1).iloc[0]
+    assert high - low > 0.1

@@ -16,17 +16,23 @@ _NEGLIGIBLE = 1e-12, 1e-7, 1e-4
 
 
 class Monitor:
-    """The average as one filter. It sees ``y``, the part of the history that all members do."""
+    """The average as one filter. It sees ``y``, the part of the history that all members do.
 
-    def __init__(self, average: Average, history: History) -> None:
+    Given its ``recent`` one-step errors, it takes the earlier ones as gaps.
+    """
+
+    def __init__(
+        self, average: Average, history: History, recent: np.ndarray | None = None
+    ) -> None:
         self.average, self.start, self._history = average, average.start, history
         self.y = history.y[self.start :]
-        self.periods = tuple(sorted({s for member in average.members for s in member.periods}))
+        self.periods = average.periods
         clock = history.past.clock_steps
         self.clock = None if clock is None else clock[self.start :] - self.start
-        self._own_errors = self.y - average.fitted(history)
+        errors = self.y - average.fitted(history) if recent is None else recent
+        self._own_errors = np.concatenate([np.full(len(self.y) - len(errors), np.nan), errors])
         low, high = np.fmin.reduce(self.y), np.fmax.reduce(self.y)
-        sizes = max(-low, high), high - low, np.fmax.reduce(np.abs(self._own_errors))
+        sizes = max(-low, high), high - low, np.fmax.reduce(np.abs(errors))
         self.counts = average.is_of_counts  # then an error of 1 is no surprise, nor is one spike
         self.rounding = float(max(*map(mul, sizes, _NEGLIGIBLE), self.counts or 1e-300))
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...kernel.statistics.series import trailing_runs
-from ...series.summaries import median
+from ...series.summaries import median, recent_start
 from ...statespace.hindcasts import Origins
 from .interventions import RAMP, SEASONAL, SHIFT, Change
 from .monitor import Monitor
@@ -44,6 +44,12 @@ def proposals(
     for period in monitor.periods:
         if change := _on_any_clock(monitor.clock, errors, scores, period, later.item(0)):
             yield change.start, [(change,)]
+
+
+def recent_part(errors: np.ndarray, periods: tuple[int, ...]) -> np.ndarray:
+    """Return the last errors: all that decide whether there are any `proposals`."""
+    count = max(_OLDEST + LEAST_PAST, (_RECENT_CYCLES + 1) * max(periods, default=0))
+    return errors[recent_start(errors, count) :].copy()
 
 
 def _usual_size(errors: np.ndarray, seen: np.ndarray, periods: tuple[int, ...]) -> float:

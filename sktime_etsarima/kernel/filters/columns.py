@@ -1,4 +1,4 @@
-"""The errors of many columns under the filter of a calendar model: see `model.effects`.
+"""The errors of many columns under the filter of a calendar model: see `effects.rows`.
 
 That model is additive, and has no trend or MA terms. Without its gate, `recursion` is then::
 
@@ -28,16 +28,15 @@ def filter_columns(
     params: np.ndarray,
     y: np.ndarray,
     columns: np.ndarray,
-    places: np.ndarray,
     weights: np.ndarray,
     errors: np.ndarray,
     singles: np.ndarray,
 ) -> None:
-    """Filter ``columns``, (p, n_steps), from states of zero, and add up the steps' errors.
+    """Filter ``columns``, (p, n_steps), from states of zero, into ``errors``, (n_steps, p).
 
-    Each step's are multiplied by its weight, and added to the row of ``errors`` that ``places``
-    names. At the gaps of y, and past its end, an error is that of a forecast. If ``errors``
-    is empty, ``singles`` takes its place in single precision; so this is compiled only once.
+    Each step's are multiplied by its weight. At the gaps of y, and past its end, an error is that
+    of a forecast. If ``errors`` is empty, ``singles`` takes its place in single precision; so this
+    is compiled only once.
     """
     model, (p, n_steps) = model_at(words, 0), columns.shape
     form, width = model.form[0], (p + WIDTH - 1) // WIDTH * WIDTH
@@ -55,11 +54,11 @@ def filter_columns(
             row, seen = tile[(t - first) * width :], t < len(y) and y[t] == y[t]
             _locate(model, w, t, width, reads, factors)
             _step(len(model.seasons), w[ALPHA, 0], reads, factors, seen, width, states, row)
-            place, weight = _index(places[t]), weights[t]
+            place, weight = _index(t), weights[t]
             for j in range(errors.shape[1]):
-                errors[place, _index(j)] += row[_index(j)] * weight
+                errors[place, _index(j)] = row[_index(j)] * weight
             for j in range(singles.shape[1]):
-                singles[place, _index(j)] += row[_index(j)] * weight
+                singles[place, _index(j)] = row[_index(j)] * weight
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Entry points for estimation: the optimum, and the uncertainty that it leaves."""
+"""Entry points for estimation."""
 
 import math
 
@@ -33,14 +33,12 @@ from ..jit.addresses import call_at
 from ..jit.compiler import entry, inner, merged, variable
 from ..jit.lanes import WIDTH, load, store
 from ..jit.references import refer, release
-from .linear import cholesky, solve_lower
 from .objective import LOSS, N_SCORES, SCALING, Problem, bend, prepare, sum_squares
-from .solver import Solver, clip, fill_lanes, linearise, minimise, move_to_best
+from .solver import Solver, clip, fill_lanes, minimise, move_to_best
 from .stability import is_invertible
 from .transform import shift_states, to_coordinates
 
 _DISTURBED = 1  # the lane whose initial level is moved, to test the filter's stability
-_RIDGE = 1e-8  # keeps the noise of finite differences out of unidentified directions
 
 
 @entry
@@ -58,7 +56,6 @@ def estimate(
     outcomes: np.ndarray,
     fits: np.ndarray,
     residuals: np.ndarray,
-    loadings: np.ndarray,
 ) -> None:
     """Minimise each model's loss from the best column of its rows of ``starts``, (rows, WIDTH).
 
@@ -69,21 +66,15 @@ def estimate(
     forecasts are from the last observation; and whether the errors are mere rounding. On entry
     a FINAL_LOSS is the bar of `minimise`. ``stiffness`` weighs the penalty on a filter that is
     not invertible.
-
-    If ``loadings``, (k, n_ahead, most free), is not empty, then the starts are taken as the
-    estimates, and only they are filled: by the delta method, estimation leaves an error of
-    ``loadings @ standard normals`` in the forecasts. Both jobs share one entry point
-    because each entry point compiles the whole solver again.
     """
-    n_steps, n_obs, at = len(y) + loadings.shape[1], count_observed(y), variable(0)
+    n_obs, at = count_observed(y), variable(0)
     first_start = first_value = variable(0)
     for i in range(len(outcomes)):
         model = model_at(words, at)
         form = model.form[0]
-        workspace = new_workspace(model, n_steps, NO_ROWS, NO_ROWS)
-        buffers = new_solver(form.n_params, len(model.free), n_steps)
+        workspace = new_workspace(model, len(y), NO_ROWS, NO_ROWS)
+        buffers = new_solver(form.n_params, len(model.free), len(y))
         points, scores = np.empty((form.n_params, WIDTH)), np.empty((N_SCORES, WIDTH))
-        backcast = form.backcast > 0 and len(loadings) == 0
         record = Problem(
             model,
             y,
@@ -91,8 +82,6 @@ def estimate(
             centre,
             sizes,
             n_obs,
-            n_steps,
-            backcast,
             kalman_at,
             stiffness,
             refer(workspace),
@@ -102,15 +91,11 @@ def estimate(
         problem, solver, bar = refer(record), refer(buffers), outcomes[i, FINAL_LOSS]
         _place_starts(problem, starts, first_start)
         if move_to_best(problem, solver) >= 0:
-            if len(loadings):
-                linearise(problem, solver)
-                _fill_loadings(problem, solver, loadings[i])
-            else:
-                fit = fits[first_value:]
-                fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations, bar)
-                outcomes[i, AMPLIFICATION] = _report(problem, solver, fit, residuals[i])
-                outcomes[i, EXCURSION] = _forecast_excursion(problem, fit)
-                outcomes[i, PERFECT] = _floor_squares(problem, fit)
+            fit = fits[first_value:]
+            fit[CONVERGED] = minimise(problem, solver, tolerance, max_iterations, bar)
+            outcomes[i, AMPLIFICATION] = _report(problem, solver, fit, residuals[i])
+            outcomes[i, EXCURSION] = _forecast_excursion(problem, fit)
+            outcomes[i, PERFECT] = _floor_squares(problem, fit)
         outcomes[i, FINAL_LOSS] = solver.scores[LOSS]
         release((workspace, record, buffers))
         at, first_start = at + words[at], first_start + form.n_params
@@ -208,20 +193,6 @@ def _amplification(means: np.ndarray, y: np.ndarray) -> float:
         if 4 * t >= 3 * n and change > late:
             late = change
     return late / early if early else 0.0
-
-
-@inner
-def _fill_loadings(problem: Problem, solver: Solver, loadings: np.ndarray) -> None:
-    """Solve L x = g for each forecast's gradient g, where L L' is the Hessian."""
-    free, p, n = problem.model.free, len(problem.model.free), len(problem.y)
-    for i in range(p):  # a bounded coordinate varies no more than a uniform one
-        width = free[i].upper - free[i].lower
-        solver.hessian[i, i] += 12.0 / (width * width) + _RIDGE * solver.hessian[i, i]
-    cholesky(solver.hessian, p)
-    for h in range(len(loadings)):
-        for i in range(p):
-            loadings[h, i] = solver.jacobian[i // WIDTH * problem.n_steps + n + h, i % WIDTH]
-        solve_lower(solver.hessian, p, loadings[h])
 
 
 @entry

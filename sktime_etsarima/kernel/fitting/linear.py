@@ -11,10 +11,10 @@ _TILE = 256  # rows of J at a time, so that a long series' stay in the cache
 
 
 @inner
-def cross_products(columns: np.ndarray, n: int, stride: int, p: int, out: np.ndarray) -> None:
-    """Fill the lower triangle of J'J over the first n rows of J.
+def cross_products(columns: np.ndarray, n: int, p: int, out: np.ndarray) -> None:
+    """Fill the lower triangle of J'J, where J has n rows.
 
-    J lies in blocks of WIDTH columns, ``stride`` rows apart. Entry (i, j) of the
+    J lies in blocks of WIDTH columns, one below another. Entry (i, j) of the
     result is ``out[i * n_blocks + j // WIDTH, j % WIDTH]``.
     """
     n_blocks = (p + WIDTH - 1) // WIDTH
@@ -22,13 +22,13 @@ def cross_products(columns: np.ndarray, n: int, stride: int, p: int, out: np.nda
         store(out, i, 0.0)
     for first in range(0, n, _TILE):
         for i in range(0, p, 4):
-            left, k = i // WIDTH * stride, i % WIDTH
+            left, k = i // WIDTH * n, i % WIDTH
             for block in range(i // WIDTH + 1):
                 at = i * n_blocks + block
                 a, b = load(out, at), load(out, at + n_blocks)
                 c, d = load(out, at + 2 * n_blocks), load(out, at + 3 * n_blocks)
                 for t in range(first, min(first + _TILE, n)):
-                    row = load(columns, block * stride + t)
+                    row = load(columns, block * n + t)
                     a += row * columns[left + t, k]
                     b += row * columns[left + t, k + 1]
                     c += row * columns[left + t, k + 2]

@@ -76,12 +76,10 @@ class Problem(NamedTuple):
 
     model: Model
     y: np.ndarray  # (n,)
-    X: np.ndarray  # (n or more, n_regressors)
+    X: np.ndarray  # (n, n_regressors)
     centre: np.ndarray  # (n_regressors,) their means
     sizes: np.ndarray  # see `records`
     n_obs: int
-    n_steps: int  # n, and any steps to forecast
-    backcast: bool
     kalman_at: int  # the address of `kalman`, if the model is exact
     stiffness: float  # of the penalty on a filter that is not invertible; 0 for none
     workspace: Workspace
@@ -91,10 +89,10 @@ class Problem(NamedTuple):
 
 @inner
 def evaluate(problem: Problem) -> None:
-    """Fill ``scores`` for each point, and ``workspace.out`` with rho, then any forecasts."""
+    """Fill ``scores`` for each point, and ``workspace.out`` with rho."""
     model, workspace = problem.model, problem.workspace
     margin = prepare(problem)
-    y, X, n_steps = problem.y, problem.X, problem.n_steps
+    y, X, n_steps = problem.y, problem.X, len(problem.y)
     if model.form[0].exact:
         squares, log_sizes = call_at(problem.kalman_at, (model, workspace, y, X, n_steps))
     else:
@@ -143,7 +141,7 @@ def prepare(problem: Problem) -> Lanes:
         store(w, i, load(points, i))
     margin = to_params(model, problem.centre, w)
     _clear_past_errors(form, w)
-    if problem.backcast:
+    if form.backcast:
         for direction in range(1, -2, -2):
             run(model, problem.workspace, problem.y, problem.X, len(problem.y), direction)
             _reverse_time(form, w)

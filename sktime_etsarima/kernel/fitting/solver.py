@@ -85,7 +85,7 @@ def _take_best(problem: Problem, solver: Solver) -> int:
         for i in range(len(problem.points)):
             point[i] = problem.points[i, lane]
         out, errors = problem.workspace.out, solver.errors
-        for t in range(problem.n_steps):
+        for t in range(len(problem.y)):
             errors[t] = out[t, lane]
     return lane
 
@@ -137,7 +137,7 @@ def _perturb(problem: Problem, solver: Solver, first: int) -> None:
 def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
     """Fill one block of the Jacobian, and of the gradient's part from the data."""
     per_delta, scaling = load(solver.scratch, 0), load(problem.scores, SCALING)
-    at, slope = first // WIDTH * problem.n_steps, splat(0.0)
+    at, slope = first // WIDTH * len(problem.y), splat(0.0)
     out, jacobian, errors, rho = problem.workspace.out, solver.jacobian, solver.errors, solver.rho
     slopes, own = solver.slopes, solver.scores[SCALING]
     by_error, by_scaling = scaling * per_delta, (scaling - own) * per_delta
@@ -145,8 +145,6 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
         column = (load(out, t) - errors[t]) * slopes[t] * by_error + rho[t] * by_scaling
         store(jacobian, at + t, column)
         slope += column * rho[t]
-    for t in range(len(problem.y), problem.n_steps):
-        store(jacobian, at + t, (load(out, t) - errors[t]) * per_delta)
     rest = (load(problem.scores, REST) - solver.scores[REST]) * per_delta
     store(solver.scratch, 0, solver.scores[WEIGHT] * own * slope + rest)
     store(solver.scratch, 1, per_delta)
@@ -160,7 +158,7 @@ def _take_differences(problem: Problem, solver: Solver, first: int) -> None:
 def _assemble(problem: Problem, solver: Solver) -> None:
     """Form the Hessian from the Jacobian, and add the priors to it and to the gradient."""
     free, p, products = problem.model.free, len(problem.model.free), solver.scratch
-    cross_products(solver.jacobian, len(problem.y), problem.n_steps, p, products)
+    cross_products(solver.jacobian, len(problem.y), p, products)
     for i in range(p):
         for j in range(i + 1):
             product = products[i * ((p + WIDTH - 1) // WIDTH) + j // WIDTH, j % WIDTH]

@@ -1,152 +1,176 @@
-"""Sums over a model's past errors, for `effects.variance` and `members.spread`."""
+"""The filter of the errors' size, which `effects.variance` describes."""
 
 import math
 
 import numpy as np
 
-from ..jit.compiler import entry, inner
+from ..jit.compiler import allocating, entry, inner, variable
 from ..jit.elementary import log
 from ..jit.lanes import WIDTH, at_least, at_most, load, splat, store
+from .seasonal import estimate_factors, multiply_factors
 
-# The rows of `track_sizes`' settings, which differ between the lanes.
+# Each lane is one filter. These are the rows of their settings, and of their states.
 SLOW_RATE, FAST_RATE, FAST_SHARE, PRIOR = range(4)
-_MOST_SURPRISE = 8.0  # times the expected size: a larger error counts as one of that size
+SLOW, FAST, LOSS, PER_MEAN = range(4)
+N_STATES = 4
+# What is kept of each model's errors: the most that one counts for, as it is and over its scale;
+# and of the latter their number, the sum of their sizes and that of their squares.
+MOST, MOST_SCALED, COUNT, SIZES, SQUARES = range(5)
+N_TALLIES = 5
+
+MOST_SURPRISE = 8.0  # times the expected size: a larger error counts as one of that size
 _LEAST_SIZE = 1e-3  # of the mean size
 _FIRST_ERRORS = 50  # the slow mean starts from these
-_LEAST_FACTOR = 0.1  # of a group's mean, over the mean of all
-_LEAST_REPEATS = 3  # of a cycle, to tell its phases' variances from passing turbulence
+# The largest error, and one more for each so many, count as at most this times the next largest.
+_ERRORS_PER_OUTLIER, _MOST_OUTLIER = 30, 10.0
 
 
 @entry
-def track_sizes(sizes: np.ndarray, settings: np.ndarray, expected: np.ndarray) -> None:
-    """Forecast each absolute error, over their mean, by a slow and a fast mean of those before.
+def follow_errors(
+    errors: np.ndarray,
+    kinds: np.ndarray,
+    groupings: np.ndarray,
+    settings: np.ndarray,
+    afresh: bool,
+    factors: np.ndarray,
+    states: np.ndarray,
+    tallies: np.ndarray,
+    scales: np.ndarray,
+) -> bool:
+    """Divide ``errors``, (k, n), by their ``scales``, (k, n_steps), which may run on past them.
 
-    Each lane is one such filter. They are averaged by their priors and the errors' likelihood
-    under a Laplace law of the expected size, into ``expected``, which may run on past ``sizes``.
+    Models of one kind take their scales from the first of them; kinds are numbered in that order.
+    ``factors`` and ``states`` have a row for each kind, and ``tallies`` one for each model. They
+    are estimated ``afresh``, or else moved on. Returns whether no error was wild.
     """
-    total, count, rows = 0.0, 0, np.empty((len(expected) + 1, WIDTH))
-    for t in range(len(sizes)):
-        if sizes[t] == sizes[t]:
-            total, count = total + sizes[t], count + 1
-    per_mean, total, count = count / total if total else 0.0, 1.0, 1
-    for t in range(len(sizes)):
-        if sizes[t] == sizes[t] and count <= _FIRST_ERRORS:
-            total, count = total + sizes[t] * per_mean, count + 1
-    weights = rows[len(expected)]
-    for k in range(WIDTH):
-        weights[k] = total / count if settings[SLOW_RATE, k] > 0 else 1.0
-    slow = fast = load(rows, len(expected))
-    loss, share, rate = splat(0.0), load(settings, FAST_SHARE), load(settings, FAST_RATE)
-    for t in range(len(expected)):
-        size = at_least(slow + share * (fast - slow), _LEAST_SIZE)
-        store(rows, t, size)
-        if t >= len(sizes):
-            fast = fast + rate * (1.0 - share) * (slow - fast)
-        elif sizes[t] == sizes[t]:
-            seen = at_most(splat(sizes[t] * per_mean), _MOST_SURPRISE * at_least(size, 0.25))
-            loss = loss + (log(size) + seen / size)
-            slow = slow + load(settings, SLOW_RATE) * (seen - slow)
-            fast = fast + rate * (seen - fast)
-    store(rows, len(expected), loss)
-    least, total = math.inf, 0.0
-    for k in range(WIDTH):
-        least = weights[k] if weights[k] < least else least
-    for k in range(WIDTH):
-        weights[k] = settings[PRIOR, k] * math.exp(least - weights[k])
-        total += weights[k]
-    for t in range(len(expected)):
-        mean = 0.0
-        for k in range(WIDTH):
-            mean += rows[t, k] * weights[k]
-        expected[t] = mean / total if per_mean else 1.0
+    tame, leaders, n_kinds = True, np.empty(len(states), np.int64), 0
+    for i in range(len(errors)):
+        own, kind = errors[i], kinds[i]
+        if afresh:
+            tallies[i, MOST] = largest_ordinary(own, variable(1))
+        tame &= _cut(own, tallies[i, MOST])
+        if kind == n_kinds:
+            leaders[kind], n_kinds = i, n_kinds + 1
+            if afresh:
+                estimate_factors(own, groupings, factors[kind])
+            multiply_factors(factors[kind], groupings, scales[i])
+            if afresh:
+                _start(own, scales[i], settings, states[kind])
+            _track(own, settings, states[kind], scales[i])
+        for t in range(scales.shape[1]):
+            scales[i, t] = scales[leaders[kind], t]
+        for t in range(len(own)):
+            own[t] /= scales[i, t]
+        if afresh:
+            tallies[i, MOST_SCALED] = MOST_SURPRISE * _mean_size(own)
+        tame &= _cut(own, tallies[i, MOST_SCALED])
+        for error in own:
+            if error == error:
+                tallies[i, COUNT] += 1
+                tallies[i, SIZES] += abs(error)
+                tallies[i, SQUARES] += error * error
+    return tame
 
 
-@entry
-def bound_errors(errors: np.ndarray, most: float, moments: np.ndarray) -> None:
-    """Cut each row of errors to ``most`` times its mean size.
+@allocating
+def largest_ordinary(values: np.ndarray, repeats: int) -> float:
+    """Return the most that the size of a value may count for.
 
-    ``moments``, (2, k), gets each row's mean size and mean square after that.
+    A mistyped value, which shows ``repeats`` times, would otherwise decide a variance or a score.
     """
-    k, n = errors.shape
-    for i in range(k):
-        total = squares = 0.0
-        for t in range(n):
-            total += abs(errors[i, t])
-        bound, total = most * total / n, 0.0
-        for t in range(n):
-            if abs(errors[i, t]) > bound:
-                errors[i, t] = math.copysign(bound, errors[i, t])
-            total, squares = total + abs(errors[i, t]), squares + errors[i, t] * errors[i, t]
-        moments[0, i], moments[1, i] = total / n, squares / n
+    rank = repeats * (1 + len(values) // _ERRORS_PER_OUTLIER) + 1
+    largest = np.zeros(rank)  # falling
+    for value in values:
+        if abs(value) > largest[rank - 1]:
+            at = rank - 1
+            while at and abs(value) > largest[at - 1]:
+                largest[at], at = largest[at - 1], at - 1
+            largest[at] = abs(value)
+    most = _MOST_OUTLIER * largest[rank - 1]
+    rest_are_rounding = most <= 1e-12 * largest[0]
+    return math.inf if len(values) < 4 * rank or rest_are_rounding else most
 
 
 @entry
-def fill_seasonal_scales(errors: np.ndarray, groupings: np.ndarray, scales: np.ndarray) -> None:
-    """Fill ``scales`` with the errors' relative size: a factor for each row of ``groupings``."""
-    roots = np.empty(len(errors))  # whose mean an outlier moves little
-    for t in range(len(errors)):
-        roots[t] = math.sqrt(abs(errors[t]))
-    for t in range(len(scales)):
-        scales[t] = 1.0
-    for i in range(len(groupings)):
-        groups, count = groupings[i], 0
-        for t in range(len(groups)):
-            count = groups[t] + 1 if groups[t] >= count else count
-        factors, steps = np.zeros(count), np.zeros(count)
-        if _group_factors(roots, groups, steps, factors):
-            for t in range(len(roots)):
-                roots[t] /= factors[groups[t]]
-            for t in range(len(groups)):
-                scales[t] *= factors[groups[t]] * factors[groups[t]]
+def fill_counts(y: np.ndarray, counts: np.ndarray) -> None:
+    """Fill in how much each value counts: 0 at a gap, and the less, the wilder a spike it is."""
+    places, jumps, n = np.empty(len(y), np.int64), np.empty(len(y) + 1), 0
+    for t in range(len(y)):
+        counts[t] = y[t] == y[t]
+        if counts[t]:
+            places[n], jumps[n] = t, abs(y[t] - y[places[n - 1]]) if n else math.inf
+            n += 1
+    most, jumps[n] = largest_ordinary(jumps[1:n], variable(2)), math.inf
+    for i in range(n):
+        spike = jumps[i] if jumps[i] < jumps[i + 1] else jumps[i + 1]
+        if spike > most:
+            counts[places[i]] = (most / spike) ** 4.0
 
 
 @inner
-def _group_factors(
-    values: np.ndarray, groups: np.ndarray, steps: np.ndarray, factors: np.ndarray
-) -> bool:
-    """Shrink the log of each group's relative mean, by empirical Bayes. NaN values are gaps.
+def _cut(values: np.ndarray, most: float) -> bool:
+    """Cut values down to a size. Returns whether all were within it."""
+    within = True
+    for t in range(len(values)):
+        if abs(values[t]) > most:
+            values[t], within = math.copysign(most, values[t]), False
+    return within
 
-    A run of steps in one group is an *occasion*, and only different occasions are independent.
-    Returns False, and leaves nothing of use in ``factors``, if every log is shrunk to 0.
+
+@inner
+def _mean_size(values: np.ndarray) -> float:
+    total, count = 0.0, 0
+    for value in values:
+        if value == value:
+            total, count = total + abs(value), count + 1
+    return total / count if count else 0.0
+
+
+@inner
+def _start(errors: np.ndarray, scales: np.ndarray, settings: np.ndarray, state: np.ndarray) -> None:
+    """Find the errors' mean size, the filters' unit, and start them from the first errors."""
+    total, count, early = 0.0, 0, 0.0
+    for t in range(len(errors)):
+        if errors[t] == errors[t]:
+            total, count = total + abs(errors[t]) / scales[t], count + 1
+            early = total if count <= _FIRST_ERRORS else early
+    per_mean = count / total if total else 0.0
+    first = (1 + early * per_mean) / (1 + (count if count < _FIRST_ERRORS else _FIRST_ERRORS))
+    for k in range(WIDTH):
+        state[SLOW, k] = state[FAST, k] = first if settings[SLOW_RATE, k] > 0 else 1.0
+        state[LOSS, k], state[PER_MEAN, k] = 0.0, per_mean
+
+
+@allocating
+def _track(errors: np.ndarray, settings: np.ndarray, state: np.ndarray, scales: np.ndarray) -> None:
+    """Multiply each scale by the size that a slow and a fast mean of the errors before it expect.
+
+    The lanes are averaged by their priors and the errors' likelihood under a Laplace law.
     """
-    total, n = 0.0, 0
-    for t in range(len(values)):
-        if values[t] == values[t]:
-            steps[groups[t]] += 1
-            factors[groups[t]] += values[t]
-            total, n = total + values[t], n + 1
-    n_groups = n_occasions = length = 0
-    for g in range(len(factors)):
-        relative = factors[g] / steps[g] / (total / n)
-        factors[g] = relative if relative > _LEAST_FACTOR else _LEAST_FACTOR
-        n_groups += steps[g] > 0
-    scatter = run = 0.0  # the variance of one step, from the occasions' means
-    for t in range(len(values)):
-        if values[t] == values[t]:
-            run, length = run + values[t], length + 1
-        if length and (t + 1 == len(values) or groups[t + 1] != groups[t]):
-            deviation = run / (length * (total / n) * factors[groups[t]]) - 1
-            scatter, n_occasions = scatter + length * deviation * deviation, n_occasions + 1
-            run, length = 0.0, 0
-    if n_groups < 2 or n_occasions < _LEAST_REPEATS * n_groups:
-        return False
-    scatter, between = scatter / (n_occasions - n_groups), 0.0
-    excess = 1 + 2 * math.sqrt(2 / (n_groups - 1))  # two standard errors of a chi-square
-    for g in range(len(factors)):
-        factors[g] = math.log(factors[g]) if steps[g] else 0.0
-        if steps[g]:
-            between += (factors[g] * factors[g] - excess * scatter / steps[g]) / n_groups
-    for g in range(len(factors) if between > 0 else 0):
-        factors[g] = math.exp(factors[g] * between / (between + scatter / (steps[g] or 1.0)))
-    return between > 0
-
-
-@entry
-def convolve_rows(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
-    """Fill each row of ``out`` with the first terms of the convolution of a's and b's."""
-    for i in range(len(out)):
-        for t in range(out.shape[1]):
-            total = 0.0
-            for j in range(t + 1):
-                total += a[i, j] * b[i, t - j]
-            out[i, t] = total
+    sizes, weights, per_mean = np.empty((len(scales), WIDTH)), np.empty(WIDTH), state[PER_MEAN, 0]
+    slow, fast = load(state, SLOW), load(state, FAST)
+    share, rate = load(settings, FAST_SHARE), load(settings, FAST_RATE)
+    for t in range(len(scales)):
+        size = at_least(slow + share * (fast - slow), _LEAST_SIZE)
+        store(sizes, t, size)
+        if t >= len(errors):
+            fast = fast + rate * (1.0 - share) * (slow - fast)
+        elif errors[t] == errors[t]:
+            seen = splat(abs(errors[t]) / scales[t] * per_mean)
+            seen = at_most(seen, MOST_SURPRISE * at_least(size, 0.25))
+            slow = slow + load(settings, SLOW_RATE) * (seen - slow)
+            fast = fast + rate * (seen - fast)
+            store(state, SLOW, slow)
+            store(state, FAST, fast)
+            store(state, LOSS, load(state, LOSS) + (log(size) + seen / size))
+    least, total = math.inf, 0.0
+    for k in range(WIDTH):
+        least = state[LOSS, k] if state[LOSS, k] < least else least
+    for k in range(WIDTH):
+        weights[k] = settings[PRIOR, k] * math.exp(least - state[LOSS, k])
+        total += weights[k]
+    for t in range(len(scales) if per_mean else 0):
+        mean = 0.0
+        for k in range(WIDTH):
+            mean += sizes[t, k] * weights[k]
+        scales[t] *= mean / total

@@ -1,25 +1,23 @@
 """Calls of the kernel's solver: for one model, or for several of one series at once."""
 
 import math
-from collections.abc import Sequence
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...kernel.filters import records as r
 from ...kernel.fitting import entries as fitting
 from ...kernel.jit.lanes import WIDTH
-from ...series.arrays import NOTHING, joined
+from ...series.arrays import joined
 from ..exact import kalman_at
-from ..fit import Fit, Fits, split_fits
+from ..fit import Fit, split_fits
 from ..form.layout import Layout
 from .sample import Sample
 from .starts import in_every_lane
 
 _MAX_ITERATIONS = 200
 _WORK_PER_CALL = 1e9  # about half a second in the kernel, after which Ctrl-C can be heard
-_NO_RESIDUALS, _NO_LOADINGS = np.empty((0, 0)), np.empty((0, 0, 0))
 
 
 class Descent(NamedTuple):
@@ -80,8 +78,14 @@ def _estimates(
     values = np.empty(sum([layout.n_values for layout in layouts]))
     residuals, outcomes = np.empty((len(bars), len(sample.y))), np.zeros((len(bars), r.N_OUTCOMES))
     outcomes[:, r.FINAL_LOSS] = bars
-    outputs = outcomes, values, residuals, _NO_LOADINGS
-    offset = _call(layouts, joined(words), sample, sample.X, joined(starts), (*options, *outputs))
+    offset, points = sample.offset and _offset(layouts[0], sample), joined(starts)
+    y, sizes = sample.for_kernel(offset)
+    if offset:
+        points = points.copy()
+        points[r.LEVEL] -= offset
+    address = kalman_at() if any(layout.spec.exact for layout in layouts) else 0
+    data = y, sample.X, sample.centre, sizes
+    fitting.estimate(joined(words), address, *data, points, *options, outcomes, values, residuals)
     found, fits = [], split_fits(layouts, values, repeat(0.0))
     for fit, own, row in zip(fits, residuals, outcomes.tolist(), strict=True):
         loss, amplification, excursion, perfect = row
@@ -90,44 +94,6 @@ def _estimates(
             fit.system[r.LEVEL] += offset
         found.append(Estimate(fit, loss, own, amplification, excursion, perfect > 0))
     return found
-
-
-def forecast_loadings(fits: Fits, sample: Sample, X: np.ndarray, horizon: int) -> np.ndarray:
-    """Return L, (k, horizon, p), such that L L' is a model's covariance ahead due to estimation.
-
-    This is the delta method. X has the rows of the sample, then those of the horizon.
-    """
-    each = fits.each()
-    loadings = np.zeros((len(each), horizon, max([len(fit.layout.model.free) for fit in each])))
-    for at in range(0, len(each), count := 1 if sample.offset else len(each)):
-        layouts, outcomes = fits.layouts[at : at + count], np.empty((count, r.N_OUTCOMES))
-        words = joined([layout.words_but_errors for layout in layouts])
-        starts = in_every_lane(joined([fit.params for fit in each[at : at + count]]))
-        rest = 0.0, 0, 0.0, outcomes, NOTHING, _NO_RESIDUALS, loadings[at:]
-        _call(layouts, words, sample, X, starts, rest)
-    if not np.vdot(loadings, loadings) < 1e300:
-        # They overflow only where the estimate's own error is lost in rounding.
-        loadings[[not np.vdot(own, own) < 1e300 for own in loadings]] = 0.0
-    return loadings
-
-
-def _call(
-    layouts: Sequence[Layout],
-    words: np.ndarray,
-    sample: Sample,
-    X: np.ndarray,
-    starts: np.ndarray,
-    rest: tuple[Any, ...],
-) -> float:
-    """Call `fitting.estimate`. Returns any offset that was taken off y and one model's level."""
-    offset = sample.offset and _offset(layouts[0], sample)
-    y, sizes = sample.for_kernel(offset)
-    if offset:
-        starts = starts.copy()
-        starts[r.LEVEL] -= offset
-    address = kalman_at() if any(layout.spec.exact for layout in layouts) else 0
-    fitting.estimate(words, address, y, X, sample.centre, sizes, starts, *rest)
-    return offset
 
 
 def _offset(layout: Layout, sample: Sample) -> float:

@@ -32,7 +32,6 @@ class Layout:
     model: r.Model
     words: np.ndarray  # the model, packed
     words_but_seasons: np.ndarray  # the same, with the initial seasonal states not free
-    words_but_errors: np.ndarray  # with the scale and df of t, or the dispersion, not free
     starts: np.ndarray  # (n_params, 1) the default values, with the states at zero
     held: dict[int, float]  # by place: the user's fixed_params, and the effects' coefficient
     n_params: int
@@ -71,7 +70,6 @@ def layout_of(spec: Spec) -> Layout:
         model,
         pack(model),
         pack(model._replace(free=free[free["at"] < found.regression_at + spec.n_columns])),
-        pack(model._replace(free=free[(free["at"] != r.SCALE) & (free["at"] != r.DF)])),
         _defaults(spec, found),
         held,
         found.n_params,

@@ -66,6 +66,11 @@ class Spec(NamedTuple):
         return sum(factor[1] for factor in self.factors)
 
     @property
+    def has_slope(self) -> bool:
+        """Whether there is a trend or a drift."""
+        return self.trend != "N" or (self.constant and (self.has_ets or self.n_differences > 0))
+
+    @property
     def is_positive(self) -> bool:
         """Whether the distribution is one of positive values."""
         return self.distribution in ("lognormal", "gamma")
