@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..inputs.indexes import TOTAL
+
 VARIABLE = "variable"  # the header that tells the columns of y apart, if it has several
 
 
@@ -29,7 +31,12 @@ def label_headers(levels: Sequence[Any], own: Sequence[str]) -> list[Any]:
 
 
 def plain(labels: pd.Index) -> pd.Index:
-    """Write periods as their first instants: databases have no periods."""
+    """Write periods as their first instants, and numbers beside "__total" as text.
+
+    Databases have no periods, and no columns of mixed types.
+    """
+    if labels.dtype == object and (labels == TOTAL).any():
+        return labels.astype(str)
     return labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
 
 

@@ -67,9 +67,8 @@ def own_columns(alpha: list[float]) -> list[str]:
 
 def forecast_rows(request: ForecastRequest, alpha: list[float]) -> pd.DataFrame:
     """Return the table's own columns, with a row for each step of a request."""
-    values = forecast_for(request).bands(np.array(alpha))
-    reasons = [request.panel.series[key].state.failure or None for key in request.steps]
-    statuses = ["fallback" if reason else "ok" for reason in reasons]
+    forecast = forecast_for(request)
+    values, (statuses, reasons) = forecast.bands(np.array(alpha)), forecast.statuses()
     counts = [len(steps.positions) for steps in request.steps.values()]
     return as_rows(values, alpha, statuses, reasons, counts)
 

@@ -46,6 +46,15 @@ class PanelForecast:
             for task in self.request.tasks()
         ]
 
+    def statuses(self) -> tuple[list[str], list[str | None]]:
+        """Return each series' status, "ok" or "fallback", and any reason to give beside it."""
+        panel = self.request.panel
+        failures = [
+            "" if panel.is_sum(key) else panel.series[key].state.failure
+            for key in self.request.steps
+        ]
+        return ["fallback" if own else "ok" for own in failures], [own or None for own in failures]
+
     def paths(self, n_paths: int, bootstrap: bool) -> np.ndarray:
         """Return sample paths, a column each."""
         return joint_paths(self.request, n_paths, bootstrap)

@@ -66,6 +66,8 @@ def test_a_silent_series_counts_as_late_and_then_fades_out(silence, share):
     forecaster = fit(values)
     assert_total(forecaster, 2000 + 100 * share)
     assert forecaster.predict(7).loc["a", 0]["y"].mean() == pytest.approx(100 * share, rel=0.04)
+    reasons = forecaster.predict_table(1)["reason"].dropna().tolist()
+    assert [f"no value for {silence} steps" in own for own in reasons] == [True] * (share < 1)
     paths = forecaster.simulate(3, 200)
     assert_adds_up(paths)
     assert (paths.loc["a", 0] > 0).all().mean() == pytest.approx(share, abs=0.01)

@@ -2,6 +2,7 @@
 
 import pickle
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +13,13 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.hierarchical.aggregate import Aggregator
 from tools import assert_same, outlook
 
-from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster, FallbackWarning, backtest
+from sktime_etsarima import (
+    AutoETSARIMA,
+    ETSARIMAForecaster,
+    FallbackWarning,
+    backtest,
+    forecast_dask,
+)
 from sktime_etsarima.panel import workers
 from sktime_etsarima.panel.totals import forecast
 
@@ -160,6 +167,11 @@ def test_rows_from_sktimes_aggregator_are_not_counted_twice():
     assert_same(outlook(AutoETSARIMA(totals=True).fit(Aggregator().fit_transform(y))), expected)
 
 
+def test_a_flat_table_with_numbered_shops_goes_into_parquet(fitted, tmp_path):
+    fitted.predict_table(1).to_parquet(tmp_path / "plan.parquet")
+    assert set(pd.read_parquet(tmp_path / "plan.parquet")["shop"]) == {"0", "1", "2", T}
+
+
 def test_each_column_of_y_has_its_totals():
     forecaster = ETSARIMAForecaster(totals=True).fit(Y.assign(z=COUNTS["y"]))
     assert_adds_up(forecaster.predict(3))
@@ -245,3 +257,5 @@ def test_requests_that_are_refused(fitted):
         fitted.simulate([0, 1])
     with pytest.raises(ValueError, match="Pass a DataFrame"):
         fitted.predict(1, X=np.ones((6, 1)))
+    with pytest.raises(ValueError, match="Set totals=False, or read the table with from_table"):
+        forecast_dask(dd.from_pandas(Y.reset_index()), fitted, fh=1)

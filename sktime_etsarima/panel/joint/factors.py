@@ -28,7 +28,7 @@ class Factors(NamedTuple):
     """The loadings of n series on k factors, and the factors' own past."""
 
     loadings: sparse.csr_array  # (n, k)
-    past: np.ndarray  # (k, n_times), in any units
+    past: np.ndarray  # (k, n_times) as the errors show them, with noise of variance 1
 
     @property
     def own(self) -> np.ndarray:
@@ -49,7 +49,10 @@ def find_factors(errors: np.ndarray, groupings: list[np.ndarray]) -> Factors:
     # Errors that are far from normal, as those of small counts, correlate less than their shocks.
     sizes = np.sqrt(loadings.power(2).sum(axis=1))
     scales = np.minimum(1 / normality, np.sqrt(_MOST_SHARED) / np.maximum(sizes, 1e-300))
-    return Factors(sparse.csr_array(sparse.diags_array(scales) @ loadings), loadings.T @ scores)
+    squares = loadings.power(2)
+    noise = squares.T @ (np.maximum(1 - sizes**2, 0.0) * seen.mean(axis=1))
+    past = loadings.T @ scores / np.sqrt(noise + 1e-6 * squares.sum(axis=0) + 1e-300)[:, None]
+    return Factors(sparse.csr_array(sparse.diags_array(scales) @ loadings), past)
 
 
 def _standardised(errors: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -46,10 +46,11 @@ class Bands(NamedTuple):
 def bands_of(factors: Factors) -> Bands:
     """Weigh each factor in each part by the share of its past variance that lies there."""
     past = np.column_stack([np.zeros(len(factors.past)), factors.past])
-    slow = ((1 - _PHI) * _autoregression(past.copy())) ** 2
-    shares = slow.sum(axis=1) / ((past**2).sum(axis=1) + 1e-300)
+    slow = (((1 - _PHI) * _autoregression(past.copy())) ** 2).mean(axis=1)
+    whole = (past**2).mean(axis=1)
+    signal = np.maximum(whole - 1, 1.0)  # the noise is white; a fainter factor is hard to tell
     trust = past.shape[1] / (past.shape[1] + _PRIOR_TIMES)
-    shares = _SLOW_SHARE + trust * (shares - _SLOW_SHARE)
+    shares = np.clip(_SLOW_SHARE + trust * (slow - _SLOW_SHARE * whole) / signal, 0.01, 0.99)
     return Bands(
         _weighted(factors, shares / _SLOW_SHARE),
         _weighted(factors, (1 - shares) / (1 - _SLOW_SHARE)),

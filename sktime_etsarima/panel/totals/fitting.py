@@ -100,7 +100,8 @@ def _part_histories(panel: PanelState, parts: Parts, options: FitOptions) -> lis
         filled = y if reported.all() else np.where(reported, y, estimates[:, 0])
         ordinary = filled - estimates[:, 1] if key in steps else filled
         first, launch = n + parts.first[i], n + parts.launch[i] * parts.modelled[i]
-        histories.append(PartHistory(reported[first:], filled[first:], ordinary[launch:]))
+        kind = bool((y[reported] < 0).any()), not (y[reported] % 1).any()
+        histories.append(PartHistory(reported[first:], filled[first:], ordinary[launch:], *kind))
     return histories
 
 

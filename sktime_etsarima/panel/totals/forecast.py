@@ -97,6 +97,17 @@ class ReconciledForecast(PanelForecast):
         each = np.split(self._summaries(summary, 1 + count), ends)
         return [(_law_of(own[:, 2:], own[:, 1]), np.isnan(own[:, 0])) for own in each]
 
+    def statuses(self) -> tuple[list[str], list[str | None]]:
+        """Say also which series are taken to have ended."""
+        (statuses, reasons), parts = super().statuses(), self.nodes.parts
+        silent = {
+            key: f"It has no value for {-1 - last} steps, so it counts as {1 - chance:.0%} ended."
+            for key, last, chance in zip(parts.keys, parts.last, parts.chance, strict=True)
+            if chance < 1
+        }
+        pairs = zip(self.request.steps, reasons, strict=True)
+        return statuses, [silent.get(key, reason) for key, reason in pairs]
+
     def paths(self, n_paths: int, bootstrap: bool) -> np.ndarray:
         """Return sample paths, a column each."""
         nodes, count, span = self.nodes, max(n_paths, _FEWEST_PATHS), slice(None)

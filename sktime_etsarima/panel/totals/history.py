@@ -25,6 +25,8 @@ class PartHistory(NamedTuple):
     reported: np.ndarray  # bool
     filled: np.ndarray  # without gaps
     ordinary: np.ndarray  # that without the effects of X, from the launch on; empty if left out
+    signed: bool  # whether it has reported a negative value
+    whole: bool  # and only whole numbers
 
 
 def added(rows: Iterable[np.ndarray], n: int) -> np.ndarray:
@@ -68,11 +70,10 @@ def _with_launch(rest: np.ndarray, new: np.ndarray) -> np.ndarray:
 
 def _of_its_kind(total: np.ndarray, parts: list[PartHistory]) -> np.ndarray:
     """Keep estimates from taking a sum below 0 or off whole numbers, if no value does."""
-    values = np.concatenate([part.filled[part.reported] for part in parts])
-    if values.min() < 0:
+    if any(part.signed for part in parts):
         return total
     total = np.maximum(total, 0.0)
-    if (values % 1).any():
+    if not all(part.whole for part in parts):
         return total
     # The remainders are carried on, so that many small estimates are not all rounded away.
     whole = np.floor(total)
