@@ -11,6 +11,7 @@ import json
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from sktime_etsarima import AutoETSARIMA
 LEVELS = np.arange(1, 100) / 100
 N_WINDOWS, TOTAL = 3, "__total"
 PERIODS = {"MS": 12, "D": 7, "W": 52, "QS": 4}
+BASES = {}  # the peer's base forecasts of each window, with their seconds
 
 
 def nested(task, y):
@@ -44,9 +46,8 @@ def sums(task, y):
 
 def answers(forecaster, task):
     """Return the points and the quantiles, indexed by series and time."""
-    table = forecaster.predict_table(task["horizon"], alpha=list(LEVELS))
-    table = table.set_index([*task["levels"], "ds"])
-    return table["forecast"], table.filter(regex="^q")
+    horizon = task["horizon"]
+    return forecaster.predict(horizon)["y"], forecaster.predict_quantiles(horizon, alpha=LEVELS)
 
 
 def ours(task, past):
@@ -59,10 +60,11 @@ def alone(task, past):
     return answers(AutoETSARIMA().fit(pd.concat(sums(task, past)).sort_index().to_frame()), task)
 
 
-def mint(task, past):
-    """Reconcile statsforecast's AutoETS by hierarchicalforecast's MinT, with its bootstrap.
+def mint(task, past, intervals):
+    """Reconcile statsforecast's AutoETS by hierarchicalforecast's MinT.
 
-    It needs a value at every date, so those before a launch are 0.
+    It needs a value at every date, so those before a launch are 0. Also returns the seconds of
+    any base forecasts that it has reused.
     """
     from hierarchicalforecast.core import HierarchicalReconciliation
     from hierarchicalforecast.methods import MinTrace
@@ -72,16 +74,22 @@ def mint(task, past):
 
     table = past.unstack(fill_value=0).stack().rename("y").reset_index().assign(all="all")
     spec = [["all", *names] for names in ([], *task["totals"], task["levels"])]
-    y, matrix, tags = aggregate(table, spec)
-    base = StatsForecast([AutoETS(PERIODS[task["freq"]])], task["freq"])
-    widths = list(range(2, 100, 2))
+    (y, matrix, tags), widths = aggregate(table, spec), list(range(2, 100, 2))
+    if not (reused := (name := (*task["levels"], len(past))) in BASES):
+        start, base = (
+            time.process_time(),
+            StatsForecast([AutoETS(PERIODS[task["freq"]])], task["freq"]),
+        )
+        ahead = base.forecast(task["horizon"], y, level=[80], fitted=True)
+        BASES[name] = ahead, base.forecast_fitted_values(), time.process_time() - start
+    ahead, fitted, seconds = BASES[name]
     found = HierarchicalReconciliation([MinTrace("mint_shrink")]).reconcile(
-        Y_hat_df=base.forecast(task["horizon"], y, fitted=True),
-        Y_df=base.forecast_fitted_values(),
+        Y_hat_df=ahead,
+        Y_df=fitted,
         S_df=matrix,
         tags=tags,
         level=widths,
-        intervals_method="bootstrap",
+        intervals_method=intervals,
     )
     keys = {
         name: [dict(zip(names, name.split("/"), strict=True)).get(k, TOTAL) for k in task["levels"]]
@@ -94,15 +102,15 @@ def mint(task, past):
         "AutoETS/MinTrace_method-mint_shrink",
     )
     lower, upper = ([f"{point}-{side}-{width}" for width in widths] for side in ("lo", "hi"))
-    return found[point], found[[*lower[::-1], point, *upper]]
+    return found[point], found[[*lower[::-1], point, *upper]], seconds * reused
 
 
 def window(task, past, future, method):
     """Score one method on one window."""
     past, future = nested(task, past["y"]), nested(task, future["y"])
     start = time.process_time()
-    point, quantiles = method(task, past)
-    seconds, losses, covers = time.process_time() - start, [], []
+    point, quantiles, *reused = method(task, past)
+    seconds, losses, covers = time.process_time() - start + sum(reused), [], []
     for y in sums(task, future):
         misses = y.to_numpy()[:, None] - quantiles.loc[y.index].to_numpy()
         pinball = np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=1)
@@ -125,9 +133,11 @@ def main():
     """Run each method on each task in turn, so that their times compare."""
     folder, *names = (word for word in sys.argv[1:] if not word.startswith("--"))
     tasks = json.loads((Path(folder) / "tasks.json").read_text())
-    methods = {"`totals`": ours, "each alone": alone, "MinT on AutoETS": mint}
-    if "--no-peer" in sys.argv:
-        methods.popitem()
+    methods = {"`totals`": ours, "each alone": alone}
+    if "--no-peer" not in sys.argv:
+        methods |= {
+            f"MinT, {how}": partial(mint, intervals=how) for how in ("bootstrap", "normality")
+        }
     warm = pd.DataFrame({"a": np.arange(40.0) % 12, "b": np.arange(40.0) % 7}).unstack()
     AutoETSARIMA(totals=True).fit(warm).predict_interval(2)  # loads the kernel
     rows = []
