@@ -8,7 +8,7 @@ from tools import ROOT, output_of, start_python
 
 PACKAGE = ROOT / "sktime_etsarima"
 LAYERS = ["backtesting", "partitions", "hybrids", "forecasters", "diagnostics", "panel"]
-LAYERS += ["tables", "inputs"]
+LAYERS += ["tables", "inputs", "borrowing"]
 LAYERS += ["ensemble", "members", "search", "effects", "statespace", "laws", "series", "kernel"]
 # Each library, and the layers that may import it.
 USERS = {

@@ -86,8 +86,7 @@ def chart_of(series: SeriesState, draw: Any, size: Any, cell: Any, **options: An
 
 def _title(series: SeriesState) -> str:
     """Name the model, or the heaviest members of an average with their weights."""
-    assert series.ensemble is not None
-    members = sorted(series.ensemble.shares(), key=lambda share: -share.weight)
+    members = sorted(series.shares(), key=lambda share: -share.weight)
     if len(members) == 1:
         return members[0].label.name
     named = [f"{s.weight:.0%} {s.label.name}".replace(" ", "\u00a0") for s in members[:4]]

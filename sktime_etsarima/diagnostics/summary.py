@@ -18,7 +18,7 @@ from ..statespace.estimation.sample import Sample
 from ..statespace.fit import Fit
 from . import effects
 from .surprises import surprises_table
-from .tables import estimates_table
+from .tables import estimates_table, peers_table
 
 _MOST_ROWS = 120
 
@@ -89,15 +89,24 @@ def summarise(
         "Fit": pd.DataFrame([statistics]),
         "Ljung-Box test of the residuals": pd.DataFrame([ljung_box(fit, errors)]),
     }
-    tables |= _calendar_tables(series.ensemble, history, regressors)
+    tables |= borrowing_tables(series) | _calendar_tables(series.ensemble, history, regressors)
     if len(surprises := surprises_table(series.ensemble, history, labels)):
         tables["Outliers and changes"] = surprises
     if search is not None:
         tables["Search"] = search
-    n_members = len(series.ensemble.shares())
+    n_members = len(series.shares())
     return Summary(
         fit.spec.name + f", the best of {n_members} averaged models" * (n_members > 1), tables
     )
+
+
+def borrowing_tables(series: SeriesState) -> dict[str, pd.DataFrame]:
+    """Say how much a series has borrowed, and from which peers."""
+    if not (borrowed := series.borrowed):
+        return {}
+    row = {"weight": series.borrowed_weight, "regressors": bool(borrowed.response)}
+    row["launch curve"] = bool(borrowed.follower and borrowed.follower.curve.any())
+    return {"Borrowed": pd.DataFrame([row]), "Peers": peers_table(series)}
 
 
 def _calendar_tables(
@@ -120,6 +129,8 @@ def summarise_panel(table: pd.DataFrame) -> Summary:
     """Summarise a panel from its table of series."""
     counts = table["model"].value_counts().to_frame("series")
     title = f"{len(table):,} series, {int(table['fallback'].sum()):,} of them with a fallback"
+    if n_borrowers := int((table["peers"] != "").sum()):
+        title += f"; {n_borrowers:,} borrow from others"
     return Summary(title, {"Models": counts, "Series": table})
 
 

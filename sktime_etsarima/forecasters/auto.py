@@ -1,6 +1,6 @@
 """The forecaster that finds its model."""
 
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from ..diagnostics import tables
 from ..ensemble.fitting import winner_alone
 from ..inputs.calendars import calendar_of
 from ..inputs.indexes import Key
-from ..panel.series import history_of
+from ..panel.series import SeriesState, history_of
 from ..panel.state import LabelledSeries
 from ..search.pools import expand
 from ..search.settings import Settings
@@ -18,7 +18,7 @@ from ..statespace.form.checks import check_fixed_ranges
 from ..statespace.form.parameters import is_reserved
 from ..statespace.form.priors import ROBUST
 from ..statespace.form.spec import Spec
-from . import arguments
+from . import arguments, pretraining
 from .base import BaseETSARIMA
 from .fixed import ETSARIMAForecaster, arguments_of
 from .sktime_private import make_fitted
@@ -79,6 +79,10 @@ class AutoETSARIMA(BaseETSARIMA):
     y_range : tuple of float, optional
         The (low, high) that y cannot leave; either may be infinite. By default the average
         has a floor of 0 if the history has no negative value, but for the odd return among zeros.
+    pooling : bool, default=True
+        Whether the young series of a dated panel borrow from the older ones: their seasons,
+        holidays, launch curve and responses to X. ``False`` fits each series alone, as does a
+        narrowed ``model``, a ``forecaster`` or ``combine="best"``. See also ``pretrain``.
     totals : bool or list of lists, default=False
         Whether to forecast the sums at each level of y's index too, and make all add up. For
         crossed levels, the groupings, as ``[["state"], ["purpose"], ["state", "purpose"]]``.
@@ -103,6 +107,9 @@ class AutoETSARIMA(BaseETSARIMA):
         ``std_error``, and the ``elasticity`` if both it and y are positive.
     series_results_ : pd.DataFrame
         A row for each series. On a panel, the values above are indexed by series too.
+        ``borrowed`` is the weight of what follows its peers, and ``peers`` names the heaviest.
+    peers_ : dict
+        After ``pretrain``: the sample of histories that later fits borrow from, as plain data.
 
     See Also
     --------
@@ -121,6 +128,8 @@ class AutoETSARIMA(BaseETSARIMA):
 
     __module__ = "sktime_etsarima"  # saved models name the class by its public path
 
+    _tags = {"capability:pretrain": True}
+
     def __init__(
         self,
         sp: Any = None,
@@ -137,6 +146,7 @@ class AutoETSARIMA(BaseETSARIMA):
         on_error: str = "fallback",
         holidays: Any = None,
         y_range: Any = None,
+        pooling: bool = True,
         totals: Any = False,
     ) -> None:
         self.sp = sp
@@ -153,6 +163,7 @@ class AutoETSARIMA(BaseETSARIMA):
         self.on_error = on_error
         self.holidays = holidays
         self.y_range = y_range
+        self.pooling = pooling
         self.totals = totals
         super().__init__()
 
@@ -180,6 +191,21 @@ class AutoETSARIMA(BaseETSARIMA):
             average and self.forecaster is None,
             implied_cycles=sp is None,
         )
+
+    def _pools(self) -> bool:
+        if not (arguments.flag("pooling", self.pooling) and self.forecaster is None):
+            return False
+        return self._spec_or_search(1, ()).allows_all_families
+
+    def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        self.peers_ = pretraining.peers_of(self, y, X, None)
+        return self
+
+    def _pretrain_update(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Add to the peers. After a fit, replace them: they may be a backtest's next test set."""
+        old = None if self.is_fitted else pretraining.pretrained(self)
+        self.peers_ = pretraining.peers_of(self, y, X, old)
+        return self
 
     def _averages(self) -> bool:
         return arguments.choice("combine", self.combine, ("average", "best")) == "average"
@@ -213,16 +239,18 @@ class AutoETSARIMA(BaseETSARIMA):
     def _winner(self, key: Key, labelled: LabelledSeries) -> ETSARIMAForecaster | None:
         if labelled.state.ensemble is None:
             return None
-        (grid, terms, series), holidays = labelled, self._holidays_and_range()[0]
+        (grid, _, series), holidays = labelled, self._holidays_and_range()[0]
         history = history_of(
             series, calendar_of(grid, self._panel.axis, len(series.y), holidays, key)
         )
-        names = tuple(term.name for term in terms)
+        names = tuple(term.name for term in labelled.own_terms)
         ensemble = winner_alone(labelled.state.ensemble, history, names)
         winner = ETSARIMAForecaster(
             **self._arguments_of(ensemble.winner().fit.spec, key), random_state=self.random_state
         )
-        alone = labelled._replace(state=series._replace(ensemble=ensemble))
+        alone = LabelledSeries(
+            grid, labelled.own_terms, SeriesState(series.y, series.own_X, ensemble, series.failure)
+        )
         return make_fitted(winner, self._panel.alone(alone), self)
 
     def _arguments_of(self, spec: Spec, key: Key) -> dict[str, Any]:
@@ -233,8 +261,8 @@ class AutoETSARIMA(BaseETSARIMA):
     def search_results_(self) -> pd.DataFrame:
         """A row for each candidate, in the order in which they were tried."""
         panel = self._fitted_panel()
-        ensembles = {key: labelled.state.ensemble for key, labelled in panel.series.items()}
-        return tables.search_table(ensembles, panel.key_names)
+        states = {key: labelled.state for key, labelled in panel.series.items()}
+        return tables.search_table(states, panel.key_names)
 
     @property
     def weights_(self) -> pd.Series:

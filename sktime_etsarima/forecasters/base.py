@@ -188,6 +188,10 @@ class BaseETSARIMA(BaseForecaster):
         """Check the arguments. Return one series' model, or the settings of its search."""
         raise NotImplementedError
 
+    def _pools(self) -> bool:
+        """Whether its series borrow."""
+        return False
+
     def _holidays_and_range(self) -> tuple[Holidays | None, Range | None]:
         holidays = Holidays(self.holidays, self._verbatim_holidays, is_on(self.totals))
         return None if self.holidays is None else holidays, arguments.y_range(self.y_range)
@@ -261,9 +265,10 @@ class BaseETSARIMA(BaseForecaster):
         return saving.to_state(self._attributes())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Restore from the saved form. Attributes that sktime has added since get defaults."""
+        """Restore from the saved form. Arguments and attributes added since get defaults."""
         attributes, panel = saving.from_state(state)
-        self.__dict__.update(vars(BaseETSARIMA()) | {"_verbatim_holidays": True} | attributes)
+        defaults = vars(BaseETSARIMA()) | self.get_param_defaults() | {"_verbatim_holidays": True}
+        self.__dict__.update(defaults | attributes)
         if panel is not None:
             private.set_panel(self, panel)
         private.refresh_horizon(self)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics import effects, tables
-from ..diagnostics.summary import Summary, summarise, summarise_panel
+from ..diagnostics.summary import Summary, borrowing_tables, summarise, summarise_panel
 from ..inputs.calendars import calendar_of
 from ..inputs.indexes import Key
 from ..panel.series import SeriesState, history_of, observed_span
@@ -84,7 +84,7 @@ def get_series(self: Forecaster, key: Any) -> Forecaster:
     if is_several(key):
         return _some_series(self, keys)
     check_has_model(panel, keys[0])
-    alone = self.clone().set_params(**self._arguments_alone(keys[0]), totals=False)
+    alone = private.clone_with(self, **self._arguments_alone(keys[0]), totals=False)
     return private.make_fitted(alone, panel.alone(panel.series[keys[0]]), self)
 
 
@@ -95,14 +95,15 @@ def _some_series(model: Forecaster, keys: list[Key]) -> Forecaster:
         options = fit_options(model, panel, update_params=False)
         part = with_totals(part, options, panel.totals.groupings)
     elif panel.totals:
-        twin.set_params(totals=False, y_range=model.y_range if parts_of(keys) == keys else None)
+        y_range = model.y_range if parts_of(keys) == keys else None
+        twin = private.clone_with(model, totals=False, y_range=y_range)
     return private.make_fitted(twin, part, model)
 
 
 def check_has_model(panel: PanelState, key: Key) -> None:
     """Refuse a series that has no model, not even the naive one."""
     series = panel.series[key]
-    if series.state.ensemble is None:
+    if not series.state.has_forecast:
         label = key[0] if len(key) == 1 else key
         raise ValueError(f"Series {label!r} has no model: {series.state.failure}")
 
@@ -116,13 +117,16 @@ def summary(self: "BaseETSARIMA") -> Summary:
         It prints as text, and shows as HTML in a notebook. Its ``tables`` are
         DataFrames by title. "Effects", "Holidays", "Values" and "Outliers and changes" appear
         if the fit kept cycles or holidays, found counts or closed times, or was surprised.
+        "Borrowed" and "Peers" say how much it took from which other series.
         A search adds its candidates, and its estimates are the winner's. A panel has one row
         for each series.
     """
     panel = self._fitted_panel()
     if panel.key_names:
         return summarise_panel(self.series_results_)
-    _, terms, series = panel.series[()]
+    series, terms = panel.series[()].state, panel.series[()].own_terms
+    if series.ensemble is None:
+        return Summary("No history: it follows its peers", borrowing_tables(series))
     seen, names = history_of(series, _calendar(self)), [term.name for term in terms]
     labels, errors = history(self).index[observed_span(series.y)[0] :], fitted_and_errors(self)[1]
     return summarise(series, seen, labels, names, errors, getattr(self, "search_results_", None))
@@ -135,14 +139,22 @@ def _calendar(model: "BaseETSARIMA") -> Calendar:
 
 def fitted_and_errors(model: "BaseETSARIMA") -> tuple[np.ndarray, np.ndarray]:
     """Return the one series' fitted values, and their errors."""
-    return past_errors(
-        model._panel.series[()].state, _calendar(model), model._holidays_and_range()[1]
-    )
+    return past_errors(with_history(model), _calendar(model), model._holidays_and_range()[1])
+
+
+def with_history(model: "BaseETSARIMA") -> SeriesState:
+    """Return the one series, for a method that shows its own models."""
+    if (series := model._panel.series[()].state).ensemble is None:
+        raise ValueError(
+            "This series has no history, and only follows its peers. See plot_forecast, "
+            "predict_components and summary, or update it with its first values."
+        )
+    return series
 
 
 def learnt_effects(model: "BaseETSARIMA") -> effects.Learnt:
     """Return the cycles and holidays that the one series' models have kept."""
-    _, terms, series = model._panel.series[()]
+    series, terms = with_history(model), model._panel.series[()].own_terms
     assert series.ensemble is not None
     names = [term.name for term in terms]
     return effects.learnt(series.ensemble, history_of(series, _calendar(model)), names)

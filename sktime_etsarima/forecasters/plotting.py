@@ -164,7 +164,7 @@ def _observed(panel: PanelState, key: Key) -> pd.Series:
 def _components(model: "BaseETSARIMA") -> "Chart":
     from ..diagnostics import plots
 
-    series = model._panel.series[()].state
+    series = inspection.with_history(model)
     return plots.components(series, model.predict_components(np.arange(1 - len(series.y), 1)))
 
 

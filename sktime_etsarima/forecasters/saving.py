@@ -19,7 +19,6 @@ from ..panel.saving import load_axis, load_panel, save_axis, save_panel
 from ..panel.state import PanelState
 
 FORMAT = 3
-_LATER_ARGUMENTS = {"holidays": None, "y_range": None, "totals": False}  # old files lack some
 
 
 def to_state(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -43,7 +42,7 @@ def from_state(state: dict[str, Any]) -> tuple[dict[str, Any], PanelState | None
             f"This model was saved in format version {state.get('format')}, but this "
             f"sktime-etsarima reads versions up to {FORMAT}. Upgrade sktime-etsarima to open it."
         )
-    attributes = _LATER_ARGUMENTS | state["attributes"]
+    attributes = dict(state["attributes"])
     if state["fh"] is not None:
         attributes["_fh"] = _horizon(state["fh"])
     if state["fixed"] is not None:

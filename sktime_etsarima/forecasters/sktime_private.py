@@ -58,7 +58,7 @@ def check_X_y(
     The schema is None unless y has several columns, which sktime then fits one at a time.
     An array X without y stays as it is, until the steps that it is for are known.
     """
-    if y_inner_mtype is not None:  # from pretrain, which has no use for the data here
+    if y_inner_mtype is not None:  # from pretrain: see `panel_data`
         return X, y, None, None
     schema = None
     if y is not None:
@@ -73,6 +73,15 @@ def check_X_y(
     elif X is not None and not isinstance(X, np.ndarray):
         X = _sktimes_check(model, X, "X")[0]
     return X, y, None, schema
+
+
+def panel_data(model: "BaseETSARIMA", y: Any, X: Any) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Return the y and X of ``pretrain`` as frames. The forecaster stays as it is."""
+    scratch = type(model)()
+    X, y, _, _ = check_X_y(scratch, X, y)
+    if y.index.nlevels < 2:
+        raise TypeError("pretrain needs a panel: index y by series and then time. Or call fit.")
+    return y.to_frame() if y.ndim == 1 else y, X
 
 
 def remember_horizon(model: "BaseETSARIMA", fh: Any, pred_int: bool = False) -> ForecastingHorizon:
@@ -169,6 +178,11 @@ def refresh_horizon(model: "BaseETSARIMA") -> None:
     """Give the remembered horizon, if there is one, the frequency of the cutoff."""
     if model._fh is not None:
         remember_horizon(model, model._fh)
+
+
+def clone_with(model: Any, **arguments: Any) -> Any:
+    """Return an unfitted copy with other arguments. Unlike ``set_params``, keep its pretraining."""
+    return model.clone()._set_params_at("pretrained", arguments)
 
 
 def make_fitted(model: "BaseETSARIMA", panel: PanelState, source: "BaseETSARIMA") -> Any:

@@ -15,7 +15,7 @@ from ..panel.fitting import FitOptions, fit_panel
 from ..panel.merging import NewData
 from ..panel.state import PanelState
 from ..panel.totals.fitting import fit_hierarchy
-from . import arguments, forecasts
+from . import arguments, forecasts, pretraining
 from . import sktime_private as private
 from .groupings import groupings_of
 
@@ -45,6 +45,8 @@ def fit_options(model: "BaseETSARIMA", panel: PanelState, update_params: bool) -
         fall_back=bool(panel.key_names) and on_error == "fallback",
         workers=model._workers(),
         verbose=arguments.verbose(model.verbose),
+        pooling=model._pools(),
+        pretrained=pretraining.pretrained(model),
     )
 
 

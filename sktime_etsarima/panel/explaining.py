@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..borrowing.explaining import borrowed_effects, with_borrowed
 from ..ensemble.drivers import Categories, drivers_of
 from ..ensemble.marginal_effects import COLUMNS, marginal_effects
+from ..members.drivers import Drivers
+from ..series.arrays import NOTHING
 from ..series.calendar import CYCLE_DAYS, Covariates, Cycle
 from .series import fallback_view, history_of
 from .series_forecast import ForecastTask, forecast_of
@@ -33,15 +36,17 @@ class Split(NamedTuple):
 def split_forecast(task: ExplainTask) -> Split | None:
     """Split a series' forecast. Returns None if it has none."""
     series, positions, calendar, *_ = task.forecast
-    if series.ensemble is None:
+    if not series.has_forecast:
         return None
-    history = history_of(fallback_view(series) if series.failure else series, calendar)
-    drivers = drivers_of(series.ensemble, history, task.categories)
+    drivers, past = (
+        _drivers(task),
+        Covariates(len(series.y), calendar=calendar.rows(0, len(series.y))),
+    )
     parts = forecast_of(task.forecast).components(drivers)
     parts[positions < 0] = np.nan
     cycles: dict[str, np.ndarray] = {}
     for cycle in drivers.cycles:
-        name = _name_of(cycle, history.past)
+        name = _name_of(cycle, past)
         cycles[name] = cycles.get(name, 0.0) + parts[:, drivers.column_of(cycle)]
     first = drivers.first_regressor
     return Split(drivers.stages(parts), cycles, parts[:, first - 1], parts[:, first:])
@@ -50,10 +55,32 @@ def split_forecast(task: ExplainTask) -> Split | None:
 def measure_effects(task: ExplainTask) -> np.ndarray:
     """Return the COLUMNS of each of a series' terms. A fallback has estimated none."""
     series, _, calendar, y_range, _ = task.forecast
-    if series.ensemble is None or series.failure or not series.X.size:
-        return np.full((series.X.shape[1], len(COLUMNS)), np.nan)
-    history = history_of(series, calendar)
-    return marginal_effects(series.ensemble, history, y_range, task.categories, task.held)
+    found, n_own = np.full((series.X.shape[1], len(COLUMNS)), np.nan), series.own_X.shape[1]
+    if series.ensemble and not series.failure and n_own:
+        own = history_of(series, calendar), y_range, _own_categories(task), task.held
+        found[:n_own] = marginal_effects(series.ensemble, *own)
+    if (borrowed := series.borrowed) and borrowed.response:
+        drivers = _drivers(task)
+        parts = forecast_of(task.forecast).components(drivers)[:, : drivers.first_regressor]
+        usual = parts[np.isfinite(series.y) | (series.ensemble is None)].sum(axis=1).mean()
+        theirs = borrowed_effects(borrowed.response, drivers.typical, usual)
+        found[n_own:] = theirs[n_own:]
+        found[:n_own] += borrowed.weight(len(series.y)) * np.nan_to_num(theirs - found)[:n_own]
+    return found
+
+
+def _drivers(task: ExplainTask) -> Drivers:
+    series, drivers = task.forecast.series, Drivers((), NOTHING)
+    series = fallback_view(series) if series.failure else series
+    if series.ensemble:
+        history = history_of(series, task.forecast.calendar)
+        drivers = drivers_of(series.ensemble, history, _own_categories(task))
+    return with_borrowed(drivers, series.borrowed, series.X, series.y)
+
+
+def _own_categories(task: ExplainTask) -> Categories:
+    n_own = task.forecast.series.X.shape[1] - task.forecast.series.n_lent
+    return [own for dummies in task.categories if (own := [j for j in dummies if j < n_own])]
 
 
 def _name_of(cycle: Cycle, past: Covariates) -> str:

@@ -1,5 +1,6 @@
 """Fitting or updating every series of one call."""
 
+import math
 from collections.abc import Callable, Collection
 from functools import cache, partial
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..callers import warn
 from ..ensemble.forecast import Range
-from ..exceptions import IdentifiabilityWarning
+from ..exceptions import IdentifiabilityWarning, UnsuitableDataError
 from ..inputs.calendars import Calendars
 from ..inputs.holidays import Holidays
 from ..inputs.indexes import Key, describe
@@ -18,6 +19,7 @@ from ..series.calendar import NO_CALENDAR
 from ..statespace.form.identifiability import weakness
 from ..statespace.form.spec import Spec
 from .merging import NewData
+from .pooling import Pooling, with_borrowed
 from .progress import Progress
 from .series import SeriesState
 from .series_fit import FitTask, fit_series
@@ -44,6 +46,8 @@ class FitOptions(NamedTuple):
     fall_back: bool  # whether a series with unsuitable data gets the naive forecast
     workers: Workers
     verbose: bool
+    pooling: bool = False  # whether series borrow
+    pretrained: PanelState | None = None  # more peers
 
 
 def fit_panel(data: NewData, options: FitOptions) -> PanelState:
@@ -62,9 +66,12 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     work = sum(len(task.series.y) for task in tasks if task.update_params)
     results = options.workers.map(partial(fit_series, tick=tick), tasks, work, progress)
     fitted = {
-        key: LabelledSeries(grid, terms, SeriesState(state.y, state.X, *result))
-        for (key, (grid, terms, state)), result in zip(histories.items(), results, strict=True)
+        key: own._replace(state=own.state._replace(ensemble=ensemble, failure=failure))
+        for (key, own), (ensemble, failure) in zip(histories.items(), results, strict=True)
     }
+    if options.pooling:
+        fitted = with_borrowed(data, fitted, _pooling(panel, options))
+        _check_borrowed({} if options.fall_back else fitted)
     warn_of_dropped(data.dropped, fitted)
     warn_of_fallbacks(panel.series, fitted)
     if not data.misreadings:  # misread labels leave gaps too, and have had their warning
@@ -75,6 +82,12 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
     return panel
 
 
+def _pooling(panel: PanelState, options: FitOptions) -> Pooling:
+    settings = cache(lambda grid: options.spec_or_search(default_period(grid, panel.axis), ()))
+    shared = options.holidays, options.update_params, options.workers, options.verbose
+    return Pooling(settings, options.pretrained, *shared)
+
+
 def fit_tasks(
     panel: PanelState, histories: dict[Key, LabelledSeries], options: FitOptions
 ) -> list[FitTask]:
@@ -83,17 +96,28 @@ def fit_tasks(
     period = cache(partial(default_period, axis=panel.axis))
     calendars = Calendars(panel.axis, options.holidays)
     tasks = []
-    for key, (grid, terms, state) in histories.items():
-        model = spec_or_search(period(grid), tuple(term.name for term in terms))
+    for key, labelled in histories.items():
+        grid, _, state = labelled
+        model = spec_or_search(period(grid), tuple(term.name for term in labelled.own_terms))
         previous = panel.series[key].state if key in panel.series else None
         dated = isinstance(model, Settings) or model.smooth_periods or options.holidays
         known = len(previous.y) if previous else 0
         label = describe("y", key) if key and not options.fall_back else ""
         own = calendars.of(grid, max(len(state.y), known), key, known) if dated else NO_CALENDAR
-        tasks.append(
-            FitTask(model, state, own, previous, options.update_params, options.fall_back, label)
-        )
+        fall_back = options.fall_back or (options.pooling and _is_blank(state))  # it may borrow
+        tasks.append(FitTask(model, state, own, previous, options.update_params, fall_back, label))
     return tasks
+
+
+def _is_blank(series: SeriesState) -> bool:
+    return math.isnan(series.y.item(-1)) and bool(np.isnan(series.y).all())
+
+
+def _check_borrowed(fitted: dict[Key, LabelledSeries]) -> None:
+    """Raise the error of a series that has no value, and has found no peers either."""
+    for key, labelled in fitted.items():
+        if failure := labelled.state.failure:
+            raise UnsuitableDataError(f"For {describe('y', key)}: {failure}" if key else failure)
 
 
 def _check_range(panel: PanelState, histories: dict[Key, LabelledSeries], y_range: Range) -> None:

@@ -41,7 +41,7 @@ class PanelForecast:
         """Return each series' law if it has one, and the steps at which it has no forecast."""
         return [
             (series_forecast.forecast_of(task).marginals(), task.positions < 0)
-            if task.series.ensemble
+            if task.series.has_forecast
             else (None, np.ones(len(task.positions), bool))
             for task in self.request.tasks()
         ]

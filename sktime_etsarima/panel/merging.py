@@ -25,6 +25,8 @@ class NewData:
     and later history is forgotten, as a backtest needs.
     """
 
+    whole: PanelState | None = None  # if these series are part of a table, its sample of peers
+
     def __init__(self, panel: PanelState, y: Pandas, X: pd.DataFrame | None, rewind: bool) -> None:
         check_levels(y.index, panel.key_names, "y")
         self.panel, self.axis, self.rewind = panel, panel.axis, rewind
@@ -104,7 +106,7 @@ class NewData:
     ) -> np.ndarray:
         """Lay new values over the history. A new NaN does not erase a known value."""
         history, known = old.state.y, values == values
-        first = 0 if old.state.failure else observed_span(history)[0]
+        first = observed_span(history)[0] if _has_own_models(old.state) else 0
         early = (positions < first) & known
         if early.any():
             label = self.axis.label(self.series_rows[key].ordinals[early.argmax()])
@@ -132,18 +134,19 @@ class NewData:
         self, key: Key, labelled: LabelledSeries, old: LabelledSeries | None, held: Collection[str]
     ) -> LabelledSeries:
         """Add X. Terms are chosen for a new series, and again for a failed one that X covers."""
-        may_choose = self.table.X is not None and (old is None or bool(old.state.failure))
+        may_choose = self.table.X is not None and (old is None or not _has_own_models(old.state))
         if not may_choose and not (old and old.terms):
             return labelled
         y, table = labelled.state.y, self.table
         ordinals, observed = labelled.grid.ordinals(np.arange(len(y)), self.axis), np.isfinite(y)
         if old and not (may_choose and (table.rows(key, ordinals[observed]) >= 0).all()):
-            terms, X = old.terms, self._merged_X(key, old, ordinals)
-            table.require(key, ordinals[observed], terms, X[observed] if terms else X)
+            terms, X, n_lent = old.terms, self._merged_X(key, old, ordinals), old.state.n_lent
+            if own := old.own_terms:
+                table.require(key, ordinals[observed], own, X[observed, : len(own)])
         else:
             terms, self.dropped[key] = table.choose_terms(key, ordinals[observed], held)
-            X = table.matrix(key, ordinals, terms)
-        return LabelledSeries(labelled.grid, terms, labelled.state._replace(X=X))
+            X, n_lent = table.matrix(key, ordinals, terms), 0
+        return LabelledSeries(labelled.grid, terms, labelled.state._replace(X=X, n_lent=n_lent))
 
     def _merged_X(self, key: Key, old: LabelledSeries, ordinals: np.ndarray) -> np.ndarray:
         """Lay new rows of X over the old: those after the history, and from y's first label on."""
@@ -156,6 +159,10 @@ class NewData:
         X = resized(old.state.X, len(ordinals))
         X[given] = self.table.matrix(key, ordinals[given], old.terms)
         return X
+
+
+def _has_own_models(series: SeriesState) -> bool:
+    return series.ensemble is not None and not series.failure
 
 
 def _spread(positions: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ class ForecastRequest(NamedTuple):
         for key, steps in self.steps.items():
             grid, series = self.panel.series[key].grid, self._with_future(table, key)
             n = max(len(series.y), steps.positions.item(-1) + 1)
-            dated = series.ensemble and series.ensemble.uses_calendar
+            dated = series.borrowed or (series.ensemble and series.ensemble.uses_calendar)
             own = calendars.of(grid, n, key, len(series.y)) if dated else NO_CALENDAR
             y_range = None if self.panel.is_sum(key) else self.y_range
             tasks.append(ForecastTask(series, steps.positions, own, y_range, self.seed))
@@ -131,5 +131,6 @@ class ForecastRequest(NamedTuple):
         X[steps.positions[inside]] = np.where(known == known, known, given)
         if len(X) > n:
             X[n:] = table.matrix(key, grid.ordinals(np.arange(n, len(X)), self.panel.axis), terms)
-        table.require(key, steps.ordinals[~past], terms, X[steps.positions[~past]])
+        own = self.panel.series[key].own_terms
+        table.require(key, steps.ordinals[~past], own, X[steps.positions[~past], : len(own)])
         return series._replace(X=X)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from ..borrowing.state import borrowed_from_state
 from ..ensemble.saving import load_ensemble, load_shared, save_ensemble, save_shared
 from ..inputs.grid import Grid
 from ..inputs.regressors import Term
@@ -72,7 +73,7 @@ def load_panel(state: dict[str, Any]) -> PanelState:
 def _entry_state(
     entry: LabelledSeries, numbers: dict[Any, int], grids: dict[Grid, int]
 ) -> dict[str, Any]:
-    y, X, ensemble, failure = entry.state
+    y, X, ensemble, failure, borrowed, n_lent = entry.state
     return {
         "clock": grids.setdefault(entry.grid, len(grids)),
         "terms": [tuple(term) for term in entry.terms],
@@ -80,13 +81,17 @@ def _entry_state(
         "X": X if entry.terms else None,
         "failure": failure,
         "ensemble": ensemble and save_ensemble(ensemble, numbers),
+        "borrowed": borrowed and borrowed.to_state(),
+        "n_lent": n_lent,
     }
 
 
 def _entry(state: dict[str, Any], shared: list[Any], grids: list[Grid]) -> LabelledSeries:
     X = NO_REGRESSORS if state["X"] is None else _own(state["X"])
     ensemble = state["ensemble"] and load_ensemble(state["ensemble"], shared)
-    series = SeriesState(quiet_nans(_own(state["y"])), X, ensemble, state["failure"])
+    borrowed = borrowed_from_state(state["borrowed"]) if state.get("borrowed") else None
+    y, n_lent = quiet_nans(_own(state["y"])), state.get("n_lent", 0)  # old formats have neither
+    series = SeriesState(y, X, ensemble, state["failure"], borrowed, n_lent)
     return LabelledSeries(
         grids[state["clock"]], tuple(Term(*term) for term in state["terms"]), series
     )

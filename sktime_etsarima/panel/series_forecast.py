@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..borrowing.follower import Observed
+from ..borrowing.forecast import BorrowingForecast, demand_of
 from ..ensemble.extrapolation import far_columns, past_range
 from ..ensemble.forecast import Forecast, Range
 from ..members.model import model_data
@@ -33,15 +35,24 @@ class ForecastTask(NamedTuple):
 def forecast_of(task: ForecastTask) -> Forecast:
     """Set up a series' forecast. A position before the first observation gets that one's."""
     series = fallback_view(task.series) if task.series.failure else task.series
-    assert series.ensemble is not None
-    history = history_of(series, task.calendar, task.positions.item(-1) + 1)
-    positions = task.positions - observed_span(series.y)[0]
-    return Forecast(series.ensemble, history, positions, task.seed, task.y_range)
+    (y, X, ensemble, _, borrowed, n_lent), positions, calendar = series, *task[1:3]
+    own, n, first = None, max(positions.item(-1) + 1, len(y)), observed_span(y)[0]
+    if ensemble:
+        history = history_of(series, calendar, positions.item(-1) + 1)
+        own = Forecast(ensemble, history, positions - first, task.seed, task.y_range)
+        if not borrowed:
+            return own
+        y = demand_of(ensemble, history, first, len(y))
+    assert borrowed is not None
+    seen = Observed(y, X if X.size else np.empty((n, 0)), calendar.rows(0, n))
+    return BorrowingForecast(
+        own, borrowed, seen, X.shape[1] - n_lent, positions, task.seed, task.y_range
+    )
 
 
 def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]) -> np.ndarray:
     """Return an array of (n_steps, *shape) by `compute`, with NaN where nothing can be forecast."""
-    if task.series.ensemble is None:
+    if not task.series.has_forecast:
         return np.full((len(task.positions), *shape), np.nan)
     rows = compute(forecast_of(task))
     if task.positions[0] < 0:
@@ -52,7 +63,7 @@ def forecast_series(task: ForecastTask, compute: Compute, shape: tuple[int, ...]
 def extrapolated_columns(task: ForecastTask) -> list[int]:
     """List the regressors that lie far outside their past range, and move the forecast by it."""
     series, positions = task.series, task.positions[task.positions >= len(task.series.y)]
-    if series.failure or not (series.X.size and len(positions)):
+    if series.failure or not (series.X.shape[1] > series.n_lent and len(positions)):
         return []
     history, found = history_of(series, n=positions.item(-1) + 1), []
     for j in far_columns(history):

@@ -19,6 +19,11 @@ class LabelledSeries(NamedTuple):
     terms: tuple[Term, ...]  # the regressor in each column of X
     state: SeriesState
 
+    @property
+    def own_terms(self) -> tuple[Term, ...]:
+        """The terms that its own models have."""
+        return self.terms[: len(self.terms) - self.state.n_lent]
+
 
 class Totals(NamedTuple):
     """Which sums of a panel are forecast too. Their models are among its series."""

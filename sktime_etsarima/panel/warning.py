@@ -26,7 +26,14 @@ from .state import LabelledSeries, PanelState
 def warn_of_dropped(dropped: Mapping[Key, list[str]], fitted: Mapping[Key, LabelledSeries]) -> None:
     """Warn of the regressors that were left out of series that have a model."""
     counts = Counter(
-        name for key, names in dropped.items() if not fitted[key].state.failure for name in names
+        name
+        for key, names in dropped.items()
+        if fitted[key].state.ensemble and not fitted[key].state.failure
+        for name in names
+        if not any(
+            name in (term.name, str(term.column))
+            for term in fitted[key].terms[len(fitted[key].own_terms) :]
+        )
     )
     if counts:
         names = ", ".join(

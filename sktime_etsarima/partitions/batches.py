@@ -15,11 +15,12 @@ from ..forecasters.forecast_table import forecast_rows
 from ..inputs.grid import Grid
 from ..inputs.indexes import Key
 from ..panel.merging import NewData
+from ..panel.peers import sample_of
 from ..panel.state import PanelState
 from ..panel.steps import steps_of_horizon
 from ..tables.rows import Rows, without_duplicates
 from .output import Outcome, as_table, failures
-from .reading import read_series
+from .reading import no_target, read_series
 from .survey import Schema
 from .timeline import Timeline
 from .zeros import with_zeros
@@ -38,14 +39,15 @@ class Job(NamedTuple):
     horizon: pd.Index
     is_relative: bool
     alpha: list[float]
+    peers: PanelState | None = None  # the whole table's sample of them, if series may borrow
 
 
 class _PartOfPanel(NewData):
     """Some series of a table, whose likely grid is that of the whole."""
 
-    def __init__(self, timeline: Timeline, y: pd.Series, X: pd.DataFrame | None) -> None:
-        self._timeline = timeline
-        super().__init__(PanelState(timeline.axis, tuple(y.index.names[:-1]), {}), y, X, False)
+    def __init__(self, job: Job, y: pd.Series, X: pd.DataFrame | None) -> None:
+        self._timeline, self.whole = job.timeline, job.peers
+        super().__init__(PanelState(job.timeline.axis, tuple(y.index.names[:-1]), {}), y, X, False)
 
     def _likely_grid(self) -> Grid:
         return self._timeline.likely
@@ -53,7 +55,7 @@ class _PartOfPanel(NewData):
 
 def forecast_partition(cells: pd.DataFrame, job: Job) -> pd.DataFrame:
     """Return the forecasts of a partition of whole series, and a row for each that fails."""
-    keys, rows, faults = read_series(cells, job.schema)
+    keys, rows, faults = read_series(cells, job.schema, keep_blank=job.peers is not None)
     outcomes = [failures(faults, job.alpha)]
     sound = np.unique(rows.series).tolist()
     work = partial(_fit_and_forecast, job, rows)
@@ -78,31 +80,63 @@ def _isolating(
     return _isolating(job, work, numbers[:half]) + _isolating(job, work, numbers[half:])
 
 
-def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]:
+def sample_partition(cells: pd.DataFrame, job: Job) -> PanelState:
+    """Return the sample of peers of a partition's series. One that cannot be read is left out."""
+    rows = read_series(cells, job.schema)[1]
+    sound, samples = np.unique(rows.series).tolist(), list[PanelState]()
+
+    def work(numbers: list[int]) -> list[Outcome]:
+        data = _PartOfPanel(job, *_y_and_X(job, rows, numbers))
+        found = data.panel._replace(series=data.histories((), fall_back=True))
+        samples[:] = [merge_samples([*samples, found], job)]
+        return []
+
+    for start in range(0, len(sound), _BATCH):
+        _isolating(job, work, sound[start : start + _BATCH])
+    return merge_samples(samples, job)
+
+
+def merge_samples(samples: list[PanelState], job: Job) -> PanelState:
+    """Return the sample of all the series that some samples were drawn from."""
+    series = {key: own for sample in samples for key, own in sample.series.items()}
+    return sample_of(PanelState(job.timeline.axis, tuple(job.schema.roles.series), series))
+
+
+def _y_and_X(job: Job, rows: Rows, numbers: list[int]) -> tuple[pd.Series, pd.DataFrame | None]:
     rows = rows.take(np.arange(*np.searchsorted(rows.series, [numbers[0], numbers[-1] + 1])))
     rows = without_duplicates(rows, job.duplicates, job.schema.roles.unused)
     if job.timeline.zeros:
         rows = with_zeros(rows, job.timeline.zeros)
-    y, X = _labelled(rows)
+    past = rows.history(job.timeline.last)
+    texts = dict.fromkeys(rows.X.select_dtypes("string"), "category")
+    X = rows.X.astype(texts).set_axis(_labels(rows)) if rows.X.shape[1] else None
+    return pd.Series(past.y, _labels(past)), X
+
+
+def _labels(rows: Rows) -> pd.Index:
+    used, time = np.unique(rows.time, return_inverse=True)
+    return rows._replace(time=time, times=rows.times[used]).labels()
+
+
+def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]:
+    y, X = _y_and_X(job, rows, numbers)
     model = job.forecaster.clone()
     with muted(FallbackWarning):  # the result has each fallback and its reason
-        training.train(model, _PartOfPanel(job.timeline, y, X), update_params=True)
+        training.train(model, _PartOfPanel(job, y, X), update_params=True)
     keys = dict(zip(numbers, model._panel.series, strict=True))
-    reasons = {number: model._panel.series[key].state.failure for number, key in keys.items()}
-    refused = {} if job.keep_fallbacks else {n: reason for n, reason in reasons.items() if reason}
+    states = {number: model._panel.series[key].state for number, key in keys.items()}
+    refused = {
+        n: own.failure for n, own in states.items() if own.failure and not job.keep_fallbacks
+    }
+    refused |= {
+        n: no_target(job.schema.roles.target)
+        for n, own in states.items()
+        if np.isnan(own.y).all() and own.failure
+    }
     outcomes = [failures(refused, job.alpha)]
     if kept := [number for number in numbers if number not in refused]:
         outcomes += _isolating(job, partial(_forecast, job, model, X, keys), kept)
     return outcomes
-
-
-def _labelled(rows: Rows) -> tuple[pd.Series, pd.DataFrame | None]:
-    used, time = np.unique(rows.time, return_inverse=True)
-    index = rows._replace(time=time, times=rows.times[used]).labels()
-    past = rows.time <= rows.last_targets()[rows.series]
-    texts = dict.fromkeys(rows.X.select_dtypes("string"), "category")
-    X = rows.X.astype(texts).set_axis(index) if rows.X.shape[1] else None
-    return pd.Series(rows.y[past], index[past]), X
 
 
 def _forecast(

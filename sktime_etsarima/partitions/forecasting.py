@@ -13,7 +13,8 @@ from ..inputs.calendars import calendar_of as calendar_of_grid
 from ..inputs.periods import default_period
 from ..inputs.regressors import Term
 from ..tables.calendars import calendar_of
-from .batches import Job, forecast_partition
+from .batches import Job, forecast_partition, merge_samples, sample_partition
+from .folding import fold
 from .reading import no_cells, read_cells
 from .survey import Schema, survey, with_one_time, with_plain_columns
 from .timeline import find_timeline
@@ -45,7 +46,7 @@ def forecast_dask(
         A row for each series and time, in any order and in any partition. The rows after a
         series' last target hold its future regressors.
     forecaster : AutoETSARIMA or ETSARIMAForecaster
-        Only its arguments are used, and of those not ``n_jobs`` and ``verbose``.
+        Only its pretraining and arguments are used, and of those not ``n_jobs`` and ``verbose``.
     fh : int, list, range or ForecastingHorizon
         The steps; 3 means 1 to 3. Each series counts from its own last target.
     alpha : float or list of float, default=(0.05, 0.95)
@@ -111,6 +112,9 @@ def forecast_dask(
     steps = horizon.to_pandas(), horizon.is_relative
     job = Job(schema, timeline, on_duplicates, model, keep_fallbacks, *steps, alpha)
     _check_job(job)
+    if model._pools():
+        samples = partial(sample_partition, job=job), partial(merge_samples, job=job)
+        job = job._replace(peers=fold(cells, *samples))
     work = partial(forecast_partition, job=job)
     return cells.map_partitions(work, meta=work(no_cells(schema)), clear_divisions=True)
 
@@ -144,7 +148,7 @@ def _for_workers(forecaster: Any) -> tuple[BaseETSARIMA, bool]:
             "totals=False, or read the table with from_table and fit the forecaster to that."
         )
     on_error = arguments.choice("on_error", forecaster.on_error, ("fallback", "raise"))
-    model = forecaster.clone().set_params(n_jobs=1, verbose=False, on_error="fallback")
+    model = private.clone_with(forecaster, n_jobs=1, verbose=False, on_error="fallback")
     model.set_config(**{"backend:parallel": None, "backend:parallel:params": None})
     return model, on_error == "fallback"
 
@@ -166,7 +170,7 @@ def _by_series(table: Any, schema: Schema) -> Any:
 
 def _check_job(job: Job) -> None:
     """Raise here what is wrong with the arguments, rather than report it for every series."""
-    model, (axis, grid, _) = job.forecaster, job.timeline
+    model, (axis, grid, *_) = job.forecaster, job.timeline
     arguments.seed(model.random_state)
     holidays = model._holidays_and_range()[0]
     for key in holidays.keys() if holidays else ():

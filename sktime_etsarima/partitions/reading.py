@@ -81,13 +81,17 @@ def _buckets(keys: list[Any]) -> np.ndarray:
     return pd.util.hash_pandas_object(pd.DataFrame(hashes), index=False).to_numpy()
 
 
-def read_series(cells: pd.DataFrame, schema: Schema) -> Partition:
-    """Sort shuffled rows into series. The result does not depend on the order of their arrival."""
+def read_series(cells: pd.DataFrame, schema: Schema, keep_blank: bool = False) -> Partition:
+    """Sort shuffled rows into series. The result does not depend on the order of their arrival.
+
+    A series without any target is at fault, unless ``keep_blank``: it may then borrow.
+    """
     names, roles = key_columns(schema), schema.roles
     series = cells.groupby(names, dropna=False).ngroup().to_numpy(np.int64)
     firsts = np.unique(series, return_index=True)[1]
     keys = cells[names].iloc[firsts].set_axis(roles.series, axis=1).reset_index(drop=True)
-    faults = _faults(cells, series, roles.target)
+    blank = [] if keep_blank else np.setdiff1d(series, series[cells["y"].notna()]).tolist()
+    faults = dict.fromkeys(blank, no_target(roles.target)) | _faults(cells, series)
     order = np.lexsort((cells["y"], cells["time"], series))
     order = order[~np.isin(series[order], list(faults))]
     cells = cells.iloc[order]
@@ -99,9 +103,12 @@ def read_series(cells: pd.DataFrame, schema: Schema) -> Partition:
     return Partition(keys, Rows(series[order], time, y, X, labels, schema.time.times), faults)
 
 
-def _faults(cells: pd.DataFrame, series: np.ndarray, target: Any) -> dict[int, str]:
-    """Return one fault for each series that has any."""
-    blank = np.setdiff1d(series, series[cells["y"].notna()]).tolist()
-    found = dict.fromkeys(blank, f"Column {target!r} is empty in every row. Give it a value.")
+def no_target(target: Any) -> str:
+    """Word the fault of a series that has neither a value nor peers."""
+    return f"Column {target!r} is empty in every row. Give it a value."
+
+
+def _faults(cells: pd.DataFrame, series: np.ndarray) -> dict[int, str]:
+    """Return one fault for each series whose cells have any."""
     faulty = cells["fault"].notna().to_numpy()
-    return found | dict(sorted(zip(series[faulty].tolist(), cells["fault"][faulty], strict=True)))
+    return dict(sorted(zip(series[faulty].tolist(), cells["fault"][faulty], strict=True)))

@@ -29,6 +29,7 @@ class Timeline(NamedTuple):
     axis: TimeAxis
     likely: Grid  # for a series whose own labels are too few to show one
     zeros: Zeros | None
+    last: int  # the place of the table's last target
 
 
 class _Summary(NamedTuple):
@@ -56,7 +57,8 @@ def find_timeline(cells: Any, schema: Schema, with_zeros: bool) -> Timeline:
         used, longest = span[np.isin(span % zeros.step, used % zeros.step)], span[:: zeros.step]
     axis = axis_of(times[used])
     ordinals = axis.ordinals(times[longest], "y")
-    return Timeline(axis, declared_grid(axis) or find_grid(ordinals, axis, None, "y"), zeros)
+    likely = declared_grid(axis) or find_grid(ordinals, axis, None, "y")
+    return Timeline(axis, likely, zeros, int(summary.used[-1]))
 
 
 def _summarise(cells: pd.DataFrame, schema: Schema, with_zeros: bool) -> _Summary:

@@ -36,10 +36,10 @@ class Rows(NamedTuple):
         np.maximum.at(last, self.series[known], self.time[known])
         return last
 
-    def history(self) -> "Rows":
+    def history(self, table_last: int | None = None) -> "Rows":
         """Keep each series up to its last target. One without any goes up to the table's last."""
         last = self.last_targets()
-        ends = np.where(last < 0, last.max(), last)
+        ends = np.where(last < 0, last.max() if table_last is None else table_last, last)
         first = np.diff(self.series, prepend=-1) != 0
         kept = self.take(np.flatnonzero(first | (self.time <= ends[self.series])))
         return kept._replace(time=np.minimum(kept.time, ends[kept.series]))

@@ -1,6 +1,7 @@
 """X: matched by label, encoded, thinned, and explained when it falls short."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -190,6 +191,7 @@ def test_arrays_go_row_by_row(make, y):
 
 @both
 def test_each_series_of_a_panel_has_its_own_terms(make):
+    make = partial(make, pooling=False) if "pooling" in make().get_params() else make
     y, x = shop(1)
     ys, xs = {"a": Y, "b": y[6:114]}, {"b": x.assign(promo=False), "a": X}
     with pytest.warns(DroppedRegressorWarning, match=r"'promo' \(in 1 series\)") as caught:

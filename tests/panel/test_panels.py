@@ -170,7 +170,7 @@ def test_hopeless_series_fall_back_with_one_warning(with_X):
 
 def test_the_search_falls_back_too():
     with pytest.warns(FallbackWarning, match="3 of 7 series"):
-        forecaster = AutoETSARIMA().fit(MIXED)
+        forecaster = AutoETSARIMA(pooling=False).fit(MIXED)
     assert forecaster.model_name_["infinite"] == "ARIMA(0,1,0)"
     assert forecaster.best_forecaster_["empty"] is None
     assert_allclose(forecaster.weights_.groupby(level=0).sum(), [1.0] * 6)

@@ -46,7 +46,7 @@ class Hierarchy:
         }
         self.times = np.unique(np.concatenate(list(self.asked.values())))
         self.matrices = [grouping.matrix() for grouping in self.groupings]
-        known = np.array([panel.series[key].state.ensemble is not None for key in parts.keys])
+        known = np.array([panel.series[key].state.has_forecast for key in parts.keys])
         # (n_parts, n_times): whether each has a forecast, and the chance that it is still there.
         self.known = known[:, None] & (self.times >= parts.first[:, None])
         self.chances = np.where(self.times > parts.last[:, None], parts.chance[:, None], 1.0)

@@ -1,0 +1,89 @@
+"""The peers' index at any step: a calendar model of it, and its departures from that model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..effects import selection
+from ..effects.fitted import Effects
+from ..series.calendar import Calendar, Covariates, Cycle, History
+from ..statespace.filtering import means_of
+from ..statespace.fit import Fits
+from ..statespace.hindcasts import Origins, hindcasts
+from ..statespace.paths import error_weights
+
+_MODEL = selection.CalendarModel("log", drift=True)
+_SETTLING = 28  # steps, by which the model's AR terms have died away
+
+
+class Index(NamedTuple):
+    """The index of one series, whose position 0 here is its launch."""
+
+    effects: Effects
+    first: int  # the effects' position of the launch
+    departures: np.ndarray  # on the effects' scale; as seen, then as forecast; the last holds on
+    ratio: float  # of the index's mean to that of its fitted values, which are medians
+
+    def covariates(self, calendar: Calendar) -> Covariates:
+        """Return the steps of a calendar that starts at the launch, as the effects count them."""
+        return Covariates(len(calendar.starts), calendar=calendar, first=self.first)
+
+    def departures_of(self, n: int) -> np.ndarray:
+        """Return the departures of the first n steps."""
+        return self.departures.take(np.arange(n), mode="clip")
+
+    def in_units(self, z: np.ndarray) -> np.ndarray:
+        """Undo the effects' transform."""
+        return self.ratio * np.maximum(self.effects.transform.inverse(z), 0.0) + 1e-9
+
+    def values(self, calendar: Calendar) -> np.ndarray:
+        """Return the index at each step of a calendar that starts at the launch."""
+        covariates = self.covariates(calendar)
+        return self.in_units(self.effects.total(covariates) + self.departures_of(covariates.n))
+
+
+class IndexFit(NamedTuple):
+    """An index, with what its fit says of its errors."""
+
+    common: Index
+    foreseen: np.ndarray  # at each of the series' steps, its one-step forecast over its value
+    noise: float  # the relative variance of the next value
+    drift: float  # and what each further step adds to it
+
+
+def fit_index(
+    values: np.ndarray, calendar: Calendar, cycles: tuple[Cycle, ...], rows: np.ndarray
+) -> IndexFit | None:
+    """Model an index, which has gaps. The series lies at these rows of it, or beyond its ends."""
+    if len(seen := np.flatnonzero(values == values)) < selection.LEAST_OBS:
+        return None
+    first, end = seen.item(0), seen.item(-1) + 1
+    history = History(
+        values[first:end], Covariates(end - first, calendar=calendar.rows(first, end))
+    )
+    found = selection.fit_calendar(_MODEL, selection.Scope(cycles, (), ()), history)
+    fits, transform = Fits([found.fit.layout], found.fit.values, 0.0), found.effects.transform
+    rest, rows = found.z - found.total, rows - first - found.effects.start
+    nothing = np.zeros((len(rest) + _SETTLING, 1))
+    foreseen = means_of(fits, rest, nothing, len(rest))[0]
+    actual, known = history.y[found.effects.start :], rest == rest
+    ratio = (
+        actual[known].sum()
+        / np.maximum(transform.inverse(foreseen + found.total), 1e-9)[known].sum()
+    )
+    seen_rest = np.where(known, transform.forward(actual / ratio) - found.total, foreseen)
+    origin = min(max(rows.item(-1) + 1, 1), len(rest))
+    ahead = hindcasts(fits, rest, nothing, Origins(np.array([origin]), _SETTLING))[0, 0]
+    at = np.r_[rows, rows[-1] + 1 + np.arange(_SETTLING)]
+    at = np.where(at < 0, origin + _SETTLING, at)  # before the index, it is as long after it
+    departures, expected = (
+        np.r_[own[:origin], ahead].take(at, mode="clip") for own in (seen_rest, foreseen)
+    )
+    index = Index(found.effects, rows.item(0) + found.effects.start, departures, float(ratio))
+    spread = found.fit.sigma * transform.spread * (1 + _MODEL.shift)
+    variances = spread**2 * (error_weights(found.fit, _SETTLING // 2) ** 2).cumsum()
+    drift = (variances[-1] - variances[len(variances) // 2]) / (len(variances) // 2)
+    noise = max(variances[len(variances) // 2] - drift * (len(variances) // 2), 0.0)
+    total = found.total.take(rows, mode="clip")
+    before, after = (index.in_units(total + own[: len(rows)]) for own in (expected, departures))
+    return IndexFit(index, before / after, float(noise), float(drift))
