@@ -94,6 +94,15 @@ def test_counts_stay_whole_and_at_least_zero(counts):
     assert counts.predict_proba(1).pmf(0).loc["a", 0].iloc[0, 0] == pytest.approx(0.9, abs=0.06)
 
 
+@pytest.mark.parametrize("distribution", ["negbin", "gamma"])
+def test_one_model_keeps_to_the_values_of_its_law(distribution):
+    y = COUNTS + 0.01 * (distribution == "gamma")
+    forecaster = ETSARIMAForecaster("MNN", distribution=distribution, totals=CROSSED).fit(y)
+    assert_adds_up(paths := forecaster.simulate(4, 500))
+    assert (paths >= 0).all(axis=None)
+    assert (paths % 1 == 0).all(axis=None) == (distribution == "negbin")
+
+
 def test_nothing_opens_on_a_closed_day_or_leaves_its_range():
     values = np.minimum(sales() / [[1], [2], [3], [4], [5], [6]], 115)
     values[0, ::7] = 0

@@ -61,9 +61,9 @@ class ReconciledForecast(PanelForecast):
 
     def bands(self, p: np.ndarray) -> np.ndarray:
         """Return the point forecasts, and a column of quantiles for each probability."""
-        return (
-            self._summaries(partial(_quantiles, p=p), len(p)) if len(p) else self.points()[:, None]
-        )
+        if not len(p):
+            return self.points()[:, None]
+        return self._summaries(partial(_quantiles, p=p), len(p))
 
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return a column of quantiles for each probability."""
@@ -143,7 +143,7 @@ class ReconciledForecast(PanelForecast):
                 for values in levels:
                     values.sort(axis=1)
                 found[:, t, 1:] = np.vstack(list(map(summary, levels, [a == 0 for a in amounts])))
-                del levels
+                del levels  # before the next are drawn
         return nodes.rows(found)
 
     def _spans(self, width: int, first: int = 0) -> Iterator[slice]:

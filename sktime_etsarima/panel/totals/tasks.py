@@ -21,7 +21,9 @@ def outline(task: PathTask, scores: np.ndarray, keep: bool) -> np.ndarray:
     masses /= masses.sum()
     means = table @ masses
     spreads = np.sqrt((table - means[:, None]) ** 2 @ masses) * (table[:, 0] < table[:, -1])
-    fields = np.broadcast_arrays(forecast.point(), means, spreads, *forecast.bounds, forecast.whole)
+    low, high = forecast.bounds
+    floors = np.where(table[:, 0] >= 0, max(low, 0.0), low)  # a law may have one of its own
+    fields = np.broadcast_arrays(forecast.point(), means, spreads, floors, high, forecast.whole)
     return np.column_stack([*fields, table] if keep else fields)
 
 
