@@ -61,6 +61,8 @@ def predict_components(
     if not request.panel.totals:
         return _components(request, detail)
     forecast = ReconciledForecast(request)
+    if not forecast.nodes.parts_request.steps:  # no series has a forecast, so all is NaN
+        return _components(request, detail)
     own = _components(forecast.nodes.parts_request, detail)
     return pd.DataFrame(forecast.components(own.to_numpy()), request.labels(), own.columns)
 

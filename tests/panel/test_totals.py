@@ -67,6 +67,7 @@ def test_every_answer_adds_up(fitted):
     assert_adds_up(fitted.predict_residuals())
     components = fitted.predict_components([0, 1, 9], detail=True)
     assert_adds_up(components)
+    assert fitted.predict_components([-200]).isna().all(axis=None)
     assert_same(components.sum(axis=1), fitted.predict([0, 1, 9]), 1e-12)
 
 
