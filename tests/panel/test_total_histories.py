@@ -167,3 +167,41 @@ def test_which_holidays_a_total_gets():
     assert holidays.given(("b", T)) is None
     assert holidays.given((T, 0)) == "CZ"
     assert holidays.given((T, 1)) == "US"
+
+
+def with_young_shops():
+    """Sixteen monthly shops with a strong year, of which the last are young or yet to open."""
+    rng, year = np.random.default_rng(0), 1 + 0.4 * np.sin(np.arange(60) * np.pi / 6)
+    values = 100 * year * (1 + 0.05 * rng.normal(size=60) + 0.03 * rng.normal(size=(16, 60)))
+    values[12:15, :-6], values[14, -1], values[15] = np.nan, np.nan, np.nan
+    keys = [("old" if i < 12 else "new", i) for i in range(16)]
+    months = pd.period_range("2020-01", periods=60, freq="M")
+    shops = {key: pd.Series(row, months) for key, row in zip(keys, values, strict=True)}
+    return pd.concat(shops, names=["region", "shop", "day"]).to_frame("y"), year[:12]
+
+
+def test_a_total_of_young_series_keeps_the_season_that_they_borrowed():
+    y, year = with_young_shops()
+    forecaster = AutoETSARIMA(totals=True).fit(y)
+    found, paths = forecaster.predict(12), forecaster.simulate(12, 300)
+    assert_adds_up(found)
+    assert_adds_up(paths)
+    assert_adds_up(forecaster.predict_components(12))
+    assert np.isfinite(paths).all(axis=None)
+    np.testing.assert_allclose(found.loc["new", T]["y"], 400 * year, rtol=0.12)
+    np.testing.assert_allclose(found.loc[GRAND]["y"], 1600 * year, rtol=0.07)
+
+
+def test_young_series_move_with_the_old_ones():
+    paths = AutoETSARIMA().fit(with_young_shops()[0]).simulate(1)
+    old = paths.loc["old"].sum()
+    young, late, unopened = (paths.loc["new"].loc[shop].iloc[0].corr(old) for shop in (12, 14, 15))
+    assert min(young, late) > 0.4
+    assert 0.1 < unopened < young  # most of its doubt is of its size
+
+
+def test_a_young_series_with_X_is_forecast_inside_and_ahead_in_one_call():
+    y = with_young_shops()[0]
+    X = pd.DataFrame({"price": np.random.default_rng(0).uniform(1, 2, len(y))}, y.index)
+    forecaster = AutoETSARIMA(totals=True).fit((y / X.to_numpy()).drop("2024-12", level="day"), X)
+    assert_same(forecaster.predict([0, 1], X)[1::2], forecaster.predict(1, X), 1e-9)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
 
 from ...inputs.indexes import Key
 from ...series.calendar import CYCLE_DAYS
@@ -53,8 +54,10 @@ class Hierarchy:
 
     @cached_property
     def factors(self) -> Factors:
-        """What the parts share."""
-        return factors_of(self.request, self.parts.keys)
+        """What the parts share. For one without a value, the doubt of its own size dwarfs that."""
+        found = factors_of(self.request, self.parts.keys)
+        begun = sparse.diags_array((self.parts.first < 0).astype(float))
+        return found._replace(loadings=sparse.csr_array(begun @ found.loadings))
 
     @cached_property
     def parts_request(self) -> ForecastRequest:
@@ -101,8 +104,8 @@ class Hierarchy:
             if task := self.tasks.get(key):
                 own = task.positions - len(task.series.y)
                 if (at := (own >= times[0]) & (own <= times[-1])).any():
-                    task = task._replace(positions=task.positions[at])
-                    jobs.append((i, times.searchsorted(own[at]), PathTask(task, salt_of(key))))
+                    cut = PathTask(_at(task, task.positions[at]), salt_of(key))
+                    jobs.append((i, times.searchsorted(own[at]), cut))
         found = np.zeros((len(times), len(self.keys), width))
         progress = self.request.progress(len(jobs))
         for first in range(0, len(jobs), _BATCH):
@@ -162,6 +165,13 @@ class Hierarchy:
         found = values[nodes, times]
         found[np.vstack(self.sums(self.known))[nodes, times] == 0] = np.nan
         return found
+
+
+def _at(task: ForecastTask, positions: np.ndarray) -> ForecastTask:
+    """Keep some of a task's positions, and its X as far as the last of them."""
+    series = task.series
+    X = series.X[: max(len(series.y), positions.item(-1) + 1)]
+    return task._replace(series=series._replace(X=X), positions=positions)
 
 
 def _base(rows: np.ndarray) -> Base:
