@@ -29,6 +29,7 @@ class Design(NamedTuple):
     # A persistent filter learns the effects from the changes of y, which is best one step ahead.
     # Learning them from its levels, by a filter that hardly moves, is safer far ahead.
     from_levels: bool
+    n_rounds: int = 1
 
 
 @lru_cache(maxsize=256)

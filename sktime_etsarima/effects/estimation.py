@@ -18,7 +18,7 @@ from .design import Design
 from .fitted import Effects
 from .rounds import Regression, Rounds
 
-_ITERATIONS = 4, 3, 2  # of the penalties, in each round
+_ITERATIONS = 4  # of the penalties in the first round, and one fewer in each after it
 
 
 class CalendarFit(NamedTuple):
@@ -35,9 +35,9 @@ def estimate(design: Design, history: History, start: int) -> CalendarFit:
     """Fit a design to a history that begins at position ``start`` of the whole one."""
     rounds = Rounds(design, history)
     rounds.begin()
-    for number, iterations in enumerate(_ITERATIONS):
-        rounds.regress(iterations)
-        if number < len(_ITERATIONS) - 1:
+    for number in range(design.n_rounds):
+        rounds.regress(_ITERATIONS - number)
+        if number < design.n_rounds - 1:
             rounds.smooth(number)
             rounds.reweigh(search_days=number == 0)
     return _result(rounds, start)

@@ -53,13 +53,13 @@ class Effects(NamedTuple):
 
     def column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
         """Return the sum as a model's last column of X: on its scale, at the usual level of y."""
+        if not self.terms:
+            return np.zeros(covariates.n)
         key = id(self.terms), self.transform, spec.is_calendar, spec.has_log_regression
         if key not in (memo := covariates.memos.series):
-            memo[key] = self._column(spec, covariates), self.terms  # which keeps the id theirs
+            column = self.on_scale(spec, self.total(covariates))
+            memo[key] = column, self.terms  # which keeps the id theirs
         return memo[key][0]
-
-    def _column(self, spec: Spec, covariates: Covariates) -> np.ndarray:
-        return self.on_scale(spec, self.total(covariates))
 
     def on_scale(self, spec: Spec, total: np.ndarray) -> np.ndarray:
         """Turn a sum of effects into values of `column`."""

@@ -34,7 +34,8 @@ _PLAIN = Spec()
 class Regression(NamedTuple):
     """The last round's weighted regression, from which cross-validation needs no refit."""
 
-    columns: np.ndarray  # (n, p) B
+    fit: Fit  # whose filter it used
+    roots: np.ndarray  # (n,) of the weights
     filtered: np.ndarray  # (n, p) W, weighted
     residuals: np.ndarray  # (n,) weighted
     root: np.ndarray
@@ -95,7 +96,7 @@ class Rounds:
         equations = ridge.Equations(products, explained + gradient, total, self.n_obs)
         found = ridge.solve(equations, self.sizes, self.penalties, self.thresholds, iterations)
         errors -= W @ (found.coefficients - before).astype(W.dtype, copy=False)
-        self.posterior, self.regression = found, Regression(self.columns, W, errors, found.root)
+        self.posterior, self.regression = found, Regression(fit, roots, W, errors, found.root)
         self.coefficients, self.penalties = found.coefficients, found.penalties
         self.effect = self.columns @ found.coefficients
 
@@ -131,7 +132,7 @@ class Rounds:
         """Estimate the smoothing and AR parameters, given a draw of the effects."""
         found, layout = self.posterior, self.fit.layout
         signs = _random_signs(seed, 1 << len(found.root).bit_length())[: len(found.root)]
-        miss = self.regression.columns @ (signs @ found.root) * math.sqrt(found.variance)
+        miss = self.columns @ (signs @ found.root) * math.sqrt(found.variance)
         starts = in_every_lane(self.fit.params)
         if self._is_first_round:
             starts[r.SCALE] = t_scale(np.abs(self.regression.residuals[self.observed]))
@@ -148,8 +149,9 @@ class Rounds:
         self.errors = errors = self._gated_errors()
         found = self._add_recurring_days(errors) if search_days else None
         if self.design.from_levels:
-            roots = np.sqrt(np.where(self.observed, self.weights, np.nan))
-            errors = self.regression.residuals / roots
+            errors = self.regression.residuals / np.where(
+                self.observed, self.regression.roots, np.nan
+            )
         if found is not None:  # no outliers now
             errors = np.where(found, 0 * errors + median(np.abs(errors[self.observed])), errors)
         self._weigh(errors)

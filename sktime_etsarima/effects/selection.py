@@ -27,6 +27,7 @@ class CalendarModel(NamedTuple):
     from_levels: bool = False  # see `design.Design`
     long_memory: bool = False  # whether to read enough of a finely sampled history for the year
     shift: float = 0.1  # of the mean, added before a log or root, lest small values dominate
+    n_rounds: int = 3  # of `estimation`
 
 
 CALENDAR_MODELS = (
@@ -37,7 +38,8 @@ CALENDAR_MODELS = (
 # These give only effects: to a model of the user's, by how its regressors act, and to counts.
 ADDITIVE_MODEL = CalendarModel("identity", long_memory=True)
 LOG_MODEL = CalendarModel("log", long_memory=True, shift=0.01)
-COUNT_MODEL = LOG_MODEL._replace(from_levels=True, shift=1.0)  # or one large sale is a pattern
+# With a small shift, one large sale would be a pattern.
+COUNT_MODEL = LOG_MODEL._replace(from_levels=True, shift=1.0, n_rounds=2)
 
 LEAST_OBS = 8  # with fewer, there is nothing to learn the priors from
 _CYCLES_FOR_STATES = 3  # with fewer, a state for each phase overfits
@@ -102,7 +104,8 @@ def fit_calendar(model: CalendarModel, scope: Scope, history: History) -> Calend
     if model.drift:
         blocks.append(Block(LEVEL, "drift", (("drift", past.first, past.first + past.n - 1),)))
     spec = _spec(model.transform, scope, past.n)
-    return estimate(Design(spec, transform, cycles, blocks, model.from_levels), history, start)
+    design = Design(spec, transform, cycles, blocks, model.from_levels, model.n_rounds)
+    return estimate(design, history, start)
 
 
 def least_window(periods: tuple[int, ...]) -> int:

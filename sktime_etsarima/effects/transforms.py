@@ -1,22 +1,17 @@
 """The scales on which a calendar model is additive."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel.statistics import transforms as k
 from ..series.summaries import mean, mean_and_sd, median
 
 _MOST_NEGATIVES = 0.01  # as a share of y; a few, such as returns, do not rule out a log
 _ASINH_WIDTH = {"log": 1.5, "sqrt": 3.0}  # in median absolute deviations
 _KNEE = 1.5  # times the furthest value of the history
 _NO_KNEE = 1e86  # so that an exploding forecast at least stays finite
-# Each g, its inverse, and the slope of that inverse at an argument of g.
-_CURVES: dict[str, tuple[Callable[[Any], Any], ...]] = {
-    "log": (np.log1p, np.expm1, lambda u: 1 + u),
-    "sqrt": (lambda u: 2 * np.sqrt(1 + u) - 2, lambda g: g * (1 + g / 4), lambda u: np.sqrt(1 + u)),
-    "asinh": (np.arcsinh, np.sinh, lambda u: np.hypot(1, u)),
-}
+_KINDS = {"identity": k.IDENTITY, "log": k.LOG, "sqrt": k.SQRT, "asinh": k.ASINH}
 
 
 class Transform(NamedTuple):
@@ -36,25 +31,16 @@ class Transform(NamedTuple):
 
     def forward(self, y: np.ndarray) -> np.ndarray:
         """Return z."""
-        u = (y - self.origin) / self.unit
-        if self.kind != "identity":
-            curved = self._curved(u, self.knee)
-            u = _CURVES[self.kind][0](curved) + (u - curved) / _CURVES[self.kind][2](curved)
-        return (u - self.centre) / self.spread
+        return self._applied(y, False)
 
     def inverse(self, z: np.ndarray) -> np.ndarray:
         """Return y."""
-        g = self.centre + self.spread * z
-        if self.kind == "identity":
-            return self.origin + self.unit * g
-        curve, undo, slope = _CURVES[self.kind]
-        curved = self._curved(g, curve(self.knee))
-        u = undo(curved)
-        return self.origin + self.unit * (u + (g - curved) * slope(u))
+        return self._applied(z, True)
 
-    def _curved(self, values: np.ndarray, top: float) -> np.ndarray:
-        """Clip values to where g is curved."""
-        return np.minimum(np.maximum(values, -top * (self.kind == "asinh")), top)
+    def _applied(self, values: np.ndarray, inverse: bool) -> np.ndarray:
+        out = np.array(values, float, order="C")
+        k.transform(_KINDS[self.kind], tuple(map(float, self[1:])), inverse, out.reshape(-1))
+        return out
 
 
 def transform_for(kind: str, y: np.ndarray, shift: float) -> Transform:

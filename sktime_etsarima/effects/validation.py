@@ -14,18 +14,18 @@ from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import error_weights
 from .estimation import CalendarFit
 from .rounds import Regression
-from .rows import filtered_columns
 
 
 @one_thread()
 def held_out_hindcasts(model: CalendarFit, origins: Origins) -> np.ndarray:
     """Return forecasts of y, (n_origins, horizon). Origins count from the model's start."""
-    (fit, effects, regression, z, total), targets = model, origins.targets
-    changes = (_coefficient_changes(regression, targets) @ regression.columns.T).T
-    errors = filtered_columns(fit, z, changes)[targets, np.arange(len(targets))[:, None]]
+    fit, effects, regression, z, total = model
+    errors = _error_changes(regression, origins.targets)
     # A change in the one-step errors reaches the later forecasts through the impulse response.
-    response = np.append(error_weights(fit, origins.horizon), 0.0)[_lags(origins.horizon)]
-    moves = errors + (errors * (z == z)[targets]) @ response
+    response = np.append(error_weights(regression.fit, origins.horizon), 0.0)[
+        _lags(origins.horizon)
+    ]
+    moves = errors + errors @ response
     return effects.transform.inverse(
         hindcasts(fits_of([fit]), z, total[:, None], origins)[0] + moves
     )
@@ -38,9 +38,9 @@ def _lags(horizon: int) -> np.ndarray:
     return np.where(lags > 0, lags, -1)
 
 
-def _coefficient_changes(regression: Regression, targets: np.ndarray) -> np.ndarray:
-    """Return how the coefficients move without each origin's rows, (n_origins, p)."""
-    _, filtered, residuals, root = regression
+def _error_changes(regression: Regression, targets: np.ndarray) -> np.ndarray:
+    """Return how far each origin's one-step forecasts move without its rows; 0 at a gap."""
+    _, roots, filtered, residuals, root = regression
     first, end, own = (
         targets.item(0),
         targets.item(-1) + 1,
@@ -50,6 +50,6 @@ def _coefficient_changes(regression: Regression, targets: np.ndarray) -> np.ndar
         rows = (filtered[first:end] @ own)[targets - first]
     else:
         rows = (filtered[targets.ravel()] @ own).reshape(*targets.shape, -1)
-    rest = (1 + 1e-9) * np.eye(targets.shape[1]) - rows @ rows.transpose(0, 2, 1)
-    errors = np.linalg.solve(rest, residuals[targets][:, :, None])
-    return -(errors.transpose(0, 2, 1) @ rows)[:, 0] @ root
+    hat = rows @ rows.transpose(0, 2, 1)
+    left_out = np.linalg.solve((1 + 1e-9) * np.eye(len(hat[0])) - hat, residuals[targets, None])
+    return -(hat @ left_out)[:, :, 0] / np.maximum(roots[targets], 1e-300)

@@ -6,7 +6,8 @@ What this moves a forecast by is also added to its error.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _FREE_SPREAD = 0.2  # of that: a narrower interval is left exactly as it is
 _PLAIN_PRIOR = 0.7  # the prior odds of the history's mean, as far ahead as the history is long
 _NEGLIGIBLE = 1e-3  # odds
 _FAR = 0.5  # of a regressor's past range: further outside it than this, a user is warned
+_BOUNDS = np.array([[0.025, 0.975]])
 
 Maker = Callable[[History], DemandForecast]
 
@@ -110,7 +112,8 @@ def _toward_mean(forecast: DemandForecast, y: np.ndarray, odds: float) -> Demand
     return Adjusted(forecast, 1 - shares, shares * centre, doubt, "level")
 
 
-class InProportion(NamedTuple):
+@dataclass
+class InProportion:
     """A forecast whose spread is drawn in where it would dwarf every value of the history."""
 
     base: DemandForecast
@@ -131,29 +134,29 @@ class InProportion(NamedTuple):
 
     def marginals(self) -> Marginals:
         """Return each step's distribution."""
-        return (
-            law
-            if (own := self._narrowed(law := self.base.marginals())) is None
-            else moved(law, *own[1:4])
-        )
+        return self._law if (own := self._narrowed) is None else moved(self._law, *own[1:4])
 
     def paths(self, shocks: Shocks) -> np.ndarray:
         """Return sample paths of the steps ahead."""
-        return (self._narrowed(self.base.marginals()) or self.base).paths(shocks)
+        return (self._narrowed or self.base).paths(shocks)
 
     def correlations(self) -> np.ndarray | None:
         """Return the correlations, as they are."""
         return self.base.correlations()
 
-    def _narrowed(self, law: Marginals) -> Adjusted | None:
+    @cached_property
+    def _law(self) -> Marginals:
+        return self.base.marginals()
+
+    @cached_property
+    def _narrowed(self) -> Adjusted | None:
         """Shrink the law toward the point forecast, so that its 95% interval levels off."""
+        law = self._law
         partly_counts = type(law) is Mixed and law.whole and not is_of_counts(law)
         if not (type(law) is Mixture or partly_counts):  # the others have no runaway tail
             return None
         point, steps = self.base.point(), np.maximum(self.steps, 0)
-        spread = np.abs(law.quantiles(np.tile([0.025, 0.975], (len(steps), 1))).T - point).max(
-            axis=0
-        )
+        spread = np.abs(law.quantiles(_BOUNDS.repeat(len(steps), axis=0)).T - point).max(axis=0)
         size = np.fmax(np.abs(self.y).max(), np.abs(point)) + 1e-300
         shares = spread / (_MOST_SPREAD * size * (1 + np.sqrt(steps / len(self.y))))
         if not shares.max() > _FREE_SPREAD:

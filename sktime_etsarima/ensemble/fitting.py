@@ -29,19 +29,16 @@ def fit_ensemble(model: Spec | Settings, history: History, tick: Tick = None) ->
     zeros, shares = read_series(model, history)
     problem = problem_of(model, zeros, history, tick)
     average = fit_average(problem, KINDS, shares)
-    changes = changes_of(average, zeros, history, problem.history)
+    changes = changes_of(average, zeros, history, problem)
     return Ensemble(average, Candidates.of(problem.candidates), zeros, changes, n, n, tamed=True)
 
 
 def changes_of(
-    average: Average,
-    zeros: Zeros,
-    history: History,
-    demand: History,
-    recent: np.ndarray | None = None,
+    average: Average, zeros: Zeros, history: History, problem: Problem
 ) -> tuple[Change, ...]:
     """Find the changes in the demand, but for a last run of zeros that an outage accounts for."""
-    changes, last = find_changes(average, demand, recent), zeros.outages[-1:]
+    changes = find_changes(average, problem.history, problem.errors, problem.settings.is_additive)
+    last = zeros.outages[-1:]
     if not (changes and last and last[0].end == len(history.y)):
         return changes
     first = zeros.demand(history)[1]

@@ -2,7 +2,7 @@
 
 This member is made of two averages. Count models of whether there was a sale give the chance.
 The sizes are a series of their own, with gaps, too few and scattered for more than a level and
-a calendar.
+one calendar model.
 """
 
 from dataclasses import dataclass
@@ -188,6 +188,7 @@ def _problems(problem: Problem) -> tuple[Problem, Problem]:
     settings = settings._replace(codes=(("A", "N", "N"),), max_order=none, max_seasonal_order=none)
     chances, sizes = Problem(problem.model, _occurrences(history)), Problem(settings, seen)
     chances.scope = sizes.scope = problem.scope._replace(periods=())
+    sizes.calendar_models = sizes.calendar_models[-1:]  # the one that learns from levels
     return chances, sizes
 
 

@@ -5,12 +5,13 @@ values; estimates the members again; or searches again, when the history has out
 """
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from ..effects.blocks.seasons import LEAST_CYCLES
 from ..exceptions import UnsuitableDataError
-from ..members.interface import Member
+from ..members.interface import Member, Share
 from ..members.problem import Problem, scope_of
 from ..search.settings import Settings
 from ..series.blas import one_thread
@@ -89,13 +90,12 @@ def _updated(
     updated = ensemble._replace(
         average=average, zeros=zeros, n_estimated=n_estimated, tamed=bool(zeros)
     )
-    recent = None
     if update_params or len(average.weights) < len(ensemble.average.weights):
         updated = _relisted(updated, ensemble.average)
     elif zeros:
-        recent = recent_errors(ensemble.average, problem.history, n_known, ensemble.recent)
-    changes = changes_of(average, zeros, new, problem.history, recent) if zeros else ()
-    return updated._replace(changes=changes, recent=recent)
+        problem.errors = recent_errors(ensemble.average, problem.history, n_known, ensemble.recent)
+    changes = changes_of(average, zeros, new, problem) if zeros else ()
+    return updated._replace(changes=changes, recent=problem.errors)
 
 
 def _extended(average: Average, problem: Problem, n_known: int) -> Average | None:
@@ -108,16 +108,13 @@ def _extended(average: Average, problem: Problem, n_known: int) -> Average | Non
 
 
 def _relisted(ensemble: Ensemble, before: Average) -> Ensemble:
-    """Note the models that an update has renamed or ruled out. One with a criterion must be left.
-
-    A refit may give a calendar model other terms. It is still the one of its transform, which is
-    the first word of its name.
-    """
-    left, found = set(ensemble.average.labels), ensemble.candidates
-    if not (lost := set(before.labels) - left):
+    """Note the models that an update has renamed or ruled out. One with a criterion must stay."""
+    found, after = ensemble.candidates, {_identity(own): own.label for own in ensemble.shares()}
+    renamed = {own.label: after.get(_identity(own)) for own in before.shares()}
+    if all(old == new for old, new in renamed.items()):
         return ensemble
-    new = {(own.name.split()[0], own.reading): own for own in left.difference(found.labels)}
-    labels = [new.get((own.name.split()[0], own.reading), own) for own in found.labels]
+    left, lost = set(after.values()), {old for old, new in renamed.items() if new is None}
+    labels = [renamed.get(own) or own for own in found.labels]
     found = found._replace(labels=tuple(labels))
     if not any(
         label in left and c == c for label, c in zip(found.labels, found.table[:, 2], strict=True)
@@ -126,6 +123,12 @@ def _relisted(ensemble: Ensemble, before: Average) -> Ensemble:
     pairs = zip(found.labels, found.rejections, strict=True)
     rejections = tuple("ruled out by an update" if label in lost else why for label, why in pairs)
     return ensemble._replace(candidates=found._replace(rejections=rejections))
+
+
+def _identity(share: Share) -> Any:
+    """Return what a refit keeps of a model. A calendar model may get other terms."""
+    transform = share.model and share.model.fit.spec.transform
+    return (transform, share.label.reading) if transform else share.label
 
 
 def _n_unchanged(old: History, new: History) -> int:

@@ -78,10 +78,11 @@ def _weighed(
     weights = priors * likelihoods_of(scores, contest)
     weights = without_lightest(weights / weights.sum(), _winner(problem, labels, weights))
     average, kept = _heaviest_first(members, weights)
+    errors = Errors(*(own[kept] for own in errors))
+    problem.errors = problem.history.y[contest.start :] - average.weights @ errors.fitted
     growths = [m.error_growth(problem.history, contest.origins.horizon) for m in average.members]
     if len(known := [growth for growth in growths if growth is not None]) < len(growths):
         return average
-    errors = Errors(*(own[kept] for own in errors))
     calibration = calibration_of(errors, average, joined(known), contest)
     return average._replace(calibration=calibration, plain_odds=plain_odds(scores, contest))
 

@@ -21,7 +21,7 @@ from .errors import Contest, Errors
 _MOST_EVIDENCE, _HALF_EVIDENCE_AT = 8.0, 500
 _SPIKY_EVIDENCE = 25.0  # times more: spikes that no model foresees leave their scores close
 _MOST_MODELS = 12  # the lightest beyond these are left out, which bounds time and memory
-_LEAST_WEIGHT = 0.01  # a lighter model costs as much as any, and hardly moves the forecast
+_LEAST_WEIGHT = 0.025  # a lighter model costs as much as any, and hardly moves the forecast
 _SPANS = 3.0  # separate spans of a horizon's length, at which half of its record is believed
 
 
@@ -36,8 +36,7 @@ def likelihoods_of(scores: np.ndarray, contest: Contest) -> np.ndarray:
     """Return what multiplies each prior: 1 for the best. Errors of mere rounding count alike."""
     scores = np.hypot(np.minimum(scores, 1e200), 1e-12 * np.abs(contest.y).max() + 1e-100)
     excess = np.minimum(scores / scores.min(), 1e100) ** 2 - 1
-    n_obs = np.count_nonzero(contest.history.y == contest.history.y)
-    share = n_obs / (n_obs + _HALF_EVIDENCE_AT)
+    share = contest.n_obs / (contest.n_obs + _HALF_EVIDENCE_AT)
     evidence = _MOST_EVIDENCE * share * (1 + _SPIKY_EVIDENCE * (contest.power - 1) ** 2 * share)
     return np.exp(-evidence * excess) + 1e-300
 
@@ -70,18 +69,18 @@ def calibration_of(
     members' disagreement added. So it is below 1 where they err in different ways, and above where
     errors add up faster than they say. Roots are averaged, as an interval rests on ordinary errors.
     """
-    weights, (_, *shape) = average.weights, errors.ahead.shape
-    by_member = (
-        np.eye(len(average.members)).repeat(list(map(len, average.members)), axis=1) * weights
+    weights, ahead = average.weights, errors.ahead.reshape(len(average.weights), -1)
+    overall, between, at = weights @ ahead, np.zeros(ahead.shape[1]), 0
+    for _, own in average.each() if len(average.members) > 1 else ():
+        total = own.sum()
+        between += DISAGREEMENT / total * (own @ ahead[at : at + len(own)] - total * overall) ** 2
+        at += len(own)
+    roots = np.sqrt(np.abs(errors.one_step)).take(contest.targets, axis=1).sum(axis=1)
+    steps, near = _like_steps(roots.shape[1])
+    found, apart = (
+        np.sqrt([np.abs(overall), np.sqrt(between)]).reshape(2, -1, len(steps)).sum(axis=1)
     )
-    totals, sums = by_member.sum(axis=1), by_member @ errors.ahead.reshape(len(weights), -1)
-    errors_of_average = sums.sum(axis=0)
-    between = DISAGREEMENT * totals @ (sums / totals[:, None] - errors_of_average) ** 2
-    errors_of_average, between = errors_of_average.reshape(shape), between.reshape(shape)
-    roots = np.sqrt(np.abs(errors.one_step))[:, contest.targets].sum(axis=1)
-    found, own = np.sqrt(np.abs(errors_of_average)).sum(axis=0), weights @ (roots * np.sqrt(growth))
-    steps, near = _like_steps(len(found))
-    found, own, apart = (np.array([found, own, (between**0.25).sum(axis=0)]) @ near) ** 2
+    found, own, apart = (np.array([found, weights @ (roots * np.sqrt(growth)), apart]) @ near) ** 2
     ratios = np.fmin(np.fmax((found + 1e-300) / (np.hypot(own, apart) + 1e-300), 0.1), 10)
     ratios /= np.sqrt(1 - steps / (len(contest.y) + 1))  # a fitted trend knew where y would go
     span = len(contest.y) - contest.targets.item(0)

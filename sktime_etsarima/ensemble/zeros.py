@@ -74,13 +74,14 @@ def read_zeros(history: History, cycles: tuple[Cycle, ...]) -> Zeros:
     zeros = Zeros(floor=floor_of(y, nothing))
     if not nothing.any() or not (seen & ~nothing).any():
         return zeros
-    after_launch = seen & (np.arange(len(y)) >= find_launch(nothing, seen))
-    closures = find_closures(nothing, after_launch, cycles, past)
-    seen &= ~(nothing & is_closed(closures, past))
-    launch = find_launch(nothing & seen, seen)
+    launch = find_launch(nothing, seen)
+    closures = find_closures(nothing, seen & (past.positions >= past.first + launch), cycles, past)
+    if closures:
+        seen &= ~(nothing & is_closed(closures, past))
+        launch = find_launch(nothing & seen, seen)
     seen[:launch] = False
-    openings = find_openings(nothing, seen, cycles, past)
-    seen &= ~(nothing & is_yet_to_open(openings, (y == y) & ~nothing, past))
+    if openings := find_openings(nothing, seen, cycles, past):
+        seen &= ~(nothing & is_yet_to_open(openings, (y == y) & ~nothing, past))
     periods = [round(past.period(cycle)) for cycle in cycles]
     outages = find_outages(nothing & seen, seen, periods, past.calendar.step)
     if outages and not seen[outages[-1].end :].any():  # closed times do not end it
@@ -96,7 +97,7 @@ def floor_of(y: np.ndarray, nothing: np.ndarray) -> float:
 def is_small_and_whole(y: np.ndarray) -> bool:
     """Whether all values are whole, and so small that a planner would round the forecasts."""
     sales = y[np.abs(y) > 0]
-    return bool(len(sales)) and is_whole(sales) and mean(np.abs(sales[-100:])) <= SMALL_COUNT
+    return not len(sales) or (is_whole(sales) and mean(np.abs(sales[-100:])) <= SMALL_COUNT)
 
 
 def is_whole(y: np.ndarray) -> bool:

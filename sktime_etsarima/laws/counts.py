@@ -45,13 +45,14 @@ class NegativeBinomial(NamedTuple):
 
     def quantiles(self, p: np.ndarray) -> np.ndarray:
         """Return the least counts whose distribution function reaches p."""
-        parts = np.broadcast_arrays(self.mean, self.dispersion, np.minimum(p, _MOST_PROBABILITY))
-        mean, dispersion, levels = (np.array(part, float).ravel() for part in parts)
-        found = levels.copy()
-        small_quantiles(mean, dispersion, found)
-        if (large := np.isnan(found) & np.isfinite(mean)).any():
-            found[large] = _bisect(mean[large], dispersion[large], levels[large])
-        return found.reshape(parts[0].shape)
+        levels = np.minimum(p + np.zeros(self.mean.shape), _MOST_PROBABILITY)
+        mean, variance = (np.zeros(len(levels)) + own[:, 0] for own in self)
+        if small_quantiles(mean, variance, found := levels.copy()):
+            rows = (large := np.isnan(found) & np.isfinite(self.mean)).nonzero()[0]
+            if len(rows):
+                dispersion = np.broadcast_to(self.dispersion[:, 0], mean.shape)
+                found[large] = _bisect(mean[rows], dispersion[rows], levels[large])
+        return found
 
     def probabilities(self, x: np.ndarray) -> np.ndarray:
         """Return the distribution function at x."""

@@ -78,17 +78,6 @@ def error_moments(distribution: str, sigma: Scale, df: float) -> tuple[Scale, Sc
     return 0.0, variance * df / (df - 2) if distribution == "t" else variance
 
 
-def draw_errors(
-    distribution: str, rng: np.random.Generator, shape: tuple[int, int], sigma: float, df: float
-) -> np.ndarray:
-    """Draw values of eps."""
-    if distribution == "t":
-        return sigma * rng.standard_t(df, shape)
-    if distribution == "gamma":
-        return rng.gamma(sigma**-2, sigma**2, shape) - 1
-    return error_quantiles(distribution, rng.random(shape), sigma, df)
-
-
 def centre_errors(distribution: str, eps: np.ndarray) -> np.ndarray:
     """Give observed errors the centre that their distribution has, for a bootstrap."""
     if distribution == "lognormal":

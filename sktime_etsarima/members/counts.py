@@ -11,7 +11,8 @@ from ..effects import selection
 from ..effects.blocks.columns import LEVEL, REGRESSOR
 from ..effects.fitted import Effects
 from ..effects.transforms import Transform
-from ..series.calendar import History
+from ..series.caching import per_series
+from ..series.calendar import Covariates, History
 from ..series.summaries import mean, recent_start
 from ..statespace.estimation.descent import Descent, solve_each
 from ..statespace.estimation.likelihood import ROUGH, confined
@@ -34,9 +35,7 @@ _SHRINKAGE = 8.0  # of the AR term: near 1, it would leave the level undetermine
 _FEW = 12  # values, from which no AR term, drift or spike can be told
 _WINDOW = 730  # observations; the slowest level has forgotten older ones
 _SALES_PER_PHASE, _MOST_PHASES = 2, 12  # for a cycle to count: with fewer, two lumps are a pattern
-_MOST_SPIKE = (
-    1.5  # times the largest ordinary count, plus 1: a higher one would set the level alone
-)
+_MOST_SPIKE = 1.5  # times the largest ordinary count, plus 1: more would set the level alone
 _SALES_PER_SPIKE = 100  # one count is not ordinary, and one more for each this many
 
 
@@ -106,14 +105,19 @@ class Counts(StateSpace):
 
 def _as_counts(history: History) -> History:
     """Round y, keeping its running total, and cut down the few counts far above all others."""
-    y = np.maximum(history.y, 0.0)
+    return History(_counts_of(history.covariates, history.y.tobytes()), history.covariates)
+
+
+@per_series
+def _counts_of(covariates: Covariates, values: bytes) -> np.ndarray:
+    y = np.maximum(np.frombuffer(values), 0.0)
     if np.count_nonzero(y > np.floor(y)):
         y = np.diff(np.nancumsum(y).round(), prepend=0.0) + 0 * y
     sales = np.sort(y[y > 0])
     if len(sales) >= _FEW:
         usual = sales.item(-2 - len(sales) // _SALES_PER_SPIKE)
         y = np.minimum(y, math.ceil(_MOST_SPIKE * (usual + 1)))
-    return History(y, history.covariates)
+    return y
 
 
 def _effects(scope: selection.Scope, history: History) -> Effects:

@@ -27,7 +27,6 @@ from .variances import SpreadOutlook
 
 # The prior weight of a model without a trend. One with a trend or a drift has 1.
 _LEAST_LEVEL_PRIOR, _LEVEL_POWER = 0.05, 4  # it gains (1 - R^2) ** power, for a line through y
-_LOG_ARIMA_PRIOR = 0.25  # its AR terms act as a damped trend
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -53,11 +52,15 @@ class ETSARIMA(SpreadMember):
         Pure ARIMA models that are alike but for their ARMA terms share one.
         """
         stems = [
-            (spec.has_ets, spec.constant, spec.n_differences, spec.is_positive)
-            for spec in self.specs
+            None if spec.has_ets else (spec.constant, spec.n_differences) for spec in self.specs
         ]
-        priors = [_prior(spec, self.level_prior) for spec in self.specs]
-        return np.array(priors) / [1 if stem[0] else stems.count(stem) for stem in stems]
+        pairs = zip(self.specs, stems, strict=True)
+        return np.array(
+            [
+                (1.0 if spec.has_slope else self.level_prior) / (stems.count(stem) if stem else 1)
+                for spec, stem in pairs
+            ]
+        )
 
     def outlook(self, history: History, positions: np.ndarray, seed: int) -> Outlook:
         """Set up a forecast: of counts, if the user asked for that distribution."""
@@ -71,13 +74,6 @@ def _level_prior(y: np.ndarray) -> float:
     y, t = y[t] - mean(y[t]), t - mean(t)
     y /= np.abs(y).max() or 1.0
     return _LEAST_LEVEL_PRIOR + (1 - (t @ y) ** 2 / ((t @ t) * (y @ y) or 1.0)) ** _LEVEL_POWER
-
-
-def _prior(spec: Spec, level: float) -> float:
-    """Return a model's prior weight."""
-    if spec.is_log_arima:
-        return _LOG_ARIMA_PRIOR
-    return 1.0 if spec.has_slope else level
 
 
 class _ETSARIMAOutlook(SpreadOutlook):

@@ -46,6 +46,7 @@ class Problem:
         self.spiky = False  # whether a search has found outliers too common for t errors
         # A member's errors ahead, over the least of those proposed so far, if there are any.
         self.error_ratio: Callable[[Member], float] | None = None
+        self.errors: np.ndarray | None = None  # the average's last one-step errors, if known
         self._calendar_fits: dict[CalendarModel, CalendarFit] = {}
 
     @property
@@ -93,7 +94,8 @@ class Problem:
             model = selection.COUNT_MODEL if spec.is_count else model
         else:
             wanted = "log" if spec.has_log_regression else "identity"
-            model = max(self.allowed_calendar_models, key=lambda own: own.transform == wanted)
+            models = self.calendar_models or self.allowed_calendar_models
+            model = max(models, key=lambda own: own.transform == wanted)
         return selection.shared_effects(self.calendar_fit(model).effects, self.scope, start)
 
 

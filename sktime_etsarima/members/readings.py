@@ -15,7 +15,7 @@ from ..series.summaries import mean, mean_and_sd, median
 AMOUNTS, COUNTS, INTERMITTENT = "amounts", "counts", "intermittent"
 
 SMALL_COUNT = 10.0  # a mean sale, above which the law of counts is near normal
-_WIDTH = 1.3  # a sign begins to count at its border over this, and is sure at its border times it
+_WIDTH = 1.15  # a sign begins to count at its border over this, and is sure at its border times it
 _NEAR_ZERO = 0.01  # of a usual sale
 _LEAST_ALTERNATIONS = 10
 _RECENT = 100  # sales, which say whether counts are small
@@ -29,11 +29,13 @@ def is_nothing(y: np.ndarray) -> np.ndarray:
     """Return where nothing was sold: zeros, values that stand in for them, and the odd return."""
     sizes = np.abs(y)
     nothing = sizes <= _NEAR_ZERO * np.fmax.reduce(sizes)
-    if not nothing.any():
+    if not np.count_nonzero(nothing):
         return nothing
-    if sizes[nothing].any():
+    if np.count_nonzero(sizes[nothing]):
         nothing = _near_zeros(sizes)
-    returns = (y < 0) & ~nothing
+    if not np.count_nonzero(negative := y < 0):
+        return nothing
+    returns = negative & ~nothing
     rare = _ZEROS_PER_RETURN * np.count_nonzero(returns) <= np.count_nonzero(nothing)
     return nothing | returns if rare else nothing
 
@@ -82,9 +84,13 @@ def _as_counts(y: np.ndarray, sales: np.ndarray, lags: list[int]) -> float:
     small = 1 - degree(mean(np.abs(sales[-_RECENT:])), SMALL_COUNT)
     if not small:
         return 0.0
-    fractions = np.abs(sales - sales.round()).sum() / np.minimum(np.abs(sales), 1).sum()
     values = y[y == y]
     centre, sd = mean_and_sd(values)
+    # Fractions are mere jitter only if they are small beside the sales, and beside their spread.
+    fractions = (
+        np.abs(sales - sales.round()).sum()
+        / np.minimum(np.abs(sales), min(1, 10 * sd + 1e-9)).sum()
+    )
     dispersion = min([sd * sd, _least_change(y, lags) / 2]) / max(centre, 1e-300)
     dispersion = (len(values) * dispersion + _POISSON_PRIOR) / (len(values) + _POISSON_PRIOR)
     return small * (1 - degree(fractions, 0.05)) * degree(dispersion, _LEAST_DISPERSION)

@@ -122,9 +122,9 @@ class StateSpace(Member):
         return self.in_units(self.moved_over(history, n_known)[2])
 
     def error_growth(self, history: History, horizon: int) -> np.ndarray | None:
-        """Return the errors' growth through the linearised recursion, at the last row of X."""
-        fits, n = self.fits, len(history.y)
-        sums = responses(fits, model_X(self.specs[0], self.effects, history.past, n - 1), horizon)
+        """Return the errors' growth through the linearised recursion, which X leaves alone."""
+        fits = self.fits
+        sums = responses(fits, np.zeros((1, self.specs[0].n_columns)), horizon)
         relative = np.array([[layout.relative] for layout in fits.layouts])
         sizes = np.sqrt(sums[SUM_SQUARES]) / np.where(relative, np.abs(sums[FORECAST]) + 1e-150, 1)
         return sizes / (sizes[:, :1] + 1e-300)

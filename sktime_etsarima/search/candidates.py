@@ -5,7 +5,7 @@ from functools import lru_cache
 from ..statespace.form.parameters import list_parameters
 from ..statespace.form.spec import Order, SeasonalOrder, Spec
 from .settings import Settings
-from .tuning import ARIMA_POOL, LOG_ARIMA_POOL
+from .tuning import ARIMA_POOL
 
 
 @lru_cache(maxsize=4096)
@@ -70,14 +70,13 @@ def ets_groups(settings: Settings, template: Spec, positive: bool) -> list[list[
 @lru_cache(maxsize=256)
 def arima_pool(settings: Settings, template: Spec, positive: bool) -> list[Spec]:
     """List the pure ARIMA models that the average starts from."""
-    logs = positive and "M" in settings.arima_errors
-    pool = [(template, model) for model in ARIMA_POOL] if "A" in settings.arima_errors else []
-    if logs:
-        models = LOG_ARIMA_POOL if pool else [*LOG_ARIMA_POOL, *ARIMA_POOL]
-        pool += [(log_template(template), model) for model in models]
+    if "A" in settings.arima_errors:
+        base, pool = template, ARIMA_POOL
+    else:
+        base, pool = log_template(template), ARIMA_POOL * positive
     return [
         candidate(base, ("N", "N", "N"), order, orders, constant)
-        for base, (order, seasonal, constant) in pool
+        for order, seasonal, constant in pool
         for orders in _at_each_period(seasonal, template.periods)
     ]
 

@@ -6,7 +6,6 @@ from ..statespace.fit import Fit
 from ..statespace.form.layout import layout_of
 from .candidates import candidate
 from .trials import TOO_SHORT, Trial, Trials, score
-from .tuning import WINNER_REFINEMENT
 
 
 def conclude(trials: Trials) -> tuple[list[Trial], list[Fit]]:
@@ -51,10 +50,7 @@ def _why_none(trials: Trials) -> str:
 
 
 def _refit(trials: Trials, winner: Trial) -> Trial:
-    """Optimise the winner more finely. If it is not to be averaged, also from all starts."""
-    average = trials.settings.average
-    if not (trials.effort.refit_winner or winner.perfect):
-        return winner
-    tolerance = trials.tolerance / WINNER_REFINEMENT if average and not winner.perfect else FINE
-    winner = trials.resume(winner, tolerance)
-    return winner if average else trials.refit_from_all_starts(winner)
+    """Optimise an exact fit more finely, and a winner that stands alone also from all starts."""
+    if winner.perfect or not trials.settings.average:
+        winner = trials.resume(winner, FINE)
+    return winner if trials.settings.average else trials.refit_from_all_starts(winner)

@@ -42,6 +42,12 @@ class Settings(NamedTuple):
         multiply = "A" not in self.arima_errors and all("M" in "".join(c) for c in self.codes)
         return self.template.needs_positive_data or multiply
 
+    @property
+    def is_additive(self) -> bool:
+        """Whether no model that is allowed multiplies anything."""
+        multiply = "M" in self.arima_errors or any("M" in "".join(code) for code in self.codes)
+        return not (multiply or self.template.has_log_regression or self.template.is_positive)
+
     def without(self, regressors: Sequence[str]) -> "Settings":
         """Hold some regressors at 0, unless the user holds them. So they keep their names."""
         template = self.template

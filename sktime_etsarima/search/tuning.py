@@ -22,7 +22,6 @@ class Effort(NamedTuple):
     move_seasons: bool  # whether a warm-started candidate re-estimates its initial seasons
     move_first_seasons: bool  # whether any other does, or keeps those of a decomposition
     give_up: float  # a refinement is dropped if its loss cannot get within this of its parent's
-    refit_winner: bool  # more finely, and with all its states free
     ets_cutoff: float  # an error and season is dropped if its first model is this far behind
     near_spike: float  # the least spike at a period, or up to NEAR_LAGS past the present order
     far_spike: float  # the least at a longer lag, where one of many will pass a low bar by chance
@@ -40,7 +39,6 @@ THOROUGH = Effort(
     move_seasons=True,
     move_first_seasons=True,
     give_up=math.inf,
-    refit_winner=True,
     ets_cutoff=math.inf,
     near_spike=1.64,
     far_spike=1.64,
@@ -55,7 +53,7 @@ QUICK = THOROUGH._replace(
     tolerance=ROUGH,
     move_seasons=False,
     give_up=20.0,
-    ets_cutoff=15.0,
+    ets_cutoff=3.0,
     near_spike=2.4,
     far_spike=3.0,
     ma_lookahead=2,
@@ -65,18 +63,15 @@ QUICK = THOROUGH._replace(
     least_obs_for_arima=100,
 )
 # Beside calendar models on a long series, until ETS or ARIMA shows that it could earn weight.
-BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False, refit_winner=False)
+BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False)
 LEAST_OBS_FOR_BRIEF = 500
 # Errors ahead, over the best calendar model's: past these, no ARMA orders or other trends.
 MOST_ERROR_RATIO, MOST_ERROR_RATIO_FOR_TRENDS = 1.4, 1.9
 LITTLE_NOISE = 0.02  # of y's standard deviation; with smaller errors, the search never ends early
 
 # Fitting the candidates.
-WINNER_REFINEMENT = 10  # an average's winner is reported, so its tolerance is this much finer
 CONTENDERS = 3  # the best ETS models are refitted from all starts, since that can reorder them
-REFIT_SLACK = (
-    1e-3  # such a refit is kept unless its loss is this much worse: it is what a user gets
-)
+REFIT_SLACK = 1e-3  # such a refit is what a user gets, so it is kept unless this much worse
 
 # Rejecting them.
 # Of a change in the initial level, as a rule, and where seasonal states and ARMA terms interact.
@@ -104,7 +99,6 @@ ARIMA_POOL = [
     ((1, 0, 0), (0, 1, 1), True),
     ((0, 1, 1), (1, 0, 1), True),
 ]
-LOG_ARIMA_POOL = [((1, 0, 1), (1, 0, 1), True)]
 
 # The average's t errors, and when it takes normal ones instead.
 MOST_ZEROS = 0.1  # as a share of y; with more, t would fit the zeros and ignore the demand

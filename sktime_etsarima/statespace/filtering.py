@@ -52,12 +52,14 @@ def components(fit: Fit, y: np.ndarray, X: np.ndarray, n: int) -> np.ndarray:
         out, parts = np.empty(n), np.empty((n, N_PARTS))
         run_filter(layout.words, fit.values, not len(y), y, X, out[None], parts.ravel(), NOTHING)
     level, base, m, u = parts.T
-    with_arima = m * np.exp(u) if layout.model.form["error"] == r.MULTIPLICATIVE else m + u
-    totals = np.column_stack([level, base, m, with_arima])
-    totals = np.exp(totals) if layout.spec.is_log_arima else totals
-    totals = np.maximum(totals, LEAST_MEAN) if layout.spec.is_count else totals
-    totals = np.column_stack([totals, out if X.size else totals[:, -1]])
-    return np.diff(totals, prepend=0.0)
+    spec = layout.spec
+    multiplies = spec.error == "M" and not spec.is_count
+    totals = np.array([level, base, m, m * np.exp(u) if multiplies else m + u, out])
+    if spec.is_log_arima or spec.is_count:
+        totals[:-1] = np.maximum(totals[:-1], LEAST_MEAN) if spec.is_count else np.exp(totals[:-1])
+    totals[-1] = out if X.size else totals[-2]
+    totals[1:] -= totals[:-1].copy()
+    return totals.T
 
 
 def _exact_parts(

@@ -1,9 +1,8 @@
 """A fitted model: its parameters, its last states and its likelihood."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -117,11 +116,12 @@ class Fits:
 
     def __init__(self, layouts: list[Layout], values: np.ndarray, effects_df: float = 0.0) -> None:
         self.layouts, self.values, self.effects_df = layouts, values, effects_df
-        self.words = _words(*layouts)
+        self.words, self._each = _words(*layouts), list[Fit]()
 
     def each(self) -> list[Fit]:
         """Return the fits one by one."""
-        return split_fits(self.layouts, self.values, repeat(self.effects_df))
+        self._each = self._each or split_fits(self.layouts, self.values, self.effects_df)
+        return self._each
 
 
 @lru_cache(maxsize=512)
@@ -129,10 +129,10 @@ def _words(*layouts: Layout) -> np.ndarray:
     return joined([layout.words for layout in layouts])
 
 
-def split_fits(layouts: Sequence[Layout], values: np.ndarray, dfs: Iterable[float]) -> list[Fit]:
-    """Split fits that lie end to end. ``dfs`` has each one's `Fit.effects_df`."""
+def split_fits(layouts: Sequence[Layout], values: np.ndarray, df: float = 0.0) -> list[Fit]:
+    """Split fits that lie end to end. ``df`` is their `Fit.effects_df`."""
     found, at = [], 0
-    for layout, df in zip(layouts, dfs, strict=False):
+    for layout in layouts:
         found.append(Fit(layout, values[at : at + layout.n_values], df))
         at += layout.n_values
     return found

@@ -87,14 +87,16 @@ def test_filtered_columns_follow_the_equations():
 
 def test_held_out_hindcasts_are_those_of_a_refit_without_their_rows():
     y, model = weekly_model()
-    fit, effects, (B, W, residuals, root), _, total = model
+    fit, effects, (_, _, W, residuals, root), _, total = model
+    B = np.hstack([columns_of(term.block, Covariates(len(y))) for term in effects.terms])
     origins = Origins(np.array([60, 145]), 10)
     precision, z = np.linalg.inv(root.T @ root), effects.transform.forward(y)
     for own, found in zip(origins.targets, held_out_hindcasts(model, origins), strict=True):
         change = -np.linalg.solve(precision - W[own].T @ W[own], W[own].T @ residuals[own])
         X = (total + B @ change)[:, None]
         expected = means(fit, z[: own[0]], X, own[-1] + 1)[own]
-        assert_allclose(found, effects.transform.inverse(expected), 1e-6)
+        seen = ~np.isnan(y[own])  # no error counts at a gap
+        assert_allclose(found[seen], effects.transform.inverse(expected)[seen], 1e-6)
 
 
 @pytest.mark.parametrize("p", [1, 7, 8, 9, 30, 61])

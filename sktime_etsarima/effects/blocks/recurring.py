@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...series.caching import per_calendar, per_series
+from ...series.caching import per_calendar
 from ...series.calendar import Covariates, Cycle, date_fields, easter, tabulated
 from ...series.summaries import quantile
 from . import paydays
@@ -102,14 +102,13 @@ def _numbers_of_steps(covariates: Covariates, rule: Cycle, shift: int) -> np.nda
 
 
 class _Labels(NamedTuple):
-    """The observed days, or longer steps, each of which gets one score."""
+    """The days, or longer steps, each of which gets one score."""
 
-    place: np.ndarray  # each observed step's score
-    n_steps: np.ndarray  # of each score
-    neighbours: np.ndarray  # (n_scores, _SMOOTH) the scores around each
+    place: np.ndarray  # each step's score
     labels: np.ndarray  # (n_scores, k) the numbers of its days, under each rule in turn; 0 for none
     width: int  # the labels that each rule has
-    weights: np.ndarray  # of each label's sum of scores, to give it a variance of 1
+    counts: np.ndarray  # of each label
+    doubts: np.ndarray  # how many times the usual evidence it needs
     by_label: np.ndarray  # the scores that have each label, in turn
     ends: list[int]  # of each label's
 
@@ -121,16 +120,15 @@ def find_recurring(
 
     ``scales`` is the errors' relative size at each step.
     """
-    seen = residuals == residuals
-    own = (
-        _labels_of_all(covariates, rules)
-        if seen.all()
-        else _own_labels(covariates, rules, seen.tobytes())
-    )
-    place, n_steps, neighbours, labels, width, weights, by_label, ends = own
-    daily = [np.bincount(place, values[seen]) / n_steps for values in (residuals, scales)]
-    scores, found = _standing_out(daily[0], daily[1], neighbours), list[Day]()
+    place, labels, width, counts, doubts, by_label, ends = _labels(covariates, rules)
+    seen, scores, found = residuals == residuals, np.zeros(len(labels)), list[Day]()
+    n_steps = np.bincount(place := place[seen], minlength=len(labels))
+    days = n_steps.nonzero()[0]
+    daily = [np.bincount(place, own[seen])[days] / n_steps[days] for own in (residuals, scales)]
+    scores[days] = _standing_out(*daily)
     sums = np.bincount(labels.ravel(), scores.repeat(labels.shape[1]))
+    counts = counts - np.bincount(labels[n_steps == 0].ravel(), minlength=len(counts))
+    weights = (counts > 1) / (np.sqrt(np.maximum(counts, 1)) * doubts)  # for sums of variance 1
     while len(found) < _MOST_DAYS:
         evidence = np.abs(sums) * weights
         most = evidence.item(evidence.argmax())
@@ -144,9 +142,9 @@ def find_recurring(
     return tuple(found)
 
 
-def _labels(covariates: Covariates, rules: tuple[Cycle, ...], observed: bytes = b"") -> _Labels:
-    seen = np.frombuffer(observed, bool) if observed else slice(None)
-    first, end = (bounds[seen] for bounds in _spans(rules[0], covariates))
+@per_calendar
+def _labels(covariates: Covariates, rules: tuple[Cycle, ...]) -> _Labels:
+    first, end = _spans(rules[0], covariates)
     first, kept, place = np.unique(first, return_index=True, return_inverse=True)
     days = first + np.arange((end[kept] - first).min())[:, None]
     by_rule = [_all_numbers(rule, days, covariates) + 1 for rule in rules]
@@ -154,18 +152,11 @@ def _labels(covariates: Covariates, rules: tuple[Cycle, ...], observed: bytes = 
     by_rule = [np.where(own, own + width * i, 0) for i, own in enumerate(by_rule)]
     labels = np.vstack(by_rule).T.copy()
     counts = np.bincount(labels.ravel())
-    weights = np.where(counts > 1, 1 / np.sqrt(np.maximum(counts, 1)), 0.0)
     doubts = np.repeat([_MONTHLY_DOUBT if rule in MONTHLY else 1.0 for rule in rules], width)
-    weights /= doubts[: len(weights)]
-    weights[0] = 0.0
-    mirrored = np.pad(np.arange(len(first)), _SMOOTH // 2, mode="reflect")
-    neighbours = mirrored[np.arange(len(first))[:, None] + np.arange(_SMOOTH)]
+    doubts[0] = np.inf
     by_label = labels.ravel().astype(np.min_scalar_type(len(counts))).argsort(kind="stable")
     index = by_label // labels.shape[1], counts.cumsum().tolist()
-    return _Labels(place, np.bincount(place), neighbours, labels, width, weights, *index)
-
-
-_labels_of_all, _own_labels = per_calendar(_labels), per_series(_labels)
+    return _Labels(place, labels, width, counts, doubts[: len(counts)], *index)
 
 
 def _middle_of_best(tied: list[int], width: int) -> int:
@@ -181,9 +172,15 @@ def _spans(rule: Cycle, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]
     return covariates.positions, covariates.positions + 1
 
 
-def _standing_out(values: np.ndarray, scales: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+@lru_cache(maxsize=8)
+def _neighbours(n: int) -> np.ndarray:
+    mirrored = np.pad(np.arange(n), _SMOOTH // 2, mode="reflect")
+    return mirrored[np.arange(n)[:, None] + np.arange(_SMOOTH)]
+
+
+def _standing_out(values: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Return each value's distance from its neighbours' median, in standard deviations."""
-    windows = values[neighbours]
+    windows = values[_neighbours(len(values))]
     windows.sort(axis=1)
     distance = (values - windows[:, _SMOOTH // 2]) / scales
     sd = quantile(np.abs(distance), 0.8) / 1.28 + 1e-9

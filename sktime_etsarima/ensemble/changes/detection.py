@@ -35,7 +35,7 @@ def recent_errors(
 
 
 def find_changes(
-    average: Average, history: History, recent: np.ndarray | None = None
+    average: Average, history: History, recent: np.ndarray | None = None, additive: bool = False
 ) -> tuple[Change, ...]:
     """List the changes with which a history ends. All but the last are taken as settled.
 
@@ -44,9 +44,11 @@ def find_changes(
     """
     if not average.takes_changes:
         return ()
-    if recent is not None and _is_calm(Monitor(average, history, recent)):
-        return ()
-    monitor, changes = Monitor(average, history), list[Change]()
+    monitor, changes = Monitor(average, history, recent, additive), list[Change]()
+    if recent is not None and len(recent) < len(monitor.y):
+        if _is_calm(monitor):
+            return ()
+        monitor = Monitor(average, history, additive=additive)
     with np.errstate(all="ignore"):  # a change that is tried may take a member out of its domain
         while found := _likeliest(monitor, without(changes, monitor.y)):
             if not _can_follow(average, history, monitor.placed(*changes, found)):

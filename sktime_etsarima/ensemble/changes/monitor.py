@@ -22,9 +22,14 @@ class Monitor:
     """
 
     def __init__(
-        self, average: Average, history: History, recent: np.ndarray | None = None
+        self,
+        average: Average,
+        history: History,
+        recent: np.ndarray | None = None,
+        additive: bool = False,
     ) -> None:
         self.average, self.start, self._history = average, average.start, history
+        self.additive = additive  # whether a change can only add, as the user's models do
         self.y = history.y[self.start :]
         self.periods = average.periods
         clock = history.past.clock_steps

@@ -86,7 +86,8 @@ def _level_changes(monitor: Monitor, y: np.ndarray, first: int, noticed: int) ->
     expected = monitor.forecasts(y, Origins(np.array([first]), n - first))[0, seen - first]
     starts, run = range(first, noticed + 1), slice(int(np.searchsorted(seen, noticed)), None)
     distance, added, n_seen = y[seen] - expected, np.ones((1, len(seen))), len(seen[run])
-    either = np.vstack([added, expected]) if y[seen].min() >= 0 < expected.min() else added
+    may_scale = not monitor.additive and y[seen].min() >= 0 < expected.min()
+    either = np.vstack([added, expected]) if may_scale else added
     gradual = (
         (SHIFT, [(t, d) for t in starts for d in _DURATIONS if t + d < n - 1], either),
         (RAMP, [(t, n - t) for t in starts if n_seen > 2], added),

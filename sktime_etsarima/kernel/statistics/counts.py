@@ -86,14 +86,22 @@ def _stirling_series(x: Lanes) -> Lanes:
 
 
 @entry
-def small_quantiles(mean: np.ndarray, dispersion: np.ndarray, p: np.ndarray) -> None:
-    """Replace each probability in p, (n,), by its quantile, or by NaN if that is a long way up."""
+def small_quantiles(mean: np.ndarray, variance: np.ndarray, p: np.ndarray) -> int:
+    """Replace each probability in p, (n, k), by its quantile, or by NaN if that is a long way up.
+
+    The moments are (n,). Returns the number of such quantiles.
+    """
+    n_large = 0
     for i in range(len(p)):
-        excess = max(dispersion[i], _LEAST_DISPERSION)
-        term = math.exp(-mean[i] * math.log1p(excess) / excess)
-        total, count = term, 0 if term > 1e-290 else _LONGEST_SUM
-        while total < p[i] and count < _LONGEST_SUM:
-            term *= (mean[i] + count * excess) / ((count + 1) * (1.0 + excess))
-            total += term
-            count += 1
-        p[i] = count if count < _LONGEST_SUM else math.nan
+        excess = (variance[i] - mean[i]) / mean[i] if mean[i] > 0 else 0.0
+        excess = excess if excess > _LEAST_DISPERSION else _LEAST_DISPERSION
+        at_zero = math.exp(-mean[i] * math.log1p(excess) / excess)
+        for j in range(p.shape[1]):
+            term, total, count = at_zero, at_zero, 0 if at_zero > 1e-290 else _LONGEST_SUM
+            while total < p[i, j] and count < _LONGEST_SUM:
+                term *= (mean[i] + count * excess) / ((count + 1) * (1.0 + excess))
+                total += term
+                count += 1
+            p[i, j] = count if count < _LONGEST_SUM else math.nan
+            n_large += count >= _LONGEST_SUM
+    return n_large

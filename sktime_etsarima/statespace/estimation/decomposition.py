@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernel.fitting.decomposition import EARLY, FIRST, MEAN, N_SUMMARY, OVERALL, decompose
 from ...series.arrays import NOTHING
+from ...series.summaries import mean
 from ..form.layout import Layout
 from .sample import Sample
 
@@ -85,9 +86,10 @@ def _decompose_counts(sample: Sample, kind: _Kind) -> Decomposition:
         coefficients = np.array(kind.held, float)
         if None in kind.held:
             coefficients = _regress(np.log(y + 0.5), sample, kind.held)
-        factor = np.exp((sample.X @ coefficients).clip(-200, 200))
-        usual = factor[seen].mean()
-        rate = y[seen].mean() / usual
+    if np.count_nonzero(sample.X):
+        factor = np.exp(np.minimum(np.maximum(sample.X @ coefficients, -200), 200))
+        usual = mean(factor[seen])
+        rate = mean(y[seen]) / usual
         y = np.maximum(rate + (y - rate * factor) / np.maximum(factor, _LEAST_SHARE * usual), 0.0)
     lift = (_LEAST_SHARE * y[seen].mean() or 1.0) if kind.ratios and not y[seen].all() else 0.0
     summary, seasons = summary_and_seasons(y + lift, kind.periods, kind.ratios)

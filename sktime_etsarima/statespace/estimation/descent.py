@@ -1,7 +1,6 @@
 """Calls of the kernel's solver: for one model, or for several of one series at once."""
 
 import math
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +85,7 @@ def _estimates(
     address = kalman_at() if any(layout.spec.exact for layout in layouts) else 0
     data = y, sample.X, sample.centre, sizes
     fitting.estimate(joined(words), address, *data, points, *options, outcomes, values, residuals)
-    found, fits = [], split_fits(layouts, values, repeat(0.0))
+    found, fits = [], split_fits(layouts, values)
     for fit, own, row in zip(fits, residuals, outcomes.tolist(), strict=True):
         loss, amplification, excursion, perfect = row
         if offset and loss < math.inf:
