@@ -25,6 +25,7 @@ from .regressors import Response
 from .rehearsal import HALF_LIVES
 
 _TAIL, _SKEW = 1 / 10, 0.7
+PRIOR_VALUES = 6.0  # values' worth of belief that the series is as rough as its peers
 _MOST_DOUBT = 0.5  # the variance of the log of X's effect
 
 
@@ -143,7 +144,12 @@ class FollowerForecast:
         sd, one = (mean * np.sqrt(variance))[None], np.ones((1, 1))
         sized = np.array([[not self.has_history]])
         tail = _TAIL * one * self.has_history
-        return Mixture(with_moments(mean, sd, _SKEW * one, sized, 1e6 * one, tail), np.ones(1))
+        df = one * (
+            np.count_nonzero(self.series.y == self.series.y) + PRIOR_VALUES
+            if self.has_history
+            else 1e6
+        )
+        return Mixture(with_moments(mean, sd, _SKEW * one, sized, df, tail), np.ones(1))
 
     def paths(self, shocks: Shocks) -> np.ndarray:
         """Return sample paths of the steps ahead."""

@@ -3,12 +3,11 @@
 import numpy as np
 
 from ..members.readings import SMALL_COUNT
-from .follower import Variances
+from .follower import PRIOR_VALUES, Variances
 from .index import IndexFit
 from .pool import Weighted, weighted_median
 from .rehearsal import HALF_LIVES, Rehearsal, roughness
 
-_PRIOR_VALUES = 6.0  # values' worth of belief that the series is as rough as its peers
 _SIZE_VARIANCE = 0.3  # of the logs of the sizes of series that are alike
 _SIZE_PULL = 2.4  # a value's variance over its squared roughness, allowing for their correlation
 _SELECTION = 1.2  # the peers were chosen for being close to the index, so the series errs more
@@ -21,7 +20,7 @@ def roughness_ratio(
 ) -> tuple[float, float]:
     """Return the series' roughness over its peers', and that drawn toward 1 unless it is high."""
     ratio = min((roughness(y, exposure).item() + 1e-9) / (rehearsal.roughness + 1e-9), 1e3)
-    share = (len(y) - 1) / (len(y) - 1 + _PRIOR_VALUES / max(ratio, 1.0))
+    share = (len(y) - 1) / (len(y) - 1 + PRIOR_VALUES / max(ratio, 1.0))
     return ratio, 1 - share + share * ratio
 
 
