@@ -30,7 +30,7 @@ def level_prior(
     """Return the size of the peers that are near the series in size, and its weight in exposure."""
     own, variance = np.log(y.sum() / exposure.sum() + 1e-300), _SIZE_PULL * rough**2
     distances = np.log(sizes) - own
-    near = np.exp(-0.5 * distances**2 / (variance / len(y) + _SIZE_VARIANCE))
+    near = np.exp(-0.5 * distances**2 / (variance / len(y) + 1))
     size = np.exp(own + near @ distances / (near.sum() + 0.01))
     return float(size), (variance / _SIZE_VARIANCE + 1e-9) * float(exposure.mean())
 
