@@ -6,6 +6,7 @@
 4. Weigh the resulting `follower` against the series' own models: that is its `trust`.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Borrower(NamedTuple):
     columns: np.ndarray  # the place in X of each of the pool's columns, or -1
     calendar: Calendar  # the pool's steps, with this series' holidays
     cycles: tuple[Cycle, ...]
-    own_errors: np.ndarray  # of its own models one step ahead, charged for their parameters
+    own_errors: Callable[[], np.ndarray]  # of its models one step ahead, charged for parameters
     is_whole: bool
 
 
@@ -49,11 +50,11 @@ def borrow(pool: Pool, borrower: Borrower) -> Borrowed | None:
     if not others.any():
         return None
     rows = borrower.row - cohort.first + np.arange(len(y))
-    window, lengths = window_of(y, rows, cohort), cohort.seen.sum(axis=1)
+    window, lengths = window_of(y, rows, cohort), cohort.lengths
     leads = others * lead_of(
         np.maximum(rows[0] - cohort.born, lengths - len(y)), len(y), cohort.youth
     )
-    prior = kinship([peer.labels for peer in cohort.peers], borrower.labels)
+    prior = kinship(cohort, borrower.labels)
     weights = weights_of(cohort, prior * (leads if leads.any() else others), window)
     named = np.argsort(-weights, kind="stable")[: min(_N_NAMED, np.count_nonzero(weights))]
     response = cohort.responses and cohort.responses.prior(weights, borrower.columns, X)
@@ -114,7 +115,7 @@ def _follower(
     ratio, scale = roughness_ratio(y, exposure[ages], rehearsal)
     size = level_prior(y, exposure[ages], peers.sizes, scale * rehearsal.roughness)
     follower = Follower(*learnt, *size, variances_of(rehearsal, scale, fit), borrower.is_whole)
-    own = borrower.series.y, borrower.own_errors
+    own = borrower.series.y, borrower.own_errors()
     return (
         follower,
         response,

@@ -26,6 +26,7 @@ from .rehearsal import HALF_LIVES
 
 _TAIL, _SKEW = 1 / 10, 0.7
 PRIOR_VALUES = 6.0  # values' worth of belief that the series is as rough as its peers
+_RATES = 1 - 0.5 ** (1 / HALF_LIVES)
 _MOST_DOUBT = 0.5  # the variance of the log of X's effect
 
 
@@ -70,18 +71,15 @@ class Follower(NamedTuple):
 
     def levels(self, y: np.ndarray, exposure: np.ndarray) -> np.ndarray:
         """Return the level before each value, and after the last. The first sees its value."""
-        seen, levels = y == y, np.zeros(len(y) + 1)
-        y = np.maximum(y, 0.0)
+        seen, sums = y == y, np.zeros((2, len(_RATES), len(y) + 1))
+        values = np.where(seen, [np.maximum(y, 0.0), exposure[: len(y)]], 0.0)
         if y[0] > 0:  # a launch is a sale by definition, so it counts by the chance of one
-            y[0] *= np.count_nonzero(y > 0) / np.count_nonzero(seen)
-        for rate, weight in zip(1 - 0.5 ** (1 / HALF_LIVES), self.discounts, strict=True):
-            sums = np.zeros((2, len(y) + 1))
-            sums[:, 1:] = np.where(seen, [y, exposure[: len(y)]], 0.0) / rate
-            for row in sums:
-                smooth_exponentially(row, rate)
-            levels += (
-                weight * (sums[0] + self.size_weight * self.size) / (sums[1] + self.size_weight)
-            )
+            values[0, 0] *= np.count_nonzero(values[0]) / np.count_nonzero(seen)
+        sums[:, :, 1:] = values[:, None] / _RATES[:, None]
+        for row, rate in zip(sums.reshape(-1, len(y) + 1), 2 * _RATES.tolist(), strict=True):
+            smooth_exponentially(row, rate)
+        prior = self.size_weight
+        levels = self.discounts @ ((sums[0] + prior * self.size) / (sums[1] + prior))
         levels[0] = levels[1]
         return levels
 

@@ -13,11 +13,14 @@ from .launches import LaunchCurve, age_factors, launch_curve
 from .regressors import PeerResponses, peer_responses
 
 _YEARS, _LEAST_STEPS, _MOST_STEPS = 8, 30, 2200  # of the peers' history that is read
-_YOUNG_YEARS, _YOUNG_SHARE = 3, 0.6  # a series is young for so long, and at most this part of that
+_YOUNG_YEARS, _YOUNG_SHARE = (
+    2.5,
+    0.6,
+)  # a series is young for so long, and at most this part of that
 _LEAST_YOUTH = 10  # steps
 _MOST_SPIKE = 3.0  # times a peer's second largest value
 _LEAST_VALUES = 4
-_LEAST_LEAD = 0.1  # of a series' age
+_LEAST_LEAD = 0.25  # of a series' age
 _MOST_RETURNS = 0.05  # of the sales
 
 
@@ -129,11 +132,29 @@ class Cohort:
         self.peers = [peer for peer, kept in zip(cut, usable, strict=True) if kept]
         self.seen = y[usable] == y[usable]
         self.y = _without_spikes(np.fmax(y[usable], 0.0))
+        self.lengths, self.means = self.seen.sum(axis=1), self.y.sum(axis=1) / self.seen.sum(axis=1)
         self.born = np.array([p.first + first_sale(p.y) - self.first for p in self.peers], int)
+
+    def sharing(self, labels: tuple[Any, ...]) -> list[np.ndarray]:
+        """Return, for each of a series' labels, whether each peer has it too."""
+        places = self._places
+        found = [np.zeros(len(self.peers), bool) for _ in labels]
+        for j, label in enumerate(labels):
+            found[j][places.get((len(labels), j, label), [])] = True
+        return found
+
+    @cached_property
+    def _places(self) -> dict[tuple[int, int, Any], list[int]]:
+        places: dict[tuple[int, int, Any], list[int]] = {}
+        for i, peer in enumerate(self.peers):
+            for j, label in enumerate(peer.labels):
+                places.setdefault((len(peer.labels), j, label), []).append(i)
+        return places
 
     def weighted(self, weights: np.ndarray) -> Weighted:
         """Return the peers that have weight."""
-        return composite(self.y[weights > 0], self.exposure[weights > 0], weights[weights > 0])
+        kept = slice(None) if weights.all() else weights > 0
+        return composite(self.y[kept], self.exposure[kept], weights[kept])
 
     def _lay(self, row: np.ndarray, values: np.ndarray, first: int, start: int = 0) -> None:
         """Copy values, which begin at the pool's row ``first``, from their ``start`` on."""

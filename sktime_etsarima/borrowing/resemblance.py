@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..series.calendar import CYCLE_DAYS
+from ..series.summaries import median
 from .pool import Cohort, Weighted, weighted_median
 
 _WINDOW = 64  # values, by which a series is compared with its peers
@@ -43,19 +44,16 @@ def window_of(y: np.ndarray, rows: np.ndarray, cohort: Cohort) -> Window:
     return Window(np.maximum(y[ages], 0.0), ages, columns)
 
 
-def kinship(labels: list[tuple[Any, ...]], own: tuple[Any, ...]) -> np.ndarray:
+def kinship(cohort: Cohort, labels: tuple[Any, ...]) -> np.ndarray:
     """Return each peer's prior by the labels that it shares. A rare label says more."""
-    prior = np.ones(len(labels))
-    for j, label in enumerate(own):
-        same = np.array([len(other) == len(own) and other[j] == label for other in labels])
-        prior *= _OUTSIDERS + same * len(labels) / (same.sum() + 2)
-    return prior
+    each = [_OUTSIDERS + same * len(same) / (same.sum() + 2) for same in cohort.sharing(labels)]
+    return np.prod(each, axis=0)
 
 
 def weights_of(cohort: Cohort, prior: np.ndarray, window: Window) -> np.ndarray:
     """Return the peers' weights, which sum to 1. The lightest have none."""
     kept = prior > 0
-    knowledge = np.minimum(cohort.seen.sum(axis=1) / (0.4 * cohort.youth), 1) ** 2
+    knowledge = np.minimum(cohort.lengths / (cohort.youth / 2), 1) ** 2
     logs = np.log(prior * knowledge + 1e-300) + (
         _log_likeness(cohort, window) if window.y.any() else 0
     )
@@ -69,7 +67,7 @@ def _log_likeness(cohort: Cohort, window: Window) -> np.ndarray:
     y, seen, values = window.y, cohort.seen[:, window.columns], cohort.y[:, window.columns]
     logs, sizes = (
         np.full(len(seen), np.log(_UNSEEN)),
-        cohort.y.sum(axis=1) / cohort.seen.sum(axis=1) / y.mean(),
+        cohort.means / y.mean(),
     )
     if (met := (seen @ y > 0) & values.any(axis=1)).any():
         seen, values = seen[met], values[met]
@@ -77,7 +75,7 @@ def _log_likeness(cohort: Cohort, window: Window) -> np.ndarray:
         misfits = np.abs(
             y * seen / totals[:, None] - values / values.sum(axis=1, keepdims=True)
         ).sum(axis=1)
-        fits = np.log((np.median(misfits) + _LEAST_MISFIT) / (misfits + _LEAST_MISFIT))
+        fits = np.log((median(misfits) + _LEAST_MISFIT) / (misfits + _LEAST_MISFIT))
         logs[met] = _SHARPNESS * min(len(y), _MOST_VALUES) * fits * overlap + np.log(
             overlap + _UNSEEN
         )

@@ -23,7 +23,7 @@ class Borrowed(NamedTuple):
     def weight(self, n: int) -> float:
         """Return the follower's weight when the series has n steps."""
         age = (n - self.follower.launch) / self.youth if self.follower else 1.0
-        return self.trust * max(1 - age**3, 0.0) ** 2
+        return self.trust * max(1 - age**4, 0.0)
 
     def to_state(self) -> dict[str, Any]:
         """Return the saved form."""

@@ -1,5 +1,7 @@
 """What a worker does to let one series borrow from its peers."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,19 +35,19 @@ class BorrowTask(NamedTuple):
 def borrow_series(task: BorrowTask, pool: Pool) -> Borrowed | None:
     """Return what a series takes from a pool."""
     series, n = task.series, len(task.series.y)
-    y, errors, launch, whole = series.y, series.y, n - 1, False
+    y, launch, whole = series.y, n - 1, False
+    errors: Callable[[], np.ndarray] = y.copy
     if ensemble := series.ensemble:
         history = history_of(series, task.calendar)
         y = demand_of(ensemble, history, observed_span(y)[0], n)
-        errors, launch = _own_errors(ensemble, history, y), observed_span(y)[0]
+        launch = observed_span(y)[0]
+        errors = partial(_own_errors, ensemble, history, y[launch:])
         whole = bool(ensemble.zeros and ensemble.zeros.whole)
     cycles = scope_of(task.settings, History(y, Covariates(n, calendar=task.calendar))).cycles
     seen = Observed(y, series.X if series.X.size else np.empty((n, 0)), task.calendar).since(launch)
     place = launch, task.first + launch, task.columns, task.pool_calendar
     with one_thread():
-        return borrow(
-            pool, Borrower(task.key, task.labels, seen, *place, cycles, errors[launch:], whole)
-        )
+        return borrow(pool, Borrower(task.key, task.labels, seen, *place, cycles, errors, whole))
 
 
 def _own_errors(ensemble: Ensemble, history: History, y: np.ndarray) -> np.ndarray:

@@ -59,11 +59,11 @@ def test_from_table_keeps_a_series_without_a_target():
 
 
 def test_the_weight_falls_smoothly_to_nothing():
-    ages = [3, 12, 18, 24, 30, 35, 36]
+    ages = [3, 12, 18, 22, 25, 27, 29, 30]
     found = [fit(old_shops(8, length=96) | {"new": new_shop(a, end=96)}) for a in ages]
     weights = np.array([f.series_results_.loc["new", "borrowed"] for f in found])
-    assert weights[0] > 0.95 and weights[-2] < 0.01 and weights[-1] == 0
-    assert (np.diff(weights) < 0.02).all() and (np.diff(weights) > -0.45).all()
+    assert weights[0] > 0.95 and weights[-2] < 0.15 and weights[-1] == 0
+    assert (np.diff(weights) < 0.02).all() and (np.diff(weights) > -0.25).all()
 
 
 def test_intervals_cover():
