@@ -38,9 +38,9 @@ def sums(task, y):
     """Return the grand total, each grouping's totals, and y. A gap counts as 0."""
     found = []
     for names in ([], *task["totals"]):
-        table = y.groupby([*names, "ds"]).sum().reset_index()
-        table = table.assign(**{name: TOTAL for name in task["levels"] if name not in names})
-        found.append(table.set_index([*task["levels"], "ds"])[y.name])
+        added = y.groupby([*names, "ds"]).sum()
+        labels = added.index.to_frame().reindex(columns=y.index.names, fill_value=TOTAL)
+        found.append(added.set_axis(pd.MultiIndex.from_frame(labels)))
     return [*found, y]
 
 
@@ -58,6 +58,14 @@ def ours(task, past):
 def alone(task, past):
     """Forecast each sum as a series of its own, so that nothing adds up."""
     return answers(AutoETSARIMA().fit(pd.concat(sums(task, past)).sort_index().to_frame()), task)
+
+
+def summed(task, past):
+    """Forecast the series without totals, and add up their joint paths."""
+    forecaster = AutoETSARIMA().fit(past.to_frame())
+    point, paths = forecaster.predict(task["horizon"])["y"], forecaster.simulate(task["horizon"])
+    point, paths = pd.concat(sums(task, point)), pd.concat(sums(task, paths))
+    return point.sort_index(), pd.DataFrame(np.quantile(paths, LEVELS, axis=1).T, paths.index)
 
 
 def mint(task, past, intervals):
@@ -133,7 +141,7 @@ def main():
     """Run each method on each task in turn, so that their times compare."""
     folder, *names = (word for word in sys.argv[1:] if not word.startswith("--"))
     tasks = json.loads((Path(folder) / "tasks.json").read_text())
-    methods = {"`totals`": ours, "each alone": alone}
+    methods = {"`totals`": ours, "each alone": alone, "summed paths": summed}
     if "--no-peer" not in sys.argv:
         methods |= {
             f"MinT, {how}": partial(mint, intervals=how) for how in ("bootstrap", "normality")
