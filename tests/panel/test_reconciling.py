@@ -33,13 +33,13 @@ def test_points_are_the_least_squares_ones_and_the_spread_lies_between(correlati
     parts = 4 * (correlation + (1 - correlation) * np.eye(N))
     summed = np.sqrt(parts.sum())
     # MinT (Wickramasuriya et al., 2019), with the variance that the weight gives the total.
-    errors = np.block([[sd**4 / (4 * summed**2), np.zeros(N)], [np.zeros((N, 1)), parts]])
+    errors = np.block([[sd**6 / (32 * summed**4), np.zeros(N)], [np.zeros((N, 1)), parts]])
     adding, inverse = np.vstack([np.ones(N), np.eye(N)]), np.linalg.inv(errors)
     expected = np.linalg.solve(adding.T @ inverse @ adding, adding.T @ inverse @ [410, *[100] * N])
     found, sample = reconciler(correlation, 410, sd)
     np.testing.assert_allclose(found.points, expected)
     np.testing.assert_allclose(sample.mean(axis=1), expected, atol=0.02)
-    share = summed / (2 * sd + summed)
+    share = summed / (4 * sd + summed)
     assert sample.sum(axis=0).std() == pytest.approx(summed + share * (sd - summed), rel=0.04)
 
 

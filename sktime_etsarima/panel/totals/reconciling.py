@@ -4,13 +4,13 @@ The groupings are taken in turn, from the finest to the grand total. In each, a 
 forecasts: its own model's, and the sum of its parts' so far. With r the ratio of their spreads,
 the sum's over its own:
 
-    point      = sum + w (own - sum)                      w = 4 r^4 / (1 + 4 r^4)
-    deviations = likewise, quantile by quantile, with     v = r / (2 + r)
+    point      = sum + w (own - sum)                      w = 32 r^6 / (1 + 32 r^6)
+    deviations = likewise, quantile by quantile, with     v = r / (4 + r)
 
 So the surer forecast leads, and at equal spreads the total's own does: small biases of the parts
 add up, and their noise does not. Averaging quantiles keeps the spread, where averaging two draws
-would shrink it. The parts then share what their sum has moved by, each by its spread times the
-root of its size. In the end every total is the sum of its parts, so all add up exactly.
+would shrink it. The parts then share what their sum has moved by, each by its size times its
+spread to the power 1.5. In the end every total is the sum of its parts, so all add up exactly.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from ...kernel.statistics import sharing
 from ...kernel.statistics.sharing import HIGH, LOW, SHIFT, SIZE, WEIGHT, WHOLE
 from ..joint.factors import Factors
 
-_POINT_ODDS, _POINT_POWER, _SPREAD_ODDS = 4.0, 4, 0.5
+_POINT_ODDS, _POINT_POWER, _SPREAD_ODDS = 32.0, 6, 0.25
 _TINY = 1e-300
 
 
@@ -43,7 +43,7 @@ class Base(NamedTuple):
         size = np.where(self.low > -np.inf, self.means - self.low, abs(self.means) + self.spreads)
         traits[:, LOW], traits[:, HIGH], traits[:, WHOLE] = self.low, self.high, self.whole
         traits[:, SIZE] = np.maximum(size, 1e-3 * self.spreads + _TINY)
-        traits[:, WEIGHT] = self.spreads * np.sqrt(traits[:, SIZE])
+        traits[:, WEIGHT] = self.spreads**1.5 * traits[:, SIZE]
         return traits
 
     def at(self, places: np.ndarray, shifts: np.ndarray | float = 0.0) -> np.ndarray:
