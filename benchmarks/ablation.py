@@ -37,12 +37,13 @@ NEUTRAL = {
     "ensemble.weights._SPANS": 0.0,
     "ensemble.errors._LEAST_HORIZON": 1,
     "ensemble.errors._MOST_ORIGINS": 200,
-    "ensemble.errors._OBS_PER_ORIGIN": 1,
     "ensemble.errors._RECENT": 10**9,
     "ensemble.errors._MOST_FLEXIBILITY": 0.0,
     "ensemble.extrapolation._NOISE_REACH": 0.0,
     "ensemble.extrapolation._MOST_SPREAD": math.inf,
     "ensemble.extrapolation._PLAIN_PRIOR": 0.0,
+    "ensemble.intermittent._LEAST_SLOPE": 1.0,
+    "ensemble.changes.evidence._REFINEMENTS": 0,
     "ensemble.changes.scenarios._FURTHER_CHANGE": 0.0,
     "ensemble.changes.evidence.CHANGE_COST": 1e6,
     "ensemble.changes.evidence.GRADUAL_COST": 0.0,
@@ -52,19 +53,29 @@ NEUTRAL = {
     "laws.pooling.DISAGREEMENT": 0.0,
     "members.calendar._PRIOR": 1.0,
     "members.calendar._MOST_SD": math.inf,
-    "members.etsarima._LOG_ARIMA_PRIOR": 1.0,
     "members.etsarima._LEVEL_POWER": 0,
-    "members.etsarima._N_LAWS": 12,
-    "members.variances._MOST_ESTIMATION": math.inf,
-    "members.variances._HIDDEN_SLOPE": 0.0,
+    "members.etsarima._LEAST_LEVEL_PRIOR": 1e-9,
+    "members.variances._MOST_HIDDEN": math.inf,
     "members.variances._BETA_ERROR": 0.0,
     "members.variances.PRIOR_NOISE": 0.0,
     "members.counts._MOST_TREND": 1e-9,
     "members.counts._SHRINKAGE": 0.0,
     "members.counts._MOST_SPIKE": 1e9,
+    "members.counts._SALES_PER_PHASE": 0,
+    "members.counts._SALES_PER_SPIKE": 10**9,
     "members.readings._WIDTH": 1.001,
     "members.readings._POISSON_PRIOR": 1e-9,
     "effects.transforms._KNEE": 100.0,
+    "effects.variance._TAIL_EVIDENCE": 0,
+    "effects.selection._LEAST_OBS_FOR_AR2": 0,
+    "effects.design._THRESHOLD_OF_EXTRAS": 1.0,
+    "effects.blocks.regressors._FEWEST_EVENTS": 0,
+    "effects.blocks.columns._DRIFT_DAMPING": 1 - 1e-9,
+    "laws.skewed._MOST_SKEW": 1.0,
+    "laws.bursts._LEAST_GAIN": math.inf,
+    "search.tuning.LITTLE_NOISE": 0.0,
+    "search.tuning.MOST_ERROR_RATIO_FOR_TRENDS": 0.0,
+    "search.tuning.CYCLES_FOR_SEASONAL_ARMA": 0,
     "search.tuning.MOST_ERROR_RATIO": math.inf,
     "search.tuning.MOST_EXCURSION": math.inf,
 }
@@ -80,7 +91,16 @@ def taken_out(path):
             may_import = key.startswith("sktime_etsarima.") and name[0] != "_"
             if (key == module or may_import) and vars(own).get(name) is value:
                 stack.enter_context(patch.object(own, name, NEUTRAL[path]))
+        clear_caches(module)
+        stack.callback(clear_caches, module)
     return stack
+
+
+def clear_caches(module):
+    """Forget what a module has worked out from its constants."""
+    for own in vars(sys.modules[module]).values():
+        if hasattr(own, "cache_clear"):
+            own.cache_clear()
 
 
 def samples(folder, names):

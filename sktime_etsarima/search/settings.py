@@ -50,6 +50,8 @@ class Settings(NamedTuple):
 
     def without(self, regressors: Sequence[str]) -> "Settings":
         """Hold some regressors at 0, unless the user holds them. So they keep their names."""
+        if not regressors:
+            return self
         template = self.template
         zeros = tuple((name, 0.0) for name in regressors if name not in dict(template.fixed))
         return self._replace(template=template._replace(fixed=template.fixed + zeros))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.filters.entries import hindcast
+from ..kernel.filters.hindcasts import hindcast
 from .fit import Fits
 
 

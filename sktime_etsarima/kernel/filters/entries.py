@@ -226,36 +226,3 @@ def _add_later_responses(form: Any, n_exact: int, sums: np.ndarray, i: int) -> N
         fourths += response * response * response * response
         sums[SUM_SQUARES, i, t] += squares * size * size
         sums[SUM_FOURTHS, i, t] += fourths * size * size * size * size
-
-
-@entry
-def hindcast(
-    words: np.ndarray,
-    fits: np.ndarray,
-    y: np.ndarray,
-    X: np.ndarray,
-    origins: np.ndarray,
-    forecasts: np.ndarray,
-) -> None:
-    """Fill ``forecasts``, (k, n_origins, horizon), with those from rising origins inside y.
-
-    An origin is the position of the first value that is forecast.
-    """
-    horizon, at, first = forecasts.shape[2], variable(0), variable(0)
-    for i in range(len(forecasts)):
-        model = model_at(words, at)
-        form, done = model.form[0], variable(0)
-        workspace = new_workspace(model, len(y) + horizon, NO_ROWS, NO_ROWS)
-        w, system, params_at = workspace.system, np.empty(form.n_system), first + N_STATISTICS
-        load_system(fits[params_at : params_at + form.n_params], len(system), w)
-        for j in range(len(origins)):
-            run(model, refer(workspace), y[done:], X[done:], origins[j] - done, FORWARDS)
-            save_system(model, w, origins[j] - done, system)
-            load_system(system, len(system), w)
-            run(model, refer(workspace), y[:0], X[origins[j] :], horizon, FORWARDS)
-            for h in range(horizon):
-                forecasts[i, j, h] = workspace.out[h, 0]
-            load_system(system, len(system), w)
-            done = origins[j]
-        release(workspace)
-        at, first = at + words[at], first + fit_size(form)
