@@ -41,7 +41,6 @@ _DFS = np.array([1e4, 30.0, 15.0, 10.0, 7.0, 5.0, 4.0, 3.5])
 _RATIOS = np.sqrt(np.pi / (_DFS - 2)) * (_DFS - 1) / 2
 _RATIOS *= np.exp(gammaln(_DFS / 2) - gammaln((_DFS + 1) / 2))
 _TAILS = 1 / _DFS
-_TAIL_EVIDENCE = 50  # errors, at which half of their heavy tails is believed
 
 
 # A row for each way to group the steps, with each step's group, numbered from 0.
@@ -170,4 +169,4 @@ def error_law(errors: np.ndarray) -> tuple[int, float, float]:
 
 def _t_laws(n: Any, sizes: Any, squares: Any) -> tuple[Any, Any]:
     ratios = np.minimum(np.sqrt(squares * n) / (sizes + 1e-300), _RATIOS.item(-1))
-    return sizes / n * ratios, np.interp(ratios, _RATIOS, _TAILS) * (n / (n + _TAIL_EVIDENCE))
+    return sizes / n * ratios, np.interp(ratios, _RATIOS, _TAILS)

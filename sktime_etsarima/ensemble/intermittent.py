@@ -6,7 +6,7 @@ one calendar model.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,35 +24,12 @@ from ..members.readings import AMOUNTS, COUNTS, INTERMITTENT, is_nothing
 from ..series.calendar import Cycle, History
 from ..series.summaries import mean
 from ..statespace.hindcasts import Origins
-from .adjusted import Adjusted, DemandForecast
 from .average import Average, AverageForecast, average_from_state
 from .changes.interventions import Change
 from .changes.scenarios import forecast_after
 from .extrapolation import InProportion
 from .weighing import fit_average
 from .zeros import observed_part
-
-_LEAST_SLOPE = 0.25  # a few sales cannot show that the models know nothing
-
-
-class Correction(NamedTuple):
-    """What makes the forecasts of the sizes unbiased, from a line through the past sales.
-
-    A level follows skewed sizes too keenly (slope), and outliers hardly move it (ratio). See
-    Mincer and Zarnowitz (1969), and Duan (1983).
-    """
-
-    ratio: float = 1.0  # of the mean sale to the mean forecast
-    slope: float = 1.0  # the part of a forecast's distance from the centre that comes true
-    centre: float = 0.0  # the mean forecast
-
-    def drawn_in(self, size: DemandForecast) -> DemandForecast:
-        """Move a forecast toward the centre, and its spread with it."""
-        if self.slope == 1:
-            return size
-        point = np.maximum(size.point(), self.centre / 10)
-        factor = self.slope + (1 - self.slope) * self.centre / point
-        return Adjusted(size, factor, 0 * factor, 0 * factor, "level")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -63,7 +40,7 @@ class Intermittent(Member):
     takes_changes: ClassVar[bool] = False
     chance: Average
     size: Average
-    correction: Correction
+    ratio: float  # of the mean sale to its mean forecast, which outliers hardly move (Duan, 1983)
     changes: tuple[Change, ...] = ()  # in the sizes; only a model saved in format 2 has any
 
     @classmethod
@@ -73,7 +50,7 @@ class Intermittent(Member):
         chance = fit_average(chances, [Counts], {COUNTS: 1.0})
         size = fit_average(sizes, [CalendarMember, ETSARIMA], {AMOUNTS: 1.0})
         problem.candidates += [c._replace(label=_relabelled(c.label)) for c in sizes.candidates]
-        return [cls(chance, size, _correction(size, sizes.history))]
+        return [cls(chance, size, _mean_ratio(size, sizes.history))]
 
     @property
     def labels(self) -> list[Label]:
@@ -107,7 +84,7 @@ class Intermittent(Member):
         )
         own = Origins(np.maximum(origins.positions - first, self.size.start), origins.horizon)
         chance = self.chance.hindcasts(_occurrences(history), origins).clip(0, 1)
-        return (chance * self.size.hindcasts(sizes, own) * self.correction.ratio)[None]
+        return (chance * self.size.hindcasts(sizes, own) * self.ratio)[None]
 
     def fitted(self, history: History) -> np.ndarray:
         """Return the one-step forecasts."""
@@ -126,14 +103,14 @@ class Intermittent(Member):
         known = len(_sizes(history.rows(0, n_known))[0].y) if n_known else 0
         chance = self.chance.updated(lambda m: m.advance(_occurrences(history), n_known))
         size = self.size.updated(lambda m: m.advance(sizes, known))
-        return type(self)(chance, size, self.correction)
+        return type(self)(chance, size, self.ratio)
 
     def refit(self, problem: Problem) -> Self:
         """Estimate the models of both averages again."""
         chances, sizes = _problems(problem)
         size = self.size.updated(lambda member: member.refit(sizes))
         chance = self.chance.updated(lambda member: member.refit(chances))
-        return type(self)(chance, size, _correction(size, sizes.history))
+        return type(self)(chance, size, _mean_ratio(size, sizes.history))
 
     def shares(self, weights: np.ndarray) -> list[Share]:
         """Describe the models of the size."""
@@ -150,7 +127,7 @@ class Intermittent(Member):
         """Return the saved form."""
         averages = {"chance": self.chance.to_state(numbers), "size": self.size.to_state(numbers)}
         return averages | {
-            "correction": tuple(self.correction),
+            "ratio": self.ratio,
             "changes": list(map(tuple, self.changes)),
         }
 
@@ -161,7 +138,7 @@ class Intermittent(Member):
         return cls(
             chance,
             size,
-            Correction(*state["correction"]),
+            state["ratio"],
             tuple(Change(*own) for own in state["changes"]),
         )
 
@@ -192,16 +169,14 @@ def _problems(problem: Problem) -> tuple[Problem, Problem]:
     return chances, sizes
 
 
-def _correction(size: Average, history: History) -> Correction:
+def _mean_ratio(size: Average, history: History) -> float:
     seen = size.start + np.flatnonzero(~np.isnan(history.y[size.start :]))
     fitted = AverageForecast(size, history, seen, 0, False).point()
     if len(seen) < 4 or not mean(fitted) > 0:
-        return Correction()
+        return 1.0
     # The largest counts as at most thrice the next, lest one mistyped order set the mean.
     sales = np.minimum(history.y[seen], 3 * np.sort(history.y[seen])[-2])
-    moves = fitted / mean(fitted) - 1
-    slope = min(max(moves @ sales / mean(sales) / (moves @ moves + 1e-12), _LEAST_SLOPE), 1.0)
-    return Correction(mean(sales) / mean(fitted), slope, mean(fitted))
+    return mean(sales) / mean(fitted)
 
 
 class _HurdleOutlook(Outlook):
@@ -211,10 +186,10 @@ class _HurdleOutlook(Outlook):
         super().__init__(member, history, positions, seed)
         sizes, first = _sizes(history)
         size = forecast_after(member.changes, member.size, sizes, positions - first, seed, False)
-        self.size = InProportion(member.correction.drawn_in(size), sizes.y[sizes.y == sizes.y])
+        self.size = InProportion(size, sizes.y[sizes.y == sizes.y])
         chance = AverageForecast(member.chance, _occurrences(history), positions, seed, True)
         self.occurrence = chance
-        self.chance, self.ratio = chance.point().clip(0, 1), member.correction.ratio
+        self.chance, self.ratio = chance.point().clip(0, 1), member.ratio
         self.least = 0.5 * float(np.fmin.reduce(sizes.y))  # a sale is of something
 
     def means(self) -> np.ndarray:

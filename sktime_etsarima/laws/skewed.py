@@ -9,8 +9,7 @@ import numpy as np
 from ..kernel.statistics.mixture import DF, LOCATION, SCALE, SKEW
 
 _FEWEST_DF = 3.0  # so that the variance exists on the shortest series
-_MOST_SKEW = 0.5  # of compounding errors: a stronger one has an upper tail that no data support
-_MOST_TRANSFORM_SKEW = 1.0  # a model of log(y) has evidence for more
+_MOST_SKEW = 1.0  # a stronger one has an upper tail that no data support
 
 
 def degrees_of_freedom(df: np.ndarray, tail: np.ndarray) -> np.ndarray:
@@ -51,7 +50,7 @@ def through_points(
 ) -> np.ndarray:
     """Return the one law that takes these values, each (n_steps,), where t is -1, 0 and 1."""
     up, down = np.maximum(above - median, 1e-150), np.maximum(median - below, 1e-150)
-    skew = np.minimum(np.log(np.maximum(up / down, 1 + 1e-15)), _MOST_TRANSFORM_SKEW)
+    skew = np.minimum(np.log(np.maximum(up / down, 1 + 1e-15)), _MOST_SKEW)
     laws = np.empty((1, 4, len(median)))
     laws[0, :DF] = median, (up + down) * skew / (2 * np.sinh(skew)), skew
     laws[:, DF] = degrees_of_freedom(df, tail)

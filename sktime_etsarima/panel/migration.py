@@ -37,7 +37,7 @@ def _ensemble(old: State, y: np.ndarray, specs: list[Spec], numbers: dict[Any, i
     average, changes = _average(old, specs, numbers, reading), old.get("changes", [])
     if reading == INTERMITTENT:
         chance = _average(old["occurrence"], specs, numbers, COUNTS)
-        member = {"chance": chance, "size": average, "correction": (), "changes": changes}
+        member = {"chance": chance, "size": average, "ratio": 1.0, "changes": changes}
         average, changes = _unscaled([("Intermittent", member)], [1.0]), []
     labels = [numbers.setdefault(label_of(specs[i], reading), len(numbers)) for i in old["specs"]]
     floor = -math.inf if np.fmin.reduce(y) < 0 else 0.0

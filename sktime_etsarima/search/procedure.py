@@ -64,19 +64,12 @@ def _leaders(trials: Trials, representatives: list[Trial]) -> list[Trial]:
 
 
 def _is_hopeless(trials: Trials, representatives: list[Trial], error_ratio: ErrorRatio) -> bool:
-    """Whether both families are far behind the calendar models, even with another trend."""
+    """Whether both families are far behind the calendar models."""
     leaders = _leaders(trials, representatives)
     if any(_has_little_noise(leader.fit, trials.sample) for leader in leaders):
         return False
-
-    def best(leaders: list[Trial]) -> float:
-        return min([error_ratio(leader.fit) for leader in leaders], default=1.0)
-
-    found = best(leaders)
-    if tuning.MOST_ERROR_RATIO < found <= tuning.MOST_ERROR_RATIO_FOR_TRENDS:
-        leader = _select_ets(trials, representatives)
-        found = best([leader]) if leader and not leader.rejected else found
-    return found > tuning.MOST_ERROR_RATIO
+    ratios = [error_ratio(leader.fit) for leader in leaders]
+    return min(ratios, default=1.0) > tuning.MOST_ERROR_RATIO
 
 
 def _has_little_noise(fit: Fit, sample: Sample) -> bool:

@@ -65,8 +65,8 @@ QUICK = THOROUGH._replace(
 # Beside calendar models on a long series, until ETS or ARIMA shows that it could earn weight.
 BRIEF = QUICK._replace(tolerance_per_obs=3e-4, move_first_seasons=False)
 LEAST_OBS_FOR_BRIEF = 500
-# Errors ahead, over the best calendar model's: past these, no ARMA orders or other trends.
-MOST_ERROR_RATIO, MOST_ERROR_RATIO_FOR_TRENDS = 1.4, 1.9
+# Errors ahead, over the best calendar model's: past this, no ARMA orders or other trends.
+MOST_ERROR_RATIO = 1.4
 LITTLE_NOISE = 0.02  # of y's standard deviation; with smaller errors, the search never ends early
 
 # Fitting the candidates.

@@ -29,6 +29,7 @@ seeds = st.integers(0, 2**32)
 @example(163514)  # a damped trend through three points
 @example(166509)  # more parameters than points, under the AIC
 @example(177674)  # every stepwise start explodes
+@example(617)  # one value, which is nearly whole
 def test_a_search_gives_a_finite_ordered_forecast(seed):
     check_search(seed)
 

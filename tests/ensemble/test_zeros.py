@@ -202,3 +202,9 @@ def test_two_like_sales_of_a_new_item_leave_a_wide_interval_far_ahead():
 def test_a_few_rising_counts_keep_their_upper_bound_in_proportion():
     y = dated(np.array([9.0, 4, 6, 10, 11, 15]), "MS")
     assert AutoETSARIMA().fit(y).predict_quantiles([36], alpha=0.975).iloc[0, 0] < 20 * y.max()
+
+
+@pytest.mark.parametrize("n", [1, 40])
+def test_a_series_of_zeros_has_quantiles_of_exactly_zero(n):
+    quantiles = AutoETSARIMA().fit(pd.Series(np.zeros(n))).predict_quantiles(3, alpha=[0.05, 0.95])
+    assert not quantiles.to_numpy().any()
