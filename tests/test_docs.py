@@ -138,6 +138,7 @@ def test_the_default_periods_are_those_of_the_code(freq, period):
 @pytest.mark.parametrize("public", [ETSARIMAForecaster, AutoETSARIMA])
 def test_the_arguments_and_defaults_are_those_of_the_code(public):
     rows = table(public.__name__) + table("Both")
+    rows = [row for row in rows if public is AutoETSARIMA or not row[2].startswith("Auto only")]
     stated = [(quoted(name)[0], ast.literal_eval(quoted(default)[0])) for name, default, _ in rows]
     assert stated == [(p.name, p.default) for p in inspect.signature(public).parameters.values()]
 
