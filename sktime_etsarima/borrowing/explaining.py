@@ -7,7 +7,9 @@ from .regressors import AT_ZERO, FLAG, LOG, Response
 from .state import Borrowed
 
 
-def with_borrowed(own: Drivers, borrowed: Borrowed | None, X: np.ndarray, y: np.ndarray) -> Drivers:
+def borrowed_drivers(
+    own: Drivers, borrowed: Borrowed | None, X: np.ndarray, y: np.ndarray
+) -> Drivers:
     """Add the follower's cycles, and the typical values of the columns of X that were lent."""
     cycles = borrowed.follower.seasons if borrowed and borrowed.follower else []
     rows = X[: len(y)][(y == y) | np.isnan(y).all()] if X.size else X

@@ -1,8 +1,8 @@
 """From a pool and one series to what it borrows.
 
 1. Weigh the peers by `resemblance`, as they were at the series' own end.
-2. Average them to an `index`, and their responses to X to a prior for the series' own.
-3. Learn by a `rehearsal` how to follow the level, and how large the errors are.
+2. Learn by a `rehearsal` how to follow a level, and how large the errors are.
+3. Average them to an `index`, and their responses to X to a prior for the series' own.
 4. Weigh the resulting `follower` against the series' own models: that is its `trust`.
 """
 
@@ -12,19 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..series.calendar import Calendar, Cycle
+from . import priors
+from .ages import lead_of
 from .follower import Follower, Observed
 from .index import IndexFit, fit_index
 from .launches import age_factors, own_curve
-from .pool import Cohort, Pool, Weighted, lead_of
-from .priors import are_small_counts, level_prior, newborn, roughness_ratio, variances_of
+from .oddities import oddities
+from .pool import Cohort, Pool
 from .regressors import Response, informed
 from .rehearsal import Rehearsal, rehearse
 from .resemblance import Window, index_of, kinship, weights_of, window_of
 from .state import Borrowed
-from .trust import trust_in
+from .trust import Record, trust_in, trust_in_unsold
 
 _N_NAMED = 5  # peers, in a summary
 _N_ELDERS = 3  # peers, whose lead is that of all
+_LEAST_TRUST = 0.01  # a lighter follower costs as much as any, and hardly moves the forecast
 
 
 class Borrower(NamedTuple):
@@ -33,7 +36,7 @@ class Borrower(NamedTuple):
     key: tuple[Any, ...]
     labels: tuple[Any, ...]  # see `Peer`
     series: Observed
-    launch: int  # the position of its first value or, without one, of its last step
+    launch: int  # see `ages.launch_of`
     row: int  # the pool's row of that
     columns: np.ndarray  # the place in X of each of the pool's columns, or -1
     calendar: Calendar  # the pool's steps, with this series' holidays
@@ -50,74 +53,111 @@ def borrow(pool: Pool, borrower: Borrower) -> Borrowed | None:
     if not others.any():
         return None
     rows = borrower.row - cohort.first + np.arange(len(y))
-    window, lengths = window_of(y, rows, cohort), cohort.lengths
-    leads = others * lead_of(
-        np.maximum(rows[0] - cohort.born, lengths - len(y)), len(y), cohort.youth
-    )
-    prior = kinship(cohort, borrower.labels)
-    weights = weights_of(cohort, prior * (leads if leads.any() else others), window)
+    older = np.maximum(rows[0] - cohort.born, cohort.lengths - len(y))
+    leads, window = others * lead_of(older, len(y), cohort.youth), window_of(y, rows, cohort)
+    prior = kinship(cohort, borrower.labels) * (leads if leads.any() else others)
+    weights = weights_of(cohort, prior, window)
     named = np.argsort(-weights, kind="stable")[: min(_N_NAMED, np.count_nonzero(weights))]
     response = cohort.responses and cohort.responses.prior(weights, borrower.columns, X)
     borrowed = Borrowed(tuple((cohort.peers[j].key, weights.item(j)) for j in named), response)
-    if leads.any() and (lesson := _lesson(borrower, cohort, weights, window, response)):
-        follower, response, trust = _follower(borrower, lesson, window, response)
-        trust *= np.sort(leads[others])[-_N_ELDERS:].mean()
-        return Borrowed(borrowed.peers, response, follower, float(trust), cohort.youth)
+    if leads.any() and (found := _Lesson(borrower, cohort, weights, window).learn(response)):
+        trust = found.trust * float(np.sort(leads[others])[-_N_ELDERS:].mean())
+        if trust > _LEAST_TRUST:
+            return found._replace(peers=borrowed.peers, trust=trust, youth=cohort.youth)
     return borrowed if response else None
 
 
-class _Lesson(NamedTuple):
-    """What the weighted peers have to teach."""
+class _Lesson:
+    """One series beside its weighted peers."""
 
-    peers: Weighted
-    curve: np.ndarray
-    fit: IndexFit
-    rehearsal: Rehearsal
-    offset: np.ndarray  # the index times the launch curve, at the series' steps
+    def __init__(
+        self, borrower: Borrower, cohort: Cohort, weights: np.ndarray, window: Window
+    ) -> None:
+        self.borrower, self.cohort, self.window = borrower, cohort, window
+        self.peers, self.n = cohort.weighted(weights), len(borrower.series.y)
 
+    def learn(self, response: Response | None) -> Borrowed | None:
+        """Return the follower with its trust and its response, unless the peers are too short."""
+        if not (rehearsal := rehearse(self.peers, len(self.window.y), self.cohort.youth)):
+            return None
+        (y, ages, columns), X = self.window, self.borrower.series.X
+        by_X = response.factors(X)[ages] if response else np.ones(len(ages))
+        curve = self._curve(self.peers.common[columns] * by_X)
+        by_age = age_factors(curve, np.arange(self.n), self.cohort.youth)
+        offset = by_X * by_age[ages]
+        oddness, usual = oddities(y, self.peers.common[columns] * offset, rehearsal.roughness)
+        ordinary = self.window._replace(y=y + oddness * (usual - y))
+        if not (fit := self._fit(index_of(self.peers, ordinary, offset))):
+            return None
+        follower = Follower(self.borrower.launch, fit.common, curve, rehearsal.weights)
+        exposure = fit.common.values(self.borrower.series.calendar) * by_age
+        if response:
+            response = informed(response, ordinary.y, exposure[ages], X[ages], rehearsal.dispersion)
+            exposure = exposure * response.factors(X)
+        if not y.any():
+            follower, trust = self._unsold(follower, exposure[ages].sum(), rehearsal, fit)
+        else:
+            record = Record(
+                self.borrower.series.y,
+                self._by_step(oddness),
+                self.borrower.own_errors(),
+                exposure,
+                fit.foreseen,
+            )
+            follower, trust = self._selling(follower, ordinary.y, record, rehearsal, fit)
+        return Borrowed((), response, follower, trust)
 
-def _lesson(
-    borrower: Borrower,
-    cohort: Cohort,
-    weights: np.ndarray,
-    window: Window,
-    response: Response | None,
-) -> _Lesson | None:
-    (y, X, calendar), peers = borrower.series, cohort.weighted(weights)
-    by_X = response.factors(X[window.ages]) if response else np.ones(len(window.ages))
-    expected = peers.common[window.columns] * by_X
-    # A history that does not begin with a sale was cut short, and is no launch.
-    curve = own_curve(cohort.launch_curve, window.y, expected, window.ages) * (y[0] != 0)
-    by_age = age_factors(curve, np.arange(len(y)), cohort.youth)
-    values = index_of(peers, window, by_X * by_age[window.ages])
-    rows = borrower.row - cohort.first + np.arange(len(y))
-    fit = fit_index(values, borrower.calendar.rows(cohort.first), borrower.cycles, rows)
-    if not (fit and (rehearsal := rehearse(peers, len(window.y), cohort.youth))):
-        return None
-    return _Lesson(peers, curve, fit, rehearsal, fit.common.values(calendar) * by_age)
+    def _curve(self, expected: np.ndarray) -> np.ndarray:
+        """Return the launch curve. A history that begins with a zero was cut, and is no launch."""
+        cohort, (y, ages, _) = self.cohort, self.window
+        slopes = own_curve(cohort.launch_curve, y, expected, ages, cohort.means)
+        return slopes * (self.borrower.series.y[0] != 0)
 
+    def _fit(self, values: np.ndarray) -> IndexFit | None:
+        borrower, first = self.borrower, self.cohort.first
+        rows = borrower.row - first + np.arange(self.n)
+        return fit_index(values, borrower.calendar.rows(first), borrower.cycles, rows)
 
-def _follower(
-    borrower: Borrower, lesson: _Lesson, window: Window, response: Response | None
-) -> tuple[Follower, Response | None, float]:
-    """Return the follower, the response as the series' values have moved it, and the trust."""
-    (peers, curve, fit, rehearsal, exposure), (y, ages, _), X = lesson, window, borrower.series.X
-    learnt = borrower.launch, fit.common, curve, rehearsal.weights
-    if not len(y):
-        return (
-            Follower(*learnt, *newborn(peers, rehearsal, fit), are_small_counts(peers)),
-            response,
-            1.0,
+    def _by_step(self, values: np.ndarray) -> np.ndarray:
+        found = np.zeros(self.n)
+        found[self.window.ages] = values
+        return found
+
+    def _unsold(
+        self, follower: Follower, exposure: float, rehearsal: Rehearsal, fit: IndexFit
+    ) -> tuple[Follower, float]:
+        """Give a series without a sale its peers' sizes. Only slow movers may be so with values."""
+        counts, launches = priors.are_small_counts(self.peers), self.cohort.launch_curve
+        size, spread, chance = priors.unsold_size(self.peers, launches, exposure)
+        variances = priors.variances_of(rehearsal, 1.0, fit)
+        follower = follower._replace(
+            size=2 * size if exposure else size,  # the zeros so far weigh as much, and halve it
+            size_weight=exposure or 1e-3,
+            variances=variances._replace(level=variances.level + spread),
+            is_whole=counts,
         )
-    if response:
-        response = informed(response, y, exposure[ages], X[ages], rehearsal.dispersion)
-        exposure = exposure * response.factors(X)
-    ratio, scale = roughness_ratio(y, exposure[ages], rehearsal)
-    size = level_prior(y, exposure[ages], peers.sizes, scale * rehearsal.roughness)
-    follower = Follower(*learnt, *size, variances_of(rehearsal, scale, fit), borrower.is_whole)
-    own = borrower.series.y, borrower.own_errors()
-    return (
-        follower,
-        response,
-        trust_in(follower, exposure, fit.foreseen, *own, rehearsal.roughness, ratio),
-    )
+        return follower, trust_in_unsold(chance * counts) if exposure else 1.0
+
+    def _selling(
+        self, follower: Follower, y: np.ndarray, record: Record, rehearsal: Rehearsal, fit: IndexFit
+    ) -> tuple[Follower, float]:
+        """Scale a follower to the series' values, y, which have had their oddities taken out."""
+        exposure, corrections = record.exposure[self.window.ages], self._by_step(y - self.window.y)
+        ratio, scale = priors.roughness_ratio(y, exposure, rehearsal)
+        size, weight = priors.level_prior(
+            y, exposure, self.peers.sizes, scale * rehearsal.roughness
+        )
+        # Where a launch is a sale by definition, that sale counts by the chance of one.
+        first = max(record.y[0] + corrections[0], 0.0)
+        corrections[0] -= (
+            first * self.cohort.launch_curve.by_sale * (y == 0) @ exposure / exposure.sum()
+        )
+        ages = np.flatnonzero(np.abs(corrections) > 1e-3 * y.mean())
+        follower = follower._replace(
+            size=size,
+            size_weight=weight,
+            variances=priors.variances_of(rehearsal, scale, fit),
+            is_whole=self.borrower.is_whole,
+            corrections=tuple(zip(ages.tolist(), corrections[ages].tolist(), strict=True)),
+        )
+        return follower, trust_in(follower, record, rehearsal.roughness, ratio)

@@ -18,16 +18,15 @@ from ..laws.skewed import with_moments
 from ..members.drivers import Drivers, shared_out
 from ..members.interface import Shocks
 from ..series.calendar import Calendar, Cycle
+from .ages import youth_of
 from .index import Index
 from .launches import age_factors
-from .pool import youth_of
 from .regressors import Response
 from .rehearsal import HALF_LIVES
 
 _TAIL, _SKEW = 1 / 10, 0.7
 PRIOR_VALUES = 6.0  # values' worth of belief that the series is as rough as its peers
 _RATES = 1 - 0.5 ** (1 / HALF_LIVES)
-_MOST_DOUBT = 0.5  # the variance of the log of X's effect
 
 
 class Observed(NamedTuple):
@@ -53,14 +52,15 @@ class Variances(NamedTuple):
 class Follower(NamedTuple):
     """What a young series has taken from its peers."""
 
-    launch: int  # the position of its first sale or, without one, of its last step
+    launch: int  # see `ages.launch_of`. Ages count from there
     common: Index
     curve: np.ndarray  # the slopes of its launch curve
     discounts: np.ndarray  # the weights of the HALF_LIVES
-    size: float  # the level that its peers suggest
-    size_weight: float  # in units of exposure
-    variances: Variances
-    is_whole: bool
+    size: float = 1.0  # the level that its peers suggest
+    size_weight: float = 1.0  # in units of exposure
+    variances: Variances = Variances(0.0, 0.0, 0.0)
+    is_whole: bool = False
+    corrections: tuple[tuple[int, float], ...] = ()  # ages, and what makes their values ordinary
 
     @property
     def seasons(self) -> list[Cycle]:
@@ -69,12 +69,17 @@ class Follower(NamedTuple):
             term.block.subject for term in self.common.effects.terms if term.block.kind == SEASON
         ]
 
+    def ordinary(self, y: np.ndarray) -> np.ndarray:
+        """Return the values from which to read the level."""
+        y = y.copy()
+        for age, correction in self.corrections:
+            y[age : age + 1] += correction
+        return y
+
     def levels(self, y: np.ndarray, exposure: np.ndarray) -> np.ndarray:
         """Return the level before each value, and after the last. The first sees its value."""
         seen, sums = y == y, np.zeros((2, len(_RATES), len(y) + 1))
         values = np.where(seen, [np.maximum(y, 0.0), exposure[: len(y)]], 0.0)
-        if y[0] > 0:  # a launch is a sale by definition, so it counts by the chance of one
-            values[0, 0] *= np.count_nonzero(values[0]) / np.count_nonzero(seen)
         sums[:, :, 1:] = values[:, None] / _RATES[:, None]
         for row, rate in zip(sums.reshape(-1, len(y) + 1), 2 * _RATES.tolist(), strict=True):
             smooth_exponentially(row, rate)
@@ -90,6 +95,7 @@ class FollowerForecast:
     def __init__(
         self, follower: Follower, response: Response | None, series: Observed, positions: np.ndarray
     ) -> None:
+        response = response and response._replace(features=response.features.centred_in(series.X))
         self.follower, self.response, self.series = follower, response, series
         seen = np.flatnonzero(series.y == series.y)
         self.has_history = bool(len(seen))
@@ -99,12 +105,18 @@ class FollowerForecast:
         self.by_age = age_factors(follower.curve, ages, youth_of(series.calendar.step))
         self.exposure = follower.common.values(series.calendar) * self.by_age
         self.exposure *= response.factors(series.X) if response else 1.0
-        levels = follower.levels(series.y[: self.end], self.exposure)
+        levels = follower.levels(follower.ordinary(series.y[: self.end]), self.exposure)
         self.levels = levels[np.minimum(self.positions, self.end)]
 
     def point(self) -> np.ndarray:
         """Return the mean."""
         return self.levels * self.exposure[self.positions]
+
+    def shared_silence(self) -> float:
+        """Return how far the peers too sold nothing since the series' last value, from 0 to 1."""
+        since = self.exposure[self.end : len(self.series.y)]
+        before = self.exposure[: self.end][np.isfinite(self.series.y[: self.end])]
+        return max(1 - since.mean() / before.mean(), 0.0) ** 2 if len(since) else 0.0
 
     def components(self, drivers: Drivers) -> np.ndarray:
         """Return the mean's components. The launch curve counts as a trend."""
@@ -173,9 +185,7 @@ class FollowerForecast:
         if self.response:
             moves, seen = self.response.features.of(self.series.X), self.series.y == self.series.y
             usual = moves[: len(seen)][seen].mean(axis=0) if self.has_history else 0.0
-            parts[1] += np.minimum(
-                self.response.variances(moves[self.positions] - usual), _MOST_DOUBT
-            )
+            parts[1] += self.response.variances(moves[self.positions] - usual)
         return parts
 
 

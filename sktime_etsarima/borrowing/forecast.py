@@ -35,28 +35,27 @@ class BorrowingForecast(Forecast):
     ) -> None:
         """Positions count from the start of ``series``. Own models read ``n_own`` columns of X."""
         follower, weight = borrowed.follower, borrowed.weight(len(series.y))
-        if own:
-            vars(self).update(vars(own))
-            self.inner = _with_lent(own.inner, borrowed.response, series, n_own, positions)
+        peers = None
         if follower and (weight or not own):
-            launch = follower.launch
-            peers = FollowerForecast(
-                follower, borrowed.response, series.since(launch), positions - launch
-            )
-            if own:
-                self.inner = _Blend(self.inner, peers, weight, self.whole)
-            else:
-                self._follow(peers, seed, y_range)
-
-    def _follow(self, peers: FollowerForecast, seed: int, y_range: Range | None) -> None:
-        self.y, self.seed, self.steps, self.inner = peers.series.y, seed, peers.steps, peers
-        self.ahead, self.whole, self.chance = (
-            self.steps[self.steps >= 0],
-            peers.follower.is_whole,
-            None,
+            since, ages = series.since(follower.launch), positions - follower.launch
+            peers = FollowerForecast(follower, borrowed.response, since, ages)
+        self.seed, self.whole = (
+            seed,
+            bool(own and own.whole) or bool(peers and peers.follower.is_whole),
         )
-        low, high = y_range or (0.0, math.inf)
-        self.bounds = (float(np.ceil(low)), float(np.floor(high))) if self.whole else (low, high)
+        if own:
+            self.y, self.steps, self.chance, self.bounds = own.y, own.steps, own.chance, own.bounds
+            inner = _with_lent(own.inner, borrowed.response, series, n_own, positions)
+            self.inner = _Blend(inner, peers, weight, self.whole) if peers else inner
+            if peers and own.chance is not None:  # an off season is no outage, but closed is closed
+                lifted = weight * peers.shared_silence() * (own.chance > 0) * (1 - own.chance)
+                self.chance = own.chance + lifted
+        elif peers:
+            self.y, self.steps, self.chance, self.inner = series.y, peers.steps, None, peers
+            self.bounds = y_range or (0.0, math.inf)
+        if self.whole:
+            self.bounds = float(np.ceil(self.bounds[0])), float(np.floor(self.bounds[1]))
+        self.ahead = self.steps[self.steps >= 0]
 
 
 def demand_of(ensemble: Ensemble, history: History, first: int, n: int) -> np.ndarray:
@@ -164,7 +163,7 @@ def _with_lent(
         np.add.at(
             logs.T, response.features.columns[lent] - n_own, (moves * response.slopes).T[lent]
         )
-        doubt = np.sqrt(np.minimum(response.variances(moves), 0.5))
+        doubt = np.sqrt(response.variances(moves))
     factor = factor_of(logs.sum(axis=1))
     doubt = doubt * factor * np.abs(own.point())
     return _WithLent(Adjusted(own, factor, 0 * factor, doubt, "regression"), n_own, logs)
@@ -178,4 +177,4 @@ def _unexplained(response: Response, series: Observed, n_own: int) -> np.ndarray
     ]
     moves = features.of(series.X) * (features.columns >= n_own)
     rest = moves - known @ np.linalg.lstsq(known[seen], moves[seen], rcond=None)[0]
-    return np.where(np.isnan(features.raw(series.X)) | (np.abs(rest) < 1e-9), 0.0, rest)
+    return np.where(np.isnan(series.X[:, features.columns]) | (np.abs(rest) < 1e-9), 0.0, rest)

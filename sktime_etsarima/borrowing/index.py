@@ -13,6 +13,7 @@ from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import error_weights
 
 _MODEL = selection.CalendarModel("log", drift=True)
+_CLOSED = 0.01  # of the mean: a model in logs gets no nearer to a closed time
 _SETTLING = 28  # steps, by which the model's AR terms have died away
 
 
@@ -34,7 +35,8 @@ class Index(NamedTuple):
 
     def in_units(self, z: np.ndarray) -> np.ndarray:
         """Undo the effects' transform."""
-        return self.ratio * np.maximum(self.effects.transform.inverse(z), 0.0) + 1e-9
+        values = self.ratio * self.effects.transform.inverse(z)
+        return np.minimum(values, 2 * (values - _CLOSED)).clip(0) + 1e-9
 
     def values(self, calendar: Calendar) -> np.ndarray:
         """Return the index at each step of a calendar that starts at the launch."""

@@ -8,44 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..series.calendar import CYCLE_DAYS, Calendar
+from ..series.calendar import Calendar
+from .ages import launch_of, memory_of, youth_of
 from .launches import LaunchCurve, age_factors, launch_curve
 from .regressors import PeerResponses, peer_responses
 
-_YEARS, _LEAST_STEPS, _MOST_STEPS = 8, 30, 2200  # of the peers' history that is read
-_YOUNG_YEARS, _YOUNG_SHARE = (
-    2.5,
-    0.6,
-)  # a series is young for so long, and at most this part of that
-_LEAST_YOUTH = 10  # steps
-_MOST_SPIKE = 3.0  # times a peer's second largest value
+_MOST_SPIKE, _MOST_FIRST = (
+    3.0,
+    12.0,
+)  # times a peer's second largest value; a first may fill shelves
 _LEAST_VALUES = 4
-_LEAST_LEAD = 0.25  # of a series' age
 _MOST_RETURNS = 0.05  # of the sales
-
-
-def memory_of(step: float) -> int:
-    """Return how many of the peers' last steps are read. ``step`` is in days."""
-    return min(max(round(_YEARS * CYCLE_DAYS["year"] / step), _LEAST_STEPS), _MOST_STEPS)
-
-
-def youth_of(step: float) -> float:
-    """Return the age in steps by which a series has stopped following its peers."""
-    steps = max(_YOUNG_YEARS * CYCLE_DAYS["year"] / step, _LEAST_YOUTH)
-    return min(steps, _YOUNG_SHARE * memory_of(step))
-
-
-def first_sale(y: np.ndarray) -> int:
-    """Return the position of the first positive value, or the length if there is none."""
-    sold = y > 0
-    return int(sold.argmax()) if sold.any() else len(y)
-
-
-def lead_of(steps: Any, age: int, youth: float) -> Any:
-    """Return how much a peer that is so many steps older has to teach: 1 from twice the age."""
-    return np.clip((steps / min(age, youth / 3) - _LEAST_LEAD) / (1 - _LEAST_LEAD), 0, 1) * (
-        age < youth
-    )
 
 
 def is_sales(y: np.ndarray) -> bool:
@@ -117,7 +90,7 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
 
 
 class Cohort:
-    """k peers' last n steps, from the pool's row ``first``. Each peer begins at its first sale."""
+    """k peers' last n steps, from the pool's row ``first``. Each peer begins at its launch."""
 
     def __init__(self, pool: Pool, end: int) -> None:
         self.pool, self.step, self.youth = pool, pool.step, youth_of(pool.step)
@@ -126,14 +99,16 @@ class Cohort:
         self.end = max(ends, default=0)
         self.first = max(self.end - memory_of(pool.step), 0)
         y = np.full((len(cut), self.end - self.first), np.nan)
-        for row, peer in zip(y, cut, strict=True):
-            self._lay(row, peer.y, peer.first, first_sale(peer.y))
+        launches = np.array([launch_of(peer.y) for peer in cut], int)
+        for row, peer, launch in zip(y, cut, launches.tolist(), strict=True):
+            self._lay(row, peer.y, peer.first, launch)
         usable = ((y == y).sum(axis=1) >= _LEAST_VALUES) & np.array(list(map(is_sales, y)), bool)
         self.peers = [peer for peer, kept in zip(cut, usable, strict=True) if kept]
         self.seen = y[usable] == y[usable]
-        self.y = _without_spikes(np.fmax(y[usable], 0.0))
-        self.lengths, self.means = self.seen.sum(axis=1), self.y.sum(axis=1) / self.seen.sum(axis=1)
-        self.born = np.array([p.first + first_sale(p.y) - self.first for p in self.peers], int)
+        self.born = launches[usable] + np.array([p.first - self.first for p in self.peers], int)
+        self.y = _without_spikes(np.fmax(y[usable], 0.0), self.born)
+        self.lengths = self.seen.sum(axis=1)
+        self.means = self.y.sum(axis=1) / self.lengths
 
     def sharing(self, labels: tuple[Any, ...]) -> list[np.ndarray]:
         """Return, for each of a series' labels, whether each peer has it too."""
@@ -181,7 +156,7 @@ class Cohort:
         exposure, new = self._by_X, self.is_launch
         peers = composite(self.y, exposure, 1.0 * ~new, flat=1.0)
         offset = exposure[new] * (peers.common + 1e-9)
-        return launch_curve(self.y[new], offset, self.born[new], self.youth, peers.sizes)
+        return launch_curve(self.y[new], offset, self.born[new], self.youth)
 
     @cached_property
     def exposure(self) -> np.ndarray:
@@ -197,8 +172,9 @@ class Cohort:
         return self.seen * (self.responses.factors if self.responses else 1.0)
 
 
-def _without_spikes(y: np.ndarray) -> np.ndarray:
+def _without_spikes(y: np.ndarray, born: np.ndarray) -> np.ndarray:
     if y.shape[1] < 2:
         return y
     second = np.partition(y, -2, axis=1)[:, -2:-1]
-    return np.minimum(y, np.where(second > 0, _MOST_SPIKE * second, np.inf))
+    most = np.where(np.arange(y.shape[1]) == born[:, None], _MOST_FIRST, _MOST_SPIKE)
+    return np.minimum(y, np.where(second > 0, most * second, np.inf))

@@ -5,6 +5,7 @@ import numpy as np
 from ..members.readings import SMALL_COUNT
 from .follower import PRIOR_VALUES, Variances
 from .index import IndexFit
+from .launches import LaunchCurve
 from .pool import Weighted, weighted_median
 from .rehearsal import HALF_LIVES, Rehearsal, roughness
 
@@ -44,18 +45,31 @@ def variances_of(rehearsal: Rehearsal, scale: float, fit: IndexFit) -> Variances
     return Variances(*(parts + np.array([fit.noise + 1e-12, 0.0, fit.drift])).tolist())
 
 
-def newborn(peers: Weighted, rehearsal: Rehearsal, fit: IndexFit) -> tuple[float, float, Variances]:
-    """Return, without a history: the size, a slight weight, and variances that span the peers."""
+def unsold_size(
+    peers: Weighted, launches: LaunchCurve, exposure: float
+) -> tuple[float, float, float]:
+    """Return the size of a series that has sold nothing in some exposure, which may be 0.
+
+    Also returns its relative variance, and the chance that a peer would have sold nothing.
+    """
+    logs, weights = _recent_log_sizes(peers), peers.weights
+    # A launch curve starts from where the launches ended up, which may be far below the rest.
+    if moved := np.abs(launches.slopes[:-1]).sum():
+        logs += -np.expm1(-4 * moved) * (np.median(launches.levels) - weights @ logs)
+    chances = weights * np.exp(-np.minimum(np.exp(logs) * exposure, 500.0))
+    weights = chances / chances.sum()
+    spread = weights @ (logs - weights @ logs) ** 2 + _SIZE_VARIANCE * weights @ weights
+    return float(weights @ np.exp(logs)), float(np.expm1(spread)), float(chances.sum())
+
+
+def _recent_log_sizes(peers: Weighted) -> np.ndarray:
     y, exposure, weights, index, _ = peers
     recent = 0.5 ** (np.arange(len(index))[::-1] / HALF_LIVES[-2]) + 1e-9
     sizes = (y @ recent) / (exposure @ (recent * index) + 1e-300)
     logs = np.log(np.maximum(sizes, 0.01 * peers.sizes))
     middle = weighted_median(logs, weights)
     reach = _WILD * weighted_median(np.abs(logs - middle), weights) + 1  # one may be in other units
-    sizes = np.exp(logs := logs.clip(middle - reach, middle + reach))
-    spread = weights @ (logs - weights @ logs) ** 2 + _SIZE_VARIANCE * weights @ weights
-    noise, level, drift = variances_of(rehearsal, 1.0, fit)
-    return float(weights @ sizes), 1e-3, Variances(noise, level + float(np.expm1(spread)), drift)
+    return logs.clip(middle - reach, middle + reach)
 
 
 def are_small_counts(peers: Weighted) -> bool:

@@ -1,7 +1,7 @@
 """What the peers know of X: each column's effect on the log of the mean.
 
-A column that is always positive, such as a price, has an elasticity. Any other has a slope and,
-unless it is a flag, a further effect at 0, as days open have.
+A column that is nearly always positive, such as a price, has an elasticity. Any other has a slope.
+Unless it is a flag, either has a further effect at 0, as days open have.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,9 @@ import numpy as np
 from .slopes import Slopes, factor_of, own_slopes, pooled_slopes
 
 LINE, LOG, AT_ZERO, FLAG = range(4)
-_BEYOND = 1.5  # times the furthest that a peer's feature has moved: an effect levels off there
+_BEYOND = 3.0  # times the furthest that a peer's feature lay from its mean: an effect ends there
+_FEW = 0.05  # of a column's values may be 0 or less, and it still have an elasticity
+_MOST_DOUBT = 0.5  # the variance of the log of X's effect
 
 
 class Features(NamedTuple):
@@ -19,21 +21,26 @@ class Features(NamedTuple):
 
     columns: np.ndarray
     kinds: np.ndarray
-    centres: np.ndarray  # at which the effect is nil
+    centres: np.ndarray  # at which the effect is nil; NaN if that is the first value to be known
     reaches: np.ndarray
-
-    def raw(self, X: np.ndarray) -> np.ndarray:
-        """Return the features at each row, with NaN where X has it."""
-        x = X[..., self.columns]
-        logs = np.log(np.maximum(x, 1e-300))
-        return np.where(
-            self.kinds == LOG, logs, np.where(self.kinds == AT_ZERO, (x == 0) + 0 * x, x)
-        )
+    usual: np.ndarray  # less the centres: it stands in for an unknown value
 
     def of(self, X: np.ndarray) -> np.ndarray:
-        """Return the features less their centres. An unknown value is at its centre."""
-        moves = self.raw(X) - self.centres
-        return np.where(moves == moves, moves, 0.0).clip(-self.reaches, self.reaches)
+        """Return the features less their centres."""
+        moves = raw_features(X[..., self.columns], self.kinds) - self.centres
+        return np.where(moves == moves, moves, self.usual).clip(-self.reaches, self.reaches)
+
+    def centred_in(self, X: np.ndarray) -> "Features":
+        """Fill in the centres that were not known."""
+        raw = raw_features(X[:, self.columns], self.kinds)
+        firsts = raw[(raw == raw).argmax(axis=0), np.arange(len(self.columns))]
+        return self._replace(centres=np.where(np.isnan(self.centres), firsts, self.centres))
+
+
+def raw_features(x: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Return a feature of each of the last axis' values, or NaN where it has none."""
+    logs = np.log(np.where(x > 0, x, np.nan))
+    return np.where(kinds == LOG, logs, np.where(kinds == AT_ZERO, (x == 0) + 0 * x, x))
 
 
 class Response(NamedTuple):
@@ -49,7 +56,7 @@ class Response(NamedTuple):
 
     def variances(self, moves: np.ndarray) -> np.ndarray:
         """Return the variance of the log effect of each row of moves in the features."""
-        return ((moves @ self.covariance) * moves).sum(axis=1)
+        return np.minimum(((moves @ self.covariance) * moves).sum(axis=1), _MOST_DOUBT)
 
 
 class PeerResponses(NamedTuple):
@@ -68,10 +75,11 @@ class PeerResponses(NamedTuple):
             return None
         features = Features(*(part[known] for part in self.features))
         features = features._replace(columns=columns[features.columns])
-        own = _means(features.raw(X))  # prices differ too much to share a centre
-        centres = np.where((features.kinds == LOG) & (own == own), own, features.centres)
+        own = _means(raw_features(X[:, features.columns], features.kinds))
+        centres = np.where(features.kinds == LOG, own, features.centres)  # prices differ too much
+        features = features._replace(centres=centres, usual=np.nan_to_num(own - centres))
         slopes, between = weights @ self.slopes.each[:, known], self.slopes.between[known]
-        return Response(features._replace(centres=centres), slopes, np.diag(between))
+        return Response(features, slopes, np.diag(between))
 
 
 def peer_responses(
@@ -82,13 +90,15 @@ def peer_responses(
     if not (pairs := [(j, kind) for j in range(X.shape[2]) for kind in _kinds(X[:, :, j])]):
         return None
     columns, kinds = np.array(pairs).T
-    raw = Features(columns, kinds, columns, columns).raw(X)
+    raw = raw_features(X[:, :, columns], kinds)
     centres = _means(raw.transpose(1, 0, 2))
     moves = np.nan_to_num(raw - centres[:, None])
-    reaches = 2 * _BEYOND * np.abs(moves).max(axis=(0, 1))
+    reaches = _BEYOND * np.abs(moves).max(axis=(0, 1))
     slopes = pooled_slopes(y, seen.astype(float), moves, reach)
     factors = factor_of((moves @ slopes.each[:, :, None])[:, :, 0])
-    return PeerResponses(Features(columns, kinds, _means(centres), reaches), slopes, factors)
+    return PeerResponses(
+        Features(columns, kinds, _means(centres), reaches, 0 * reaches), slopes, factors
+    )
 
 
 def informed(
@@ -106,12 +116,13 @@ def _kinds(x: np.ndarray) -> list[int]:
     if not (np.fmax.reduce(x, axis=1) > np.fmin.reduce(x, axis=1)).any():
         return []
     values = x[x == x]
-    if (lowest := values.min()) > 0:
-        return [LOG]
     if ((values == 0) | (values == 1)).all():
         return [FLAG]
-    two_valued = ((values == lowest) | (values == values.max())).all()
-    return [LINE] if lowest < 0 or two_valued else [LINE, AT_ZERO]
+    at_zero = [AT_ZERO] * bool((values == 0).any())
+    if np.mean(values <= 0) < _FEW:
+        return [LOG, *at_zero]
+    two_valued = ((values == values.min()) | (values == values.max())).all()
+    return [LINE] if values.min() < 0 or two_valued else [LINE, *at_zero]
 
 
 def _means(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_STEPS, _EM_STEPS = 6, 3
+_STEPS, _EM_STEPS = 4, 3
 _FIRST_BETWEEN = 0.1  # for features with a standard deviation of 1
 _LEAST_MEAN = 0.05  # of the usual size, in the variance: a sale when none was due is not endless
 

@@ -109,7 +109,7 @@ class AutoETSARIMA(BaseETSARIMA):
         A row for each series. On a panel, the values above are indexed by series too.
         ``borrowed`` is the weight of what follows its peers, and ``peers`` names the heaviest.
     peers_ : dict
-        After ``pretrain``: the sample of histories that later fits borrow from, as plain data.
+        After ``pretrain``: for each column of y, the histories that later fits borrow from.
 
     See Also
     --------
@@ -198,12 +198,12 @@ class AutoETSARIMA(BaseETSARIMA):
         return self._spec_or_search(1, ()).allows_all_families
 
     def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        self.peers_ = pretraining.peers_of(self, y, X, None)
+        self.peers_ = pretraining.peers_of(self, y, X, {})
         return self
 
     def _pretrain_update(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         """Add to the peers. After a fit, replace them: they may be a backtest's next test set."""
-        old = None if self.is_fitted else pretraining.pretrained(self)
+        old = {} if self.is_fitted else getattr(self, "peers_", {})
         self.peers_ = pretraining.peers_of(self, y, X, old)
         return self
 

@@ -139,6 +139,11 @@ def column_names(model: "BaseETSARIMA") -> list[Any]:
     return model._y_metadata["feature_names"]
 
 
+def column_name(model: "BaseETSARIMA") -> Any:
+    """Return the name of y's first column, or None if the forecaster has been given no y."""
+    return column_names(model)[0] if hasattr(model, "_y_metadata") else None
+
+
 def predict_columns(model: "BaseETSARIMA", fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
     """Return the point forecasts of a y of several columns."""
     return model._vectorize("predict", X=(X, None), fh=fh)

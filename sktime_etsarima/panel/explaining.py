@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..borrowing.explaining import borrowed_effects, with_borrowed
+from ..borrowing.explaining import borrowed_drivers, borrowed_effects
 from ..ensemble.drivers import Categories, drivers_of
 from ..ensemble.marginal_effects import COLUMNS, marginal_effects
 from ..members.drivers import Drivers
@@ -75,7 +75,7 @@ def _drivers(task: ExplainTask) -> Drivers:
     if series.ensemble:
         history = history_of(series, task.forecast.calendar)
         drivers = drivers_of(series.ensemble, history, _own_categories(task))
-    return with_borrowed(drivers, series.borrowed, series.X, series.y)
+    return borrowed_drivers(drivers, series.borrowed, series.X, series.y)
 
 
 def _own_categories(task: ExplainTask) -> Categories:

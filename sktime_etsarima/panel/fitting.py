@@ -1,7 +1,7 @@
 """Fitting or updating every series of one call."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ class FitOptions(NamedTuple):
     workers: Workers
     verbose: bool
     pooling: bool = False  # whether series borrow
-    pretrained: PanelState | None = None  # more peers
+    pretrained: Sequence[PanelState] = ()  # more peers
 
 
 def fit_panel(data: NewData, options: FitOptions) -> PanelState:
@@ -85,7 +85,7 @@ def fit_panel(data: NewData, options: FitOptions) -> PanelState:
 def _pooling(panel: PanelState, options: FitOptions) -> Pooling:
     settings = cache(lambda grid: options.spec_or_search(default_period(grid, panel.axis), ()))
     shared = options.holidays, options.update_params, options.workers, options.verbose
-    return Pooling(settings, options.pretrained, *shared)
+    return Pooling(settings, list(options.pretrained), *shared)
 
 
 def fit_tasks(

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..borrowing.pool import Peer, Pool, first_sale, is_sales, memory_of, youth_of
+from ..borrowing.ages import memory_of, youth_of
+from ..borrowing.pool import Peer, Pool
 from ..inputs.calendars import calendar_of
 from ..inputs.grid import Grid
 from ..inputs.indexes import TOTAL, Key
 from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
-from ..series.calendar import Calendar
 from .series import SeriesState
 from .state import LabelledSeries, PanelState
 
@@ -58,7 +58,7 @@ def sample_of(panel: PanelState) -> PanelState:
     start, found = starts_on(panel.axis), []
     born = cache(lambda grid, position: grid.ordinals(np.array([position]), panel.axis).item())
     for key, (grid, _, series) in panel.series.items():
-        if TOTAL not in key and (step := start(grid)[0].step) and is_sales(series.y):
+        if TOTAL not in key and (step := start(grid)[0].step) and (series.y > 0).any():
             name, sales = "\x1f".join(map(str, key)), np.flatnonzero(series.y > 0)
             age = min(int(6 * (sales[-1] - sales[0]) / youth_of(step)), _AGES)
             found.append(
@@ -97,6 +97,7 @@ def recent_part(sample: PanelState) -> PanelState:
 
 
 class _Lender(NamedTuple):
+    key: Key
     start: float
     axis: TimeAxis
     labelled: LabelledSeries
@@ -110,8 +111,6 @@ class LabelledPool(NamedTuple):
     grid: Grid
     axis: TimeAxis
     terms: list[Term]
-    earliest: int  # the row of the first sale of any peer
-    longest: int  # the most steps that any has had since
 
     def row_of(self, start: float) -> int:
         """Return the row of the step that starts at a time, which may lie beyond the pool's."""
@@ -119,44 +118,37 @@ class LabelledPool(NamedTuple):
 
 
 def pools_of(
-    own: PanelState, pretrained: PanelState | None, latest: float
+    own: PanelState, pretrained: list[PanelState], latest: float
 ) -> dict[Clock, LabelledPool]:
-    """Pool a panel's sample and a pretrained one, by clock. The rows reach the time ``latest``."""
-    lenders: dict[Clock, dict[Key, _Lender]] = {}
-    for sample in filter(None, [pretrained, own]):
+    """Pool a panel's sample and pretrained ones, by clock. The rows reach the time ``latest``."""
+    lenders: dict[Clock, list[_Lender]] = {}
+    for sample in *pretrained, own:
         start = starts_on(sample.axis)
         for key, labelled in sample.series.items():
             clock, time = start(labelled.grid)
-            lenders.setdefault(clock, {})[key] = _Lender(time, sample.axis, labelled, sample is own)
+            lenders.setdefault(clock, []).append(
+                _Lender(key, time, sample.axis, labelled, sample is own)
+            )
     return {clock: _pool_of(found, clock.step, latest) for clock, found in lenders.items()}
 
 
-def _pool_of(lenders: dict[Key, _Lender], step: float, latest: float) -> LabelledPool:
-    middle = sorted(own.start for own in lenders.values())[len(lenders) // 2]
+def _pool_of(lenders: list[_Lender], step: float, latest: float) -> LabelledPool:
+    middle = sorted(own.start for own in lenders)[len(lenders) // 2]
     reach = step * limits.LENGTH / 2  # a series further off has mistyped dates
-    lenders = {key: own for key, own in lenders.items() if abs(own.start - middle) < reach}
-    first = min(lenders.values(), key=lambda own: own.start)
-    ends = [
-        (own.start - first.start) / step + len(own.labelled.state.y) for own in lenders.values()
-    ]
+    lenders = [own for own in lenders if abs(own.start - middle) < reach]
+    first = min(lenders, key=lambda own: own.start)
+    ends = [(own.start - first.start) / step + len(own.labelled.state.y) for own in lenders]
     n = int(max(*ends, min(latest - first.start, reach) / step)) + 2
-    calendar: Calendar = calendar_of(first.labelled.grid, first.axis, n, None)
-    terms = {term.name: term for own in lenders.values() for term in own.labelled.terms}
-    places = {name: j for j, name in enumerate(sorted(terms))}
-    peers = [
-        Peer(
-            key,
-            _row_of(start, calendar.starts),
-            *state[:2],
-            [places[t.name] for t in own],
-            in_panel,
+    calendar = calendar_of(first.labelled.grid, first.axis, n, None)
+    terms = dict(sorted({t.name: t for own in lenders for t in own.labelled.terms}.items()))
+    places, peers = {name: j for j, name in enumerate(terms)}, []
+    for key, start, _, (_, own_terms, state), in_panel in lenders:
+        columns = [places[term.name] for term in own_terms]
+        peers.append(
+            Peer(key, _row_of(start, calendar.starts), state.y, state.X, columns, in_panel)
         )
-        for key, (start, _, (_, own, state), in_panel) in lenders.items()
-    ]
-    earliest = min(peer.first + first_sale(peer.y) for peer in peers)
-    longest = max(len(peer.y) - first_sale(peer.y) for peer in peers)
-    pool, terms_in_order = Pool(peers, calendar, len(terms)), [terms[name] for name in places]
-    return LabelledPool(pool, first.labelled.grid, first.axis, terms_in_order, earliest, longest)
+    pool = Pool(peers, calendar, len(terms))
+    return LabelledPool(pool, first.labelled.grid, first.axis, list(terms.values()))
 
 
 def _row_of(start: float, starts: np.ndarray) -> int:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..borrowing.pool import is_sales, lead_of, youth_of
+from ..borrowing.ages import launch_of, lead_of, youth_of
+from ..borrowing.pool import is_sales
 from ..inputs.calendars import Calendars
 from ..inputs.grid import Grid
 from ..inputs.holidays import Holidays
@@ -29,7 +30,7 @@ class Pooling(NamedTuple):
     """What borrowing needs of a forecaster's arguments."""
 
     settings: Callable[[Grid], Spec | Settings]
-    pretrained: PanelState | None
+    pretrained: list[PanelState]
     holidays: Holidays | None
     update_params: bool
     workers: Workers
@@ -61,39 +62,42 @@ def with_borrowed(
 
 
 def _with_old(new: LabelledSeries, old: LabelledSeries | None) -> LabelledSeries:
-    """Keep what a series had borrowed, unless it has been taken back in time or fitted afresh."""
-    if not (old and old.state.borrowed) or old.terms != new.terms:
+    """Keep what a series had borrowed, while that still fits it."""
+    if not (old and old.state.borrowed):
         return new
-    (y, *_), had = new.state, old.state
-    if had.ensemble is None and np.isnan(y).all() and len(y) >= len(had.y):
-        return new._replace(state=new.state._replace(borrowed=had.borrowed, failure=""))
-    if new.state.failure or had.ensemble is None or len(y) < len(had.y):
+    now, had = new.state, old.state
+    still_blank = had.ensemble is None and np.isnan(now.y).all()
+    fitted_afresh = old.terms != new.terms or had.ensemble is None or now.failure
+    went_back = len(now.y) < len(had.y)  # so it has seen its peers' future
+    if went_back or (fitted_afresh and not (still_blank and old.terms == new.terms)):
         return new
-    return new._replace(state=new.state._replace(borrowed=had.borrowed))
+    return new._replace(state=now._replace(borrowed=had.borrowed, failure=""))
 
 
 def _is_due(new: SeriesState, old: LabelledSeries | None, update_params: bool) -> bool:
-    """Whether to borrow afresh. Moving the states alone does not, unless the old is void."""
-    if update_params or old is None or (old.state.ensemble is None and new.ensemble):
+    """Whether to borrow afresh. Moving the states alone seldom calls for that."""
+    if update_params or old is None:
         return True
-    return bool(old.state.borrowed and not new.borrowed)
+    first_values = old.state.ensemble is None and new.ensemble is not None
+    first_sale = bool(new.ensemble) and not (old.state.y > 0).any() and (new.y > 0).any()
+    return bool(first_values or first_sale or (old.state.borrowed and not new.borrowed))
 
 
 def _may_gain(series: SeriesState, step: float, has_X: bool) -> bool:
     """Whether a series is dated and sound, and is young or may lack a column of X."""
-    if not step or (series.ensemble is None and not np.isnan(series.y).all()):
-        return False
-    if series.ensemble is None:
-        return True
+    if not step or series.ensemble is None:
+        return bool(step and np.isnan(series.y).all())
     young = len(series.y) - _launch(series) < youth_of(step)
-    return not series.failure and bool(young or has_X or series.n_lent) and is_sales(series.y)
+    if series.failure or not (young or has_X or series.n_lent):
+        return False
+    return is_sales(series.y) or not np.nan_to_num(series.y).any()
 
 
 def _launch(series: SeriesState) -> int:
-    if series.ensemble is None:
-        return len(series.y) - 1
-    zeros = series.ensemble.zeros
-    return observed_span(series.y)[0] + (zeros.launch if zeros else 0)
+    """Return `launch_of` the values that the series' own models see."""
+    zeros = series.ensemble and series.ensemble.zeros
+    first = observed_span(series.y)[0] + zeros.launch if zeros else 0
+    return first + launch_of(series.y[first:])
 
 
 class _Lending:
@@ -102,12 +106,8 @@ class _Lending:
     def __init__(
         self, data: NewData, labelled: LabelledPool, clock: Clock, options: Pooling
     ) -> None:
-        self.data, self.labelled, self.options, self.youth = (
-            data,
-            labelled,
-            options,
-            youth_of(clock.step),
-        )
+        self.data, self.labelled, self.options = data, labelled, options
+        self.youth = youth_of(clock.step)
         self.calendars = Calendars(data.axis, options.holidays)
         self.pool_calendars = Calendars(labelled.axis, options.holidays)
         start, self.sources = starts_on(data.axis), dict[Any, int]()
@@ -131,18 +131,20 @@ class _Lending:
         }
 
     def _tasks(self, series: dict[Key, LabelledSeries]) -> Iterator[BorrowTask]:
-        pool, grid, _, pool_terms, earliest, longest = self.labelled
+        pool, grid, _, pool_terms = self.labelled
+        earliest = min(peer.first for peer in pool.peers)
+        longest = max(len(peer.y) for peer in pool.peers)
         for key, (own_grid, terms, state) in series.items():
             first, n = self.row_of(own_grid), len(state.y)
-            age, settings = n - _launch(state), self.options.settings(own_grid)
-            lead = lead_of(max(first + n - age - earliest, longest - age), age, self.youth)
+            age, settings = n - (launch := _launch(state)), self.options.settings(own_grid)
+            lead = lead_of(max(first + launch - earliest, longest - age), age, self.youth)
             if (lead or state.n_lent) and isinstance(settings, Settings):
                 places = {term.name: j for j, term in enumerate(terms)}
                 columns = np.array([places.get(term.name, -1) for term in pool_terms], int)
                 own = self.calendars.of(own_grid, n, key, known=n)
                 pools = self.pool_calendars.of(grid, len(pool.starts), key, len(pool.starts))
                 labels = self._labels(key, True)
-                yield BorrowTask(key, labels, state, own, settings, first, columns, pools)
+                yield BorrowTask(key, labels, state, own, settings, launch, first, columns, pools)
 
     def _labels(self, key: Key, in_panel: bool) -> tuple[Any, ...]:
         """Return the key, and a number for the series' holidays."""

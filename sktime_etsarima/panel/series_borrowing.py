@@ -1,6 +1,5 @@
 """What a worker does to let one series borrow from its peers."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -27,6 +26,7 @@ class BorrowTask(NamedTuple):
     series: SeriesState
     calendar: Calendar
     settings: Settings
+    launch: int
     first: int  # the pool's row of its position 0
     columns: np.ndarray  # the place in its X of each of the pool's columns, or -1
     pool_calendar: Calendar  # with this series' holidays
@@ -34,20 +34,30 @@ class BorrowTask(NamedTuple):
 
 def borrow_series(task: BorrowTask, pool: Pool) -> Borrowed | None:
     """Return what a series takes from a pool."""
-    series, n = task.series, len(task.series.y)
-    y, launch, whole = series.y, n - 1, False
-    errors: Callable[[], np.ndarray] = y.copy
+    series, launch, n = task.series, task.launch, len(task.series.y)
+    y, errors, whole = series.y, partial(np.zeros, n), False
     if ensemble := series.ensemble:
         history = history_of(series, task.calendar)
         y = demand_of(ensemble, history, observed_span(y)[0], n)
-        launch = observed_span(y)[0]
-        errors = partial(_own_errors, ensemble, history, y[launch:])
+        errors = partial(_own_errors, ensemble, history, y)
         whole = bool(ensemble.zeros and ensemble.zeros.whole)
-    cycles = scope_of(task.settings, History(y, Covariates(n, calendar=task.calendar))).cycles
-    seen = Observed(y, series.X if series.X.size else np.empty((n, 0)), task.calendar).since(launch)
-    place = launch, task.first + launch, task.columns, task.pool_calendar
+    launch += observed_span(y[launch:])[0]
+    borrower = Borrower(
+        key=task.key,
+        labels=task.labels,
+        series=Observed(y, series.X if series.X.size else np.empty((n, 0)), task.calendar).since(
+            launch
+        ),
+        launch=launch,
+        row=task.first + launch,
+        columns=task.columns,
+        calendar=task.pool_calendar,
+        cycles=scope_of(task.settings, History(y, Covariates(n, calendar=task.calendar))).cycles,
+        own_errors=lambda: errors()[launch - n :],
+        is_whole=whole,
+    )
     with one_thread():
-        return borrow(pool, Borrower(task.key, task.labels, seen, *place, cycles, errors, whole))
+        return borrow(pool, borrower)
 
 
 def _own_errors(ensemble: Ensemble, history: History, y: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def test_the_level_is_a_ratio_of_discounted_sums():
     rng = np.random.default_rng(0)
     y, exposure, weights = rng.gamma(2, size=30), rng.gamma(4, size=30), rng.dirichlet(np.ones(5))
     y[[4, 17]] = np.nan
-    found = Follower(0, None, None, weights, 3.0, 0.7, None, False).levels(y, exposure)
+    found = Follower(0, None, None, weights, 3.0, 0.7).levels(y, exposure)
     for t in range(1, 31):
         discounts = 0.5 ** ((t - 1 - np.arange(t)) / HALF_LIVES[:, None]) * ~np.isnan(y[:t])
         each = (discounts @ np.nan_to_num(y[:t]) + 0.7 * 3.0) / (discounts @ exposure[:t] + 0.7)
