@@ -15,14 +15,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from ..effects.variance import ScaledErrors
 from ..kernel.filters.records import BETA
 from ..kernel.statistics import variances as k
 from ..laws.skewed import degrees_of_freedom
 from ..statespace.fit import Fit
-from ..statespace.paths import linear_paths, responses
+from ..statespace.paths import linear_paths, resampled, responses
 from .interface import Shocks
 from .spread import SpreadMember
 from .statespace import StateSpaceOutlook
@@ -84,7 +84,7 @@ class SpreadOutlook(StateSpaceOutlook):
         parts, rng, errors = self.parts, shocks.rng, shocks.normals
         if shocks.bootstrap:
             past = (past := self.past.scaled[row])[past == past]
-            errors = rng.choice((past - past.mean()) / (past.std() or 1.0), errors.shape)
+            errors = resampled((past - past.mean()) / (past.std() or 1.0), ndtr(errors))
         size = (sd := parts.error_sd[row, :, None]).max()
         of_errors, of_slope = parts.ahead[k.OF_ERRORS :, row, :, None]
         moves = size * linear_paths(self.fits.each()[row], self.X_ahead, errors * sd / size)

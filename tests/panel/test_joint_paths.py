@@ -54,9 +54,10 @@ def test_paths_have_the_correlations_of_the_process(make):
         np.testing.assert_allclose(np.corrcoef(found[:, step]), truth, atol=0.13)
 
 
-def test_resampled_errors_move_together_too():
+@pytest.mark.parametrize("make", [AutoETSARIMA, ETSARIMAForecaster])
+def test_resampled_errors_move_together_too(make):
     values, truth = blocks()
-    found = draws(ETSARIMAForecaster(sp=1).fit(panel(values)), bootstrap=True)
+    found = draws(make(sp=1).fit(panel(values)), bootstrap=True)
     np.testing.assert_allclose(np.corrcoef(found[:, 0]), truth, atol=0.13)
 
 
