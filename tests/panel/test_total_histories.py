@@ -105,6 +105,15 @@ def test_updates_may_come_in_pieces_and_bring_new_series(update_params):
     np.testing.assert_allclose(history_of(forecaster), y["y"].groupby("day").sum())
 
 
+def test_series_that_an_update_leaves_far_behind_come_back_with_their_values():
+    y = hierarchy(sales(N, noise=0.02))
+    days, in_a = y.index.get_level_values("day"), y.index.get_level_values("region") == "a"
+    new = days >= days[N - 28]
+    forecaster = AutoETSARIMA(totals=True).fit(y[~new]).update(y[new & in_a])
+    assert forecaster.predict_table(1)["reason"].str.contains("100% ended").sum() == 3
+    assert_total(forecaster.update(y[new & ~in_a]), 2100)
+
+
 def test_a_failed_update_leaves_the_model_as_it_was():
     forecaster = fit(sales(N))
     expected = outlook(forecaster)
