@@ -11,6 +11,7 @@ from .rehearsal import HALF_LIVES, Rehearsal, roughness
 
 _SIZE_VARIANCE = 0.3  # of the logs of the sizes of series that are alike
 _SIZE_PULL = 2.4  # a value's variance over its squared roughness, allowing for their correlation
+_MOST_PULL = 1.0  # in logs: a series that is smaller than all its peers stays so
 _SELECTION = 1.2  # the peers were chosen for being close to the index, so the series errs more
 _WILD = 3.0  # median absolute deviations of the log sizes
 _NOISE = 0.8  # a normal variance, over the square of the mean change from step to step
@@ -32,7 +33,7 @@ def level_prior(
     own, variance = np.log(y.sum() / exposure.sum() + 1e-300), _SIZE_PULL * rough**2
     distances = np.log(sizes) - own
     near = np.exp(-0.5 * distances**2 / (variance / len(y) + 1))
-    size = np.exp(own + near @ distances / (near.sum() + 0.01))
+    size = np.exp(own + np.clip(near @ distances / (near.sum() + 0.01), -_MOST_PULL, _MOST_PULL))
     return float(size), (variance / _SIZE_VARIANCE + 1e-9) * float(exposure.mean())
 
 
