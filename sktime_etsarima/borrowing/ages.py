@@ -12,7 +12,7 @@ _YOUNG_YEARS, _LEAST_YOUTH = 2.5, 10  # a series is young for so many years, and
 _YOUNG_SHARE = 0.6  # and for at most this part of the history that is read
 _LEAST_LEAD = 0.25  # of a series' age
 _MISSED_SALES = 3.0  # leading zeros in which more were due came before the launch
-_UNITS_PER_SALE = 5.0  # a few small sales may be all that a slow mover has
+_UNITS_PER_SALE = 5.0  # smaller sales are a slow mover's, whose zeros say less
 
 
 def memory_of(step: float) -> int:
@@ -39,7 +39,7 @@ def launch_of(y: np.ndarray) -> int:
     n_zeros = int(seen.searchsorted(sales[0]))
     rate = -math.log1p(-len(sales) / (len(seen) - n_zeros + 0.5))
     if not (y[sales] % 1).any():
-        rate *= min(y[sales].sum() / _UNITS_PER_SALE, 1.0)
+        rate *= min(y[sales].mean() / _UNITS_PER_SALE, 1.0)
     return sales.item(0) if n_zeros * rate > _MISSED_SALES else seen.item(0)
 
 

@@ -15,7 +15,7 @@ from ..series.calendar import Calendar, Cycle
 from . import priors
 from .ages import lead_of
 from .follower import Follower, Observed
-from .index import IndexFit, fit_index
+from .index import IndexFit, fit_index, model_for
 from .launches import age_factors, own_curve
 from .oddities import oddities
 from .pool import Cohort, Pool
@@ -87,7 +87,7 @@ class _Lesson:
         offset = by_X * by_age[ages]
         oddness, usual = oddities(y, self.peers.common[columns] * offset, rehearsal.roughness)
         ordinary = self.window._replace(y=y + oddness * (usual - y))
-        if not (fit := self._fit(index_of(self.peers, ordinary, offset))):
+        if not (fit := self._fit(index_of(self.peers, ordinary, offset), rehearsal.roughness)):
             return None
         follower = Follower(self.borrower.launch, fit.common, curve, rehearsal.weights)
         exposure = fit.common.values(self.borrower.series.calendar) * by_age
@@ -113,10 +113,11 @@ class _Lesson:
         slopes = own_curve(cohort.launch_curve, y, expected, ages, cohort.means)
         return slopes * (self.borrower.series.y[0] != 0)
 
-    def _fit(self, values: np.ndarray) -> IndexFit | None:
+    def _fit(self, values: np.ndarray, rough: float) -> IndexFit | None:
         borrower, first = self.borrower, self.cohort.first
         rows = borrower.row - first + np.arange(self.n)
-        return fit_index(values, borrower.calendar.rows(first), borrower.cycles, rows)
+        model = model_for(self.peers, rough)
+        return fit_index(model, values, borrower.calendar.rows(first), borrower.cycles, rows)
 
     def _by_step(self, values: np.ndarray) -> np.ndarray:
         found = np.zeros(self.n)
@@ -131,8 +132,8 @@ class _Lesson:
         size, spread, chance = priors.unsold_size(self.peers, launches, exposure)
         variances = priors.variances_of(rehearsal, 1.0, fit)
         follower = follower._replace(
-            size=2 * size if exposure else size,  # the zeros so far weigh as much, and halve it
-            size_weight=exposure or 1e-3,
+            size=size,
+            size_weight=10 * exposure or 1e-3,  # the size has counted the zeros so far
             variances=variances._replace(level=variances.level + spread),
             is_whole=counts,
         )

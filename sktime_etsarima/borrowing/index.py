@@ -11,8 +11,9 @@ from ..statespace.filtering import means_of
 from ..statespace.fit import Fits
 from ..statespace.hindcasts import Origins, hindcasts
 from ..statespace.paths import error_weights
+from .pool import Weighted
 
-_MODEL = selection.CalendarModel("log", drift=True)
+_LEAST_SHIFT = 0.1  # of the mean, added before the log
 _CLOSED = 0.01  # of the mean: a model in logs gets no nearer to a closed time
 _SETTLING = 28  # steps, by which the model's AR terms have died away
 
@@ -53,8 +54,23 @@ class IndexFit(NamedTuple):
     drift: float  # and what each further step adds to it
 
 
+def model_for(peers: Weighted, roughness: float) -> selection.CalendarModel:
+    """Return the calendar model of some peers' index.
+
+    The rougher they are, the further its log is shifted, lest their zeros decide the fit. It has
+    a drift only if they span most of it: in a chain of short series, that is the effect of age.
+    """
+    seen = peers.exposure > 0
+    spans = 2 * peers.weights @ seen.sum(axis=1) > seen.any(axis=0).sum()
+    return selection.CalendarModel("log", bool(spans), shift=min(max(roughness, _LEAST_SHIFT), 1.0))
+
+
 def fit_index(
-    values: np.ndarray, calendar: Calendar, cycles: tuple[Cycle, ...], rows: np.ndarray
+    model: selection.CalendarModel,
+    values: np.ndarray,
+    calendar: Calendar,
+    cycles: tuple[Cycle, ...],
+    rows: np.ndarray,
 ) -> IndexFit | None:
     """Model an index, which has gaps. The series lies at these rows of it, or beyond its ends."""
     if len(seen := np.flatnonzero(values == values)) < selection.LEAST_OBS:
@@ -63,7 +79,7 @@ def fit_index(
     history = History(
         values[first:end], Covariates(end - first, calendar=calendar.rows(first, end))
     )
-    found = selection.fit_calendar(_MODEL, selection.Scope(cycles, (), ()), history)
+    found = selection.fit_calendar(model, selection.Scope(cycles, (), ()), history)
     fits, transform = Fits([found.fit.layout], found.fit.values, 0.0), found.effects.transform
     rest, rows = found.z - found.total, rows - first - found.effects.start
     nothing = np.zeros((len(rest) + _SETTLING, 1))
@@ -82,7 +98,7 @@ def fit_index(
         np.r_[own[:origin], ahead].take(at, mode="clip") for own in (seen_rest, foreseen)
     )
     index = Index(found.effects, rows.item(0) + found.effects.start, departures, float(ratio))
-    spread = found.fit.sigma * transform.spread * (1 + _MODEL.shift)
+    spread = found.fit.sigma * transform.spread * (1 + model.shift)
     variances = spread**2 * (error_weights(found.fit, _SETTLING // 2) ** 2).cumsum()
     drift = (variances[-1] - variances[len(variances) // 2]) / (len(variances) // 2)
     noise = max(variances[len(variances) // 2] - drift * (len(variances) // 2), 0.0)

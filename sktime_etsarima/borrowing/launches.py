@@ -14,7 +14,6 @@ from .slopes import factor_of, pooled_slopes
 _LIVES = np.array([0.02, 0.1, 0.5])  # of each exponential, in the steps that a series is young
 _LEAST_LAUNCHES = 3
 _SCEPTICISM = 3.0  # the squared t statistic at which belief begins
-_PRIOR_SD = 0.5  # of each slope
 _EARLY, _STEADY = 8, 0.8  # a first step is set against so many more, if this share of them sold
 _PRIOR_ODDS, _MOST_VALUES = 10.0, 24  # that a series which begins is a launch like the others
 _SIZE_WIDTH = 1.0  # in logs: launches further off in size than this say little of a series
@@ -58,8 +57,11 @@ def launch_curve(y: np.ndarray, offset: np.ndarray, born: np.ndarray, youth: flo
 def _slopes(y: np.ndarray, offset: np.ndarray, features: np.ndarray) -> np.ndarray:
     features = features - features.mean(axis=0)
     found = pooled_slopes(y, offset, np.broadcast_to(features, (len(y), *features.shape)), len(y.T))
-    prior = np.eye(len(_LIVES)) / _PRIOR_SD**2
-    slopes = np.linalg.solve(found.precision + prior, found.precision @ found.mean)
+    slopes, shown = found.mean, features[np.count_nonzero(offset, axis=0) >= _LEAST_LAUNCHES]
+    for _ in range(2):  # no slope is much larger than the move that the launches have shown
+        sd = (np.ptp(shown @ slopes) if len(shown) else 0.0) + 1e-6
+        prior = np.eye(len(_LIVES)) / sd**2
+        slopes = np.linalg.solve(found.precision + prior, found.precision @ found.mean)
     # How much of that curve each launch shows on its own:
     seen, curve = np.count_nonzero(offset, axis=1), features @ slopes
     shares, expected = (own / own.sum(axis=1, keepdims=True) for own in (y, offset))

@@ -17,7 +17,8 @@ def oddities(y: np.ndarray, exposure: np.ndarray, rough: float) -> tuple[np.ndar
     ``rough`` is the peers' typical change from step to step, as a share.
     """
     shares, usual = np.zeros(len(y)), y.copy()
-    busy = np.flatnonzero(exposure > _NEAR_ZERO * exposure.mean())  # closed times say nothing
+    # Closed times say nothing.
+    busy = np.flatnonzero(exposure > _NEAR_ZERO * exposure.sum() / max(len(y), 1))
     if len(busy) > 1:
         shares[busy], ratios = _odd_ratios(y[busy] / exposure[busy], rough)
         usual[busy] = ratios * exposure[busy]

@@ -2,8 +2,8 @@
 
     weight = prior * misfit ** -(n / 2) * exp(-log(ratio of sizes) ** 2 / 4)
 
-The misfit is the mean distance of the series' n last values from the peer's, rescaled to it. The
-prior favours peers that are older, that have seen a year, and that share a label of the key.
+The misfit is the mean distance of the series' last values, n of them sales, from the peer's at its
+size. The prior favours peers that are older, have seen a year, and share a label of the key.
 """
 
 from typing import Any, NamedTuple
@@ -76,9 +76,9 @@ def _log_likeness(cohort: Cohort, window: Window) -> np.ndarray:
             y * seen / totals[:, None] - values / values.sum(axis=1, keepdims=True)
         ).sum(axis=1)
         fits = np.log((median(misfits) + _LEAST_MISFIT) / (misfits + _LEAST_MISFIT))
-        logs[met] = _SHARPNESS * min(len(y), _MOST_VALUES) * fits * overlap + np.log(
-            overlap + _UNSEEN
-        )
+        logs[met] = _SHARPNESS * min(
+            int(np.count_nonzero(y)), _MOST_VALUES
+        ) * fits * overlap + np.log(overlap + _UNSEEN)
         sizes[met] = values.sum(axis=1) / totals
     return logs - _SIZE_WEIGHT * np.log(sizes) ** 2
 

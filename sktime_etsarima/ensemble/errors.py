@@ -76,9 +76,7 @@ class Contest:
         for member in members:
             if member not in self._forecasts:
                 fitted = member.fitted(self.history)[:, self.start - member.start :]
-                # New errors are larger than fitted ones, by Akaike's final prediction error.
-                share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)[:, None]
-                optimism, ones = np.sqrt((1 + share) / (1 - share)), np.ones(share.shape)
+                optimism, ones = optimism_of(member)[:, None], np.ones((len(member), 1))
                 factors = (optimism, ones) if member.held_out else (ones, optimism)
                 hindcasts = member.hindcasts(self.history, self.origins)
                 self._forecasts[member] = _Forecasts(fitted, hindcasts, *factors)
@@ -88,6 +86,12 @@ class Contest:
 
 
 @lru_cache(maxsize=256)
+def optimism_of(member: Member) -> np.ndarray:
+    """Return each model's new errors over its fitted ones, by Akaike's final prediction error."""
+    share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)
+    return np.sqrt((1 + share) / (1 - share))
+
+
 def _origins(n: int, step: float, start: int, period: int) -> Origins:
     """Spread origins over the recent part of n values, which are ``step`` days apart if dated."""
     horizon = period

@@ -76,7 +76,7 @@ def _with_old(new: LabelledSeries, old: LabelledSeries | None) -> LabelledSeries
 
 def _is_due(new: SeriesState, old: LabelledSeries | None, update_params: bool) -> bool:
     """Whether to borrow afresh. Moving the states alone seldom calls for that."""
-    if update_params or old is None:
+    if update_params or old is None or len(new.y) < len(old.state.y):
         return True
     first_values = old.state.ensemble is None and new.ensemble is not None
     first_sale = bool(new.ensemble) and not (old.state.y > 0).any() and (new.y > 0).any()

@@ -21,7 +21,7 @@ from .series import SeriesState
 from .series_forecast import Compute, ForecastTask, extrapolated_columns, forecast_series
 from .state import PanelState
 from .steps import Steps
-from .warning import warn_of_extrapolation, warn_of_unused_X
+from .warning import warn_of_absent_lent, warn_of_extrapolation, warn_of_unused_X
 from .workers import Function, Workers
 
 _WORK = 20  # one series' forecast is about as much work as fitting this many time points
@@ -108,6 +108,7 @@ class ForecastRequest(NamedTuple):
         X = self.X if any(panel.series[key].terms for key in self.steps) else None
         if isinstance(X, np.ndarray):
             X = self._labelled(X)
+        warn_of_absent_lent(X, [panel.series[key] for key in self.steps])
         return RegressorTable(X, panel.axis, panel.key_names)
 
     def _labelled(self, X: np.ndarray) -> pd.DataFrame:

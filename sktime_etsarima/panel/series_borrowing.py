@@ -10,6 +10,7 @@ from ..borrowing.follower import Observed
 from ..borrowing.forecast import demand_of
 from ..borrowing.pool import Pool
 from ..borrowing.state import Borrowed
+from ..ensemble.errors import optimism_of
 from ..ensemble.state import Ensemble
 from ..members.problem import scope_of
 from ..search.settings import Settings
@@ -64,7 +65,5 @@ def _own_errors(ensemble: Ensemble, history: History, y: np.ndarray) -> np.ndarr
     """Return the one-step errors of the series' own models, charged for their parameters."""
     average, errors, end = ensemble.average, np.full(len(y), np.nan), observed_span(y)[1]
     fitted = average.fitted(ensemble.demand(history)[0])
-    flexibility = np.concatenate([member.flexibility for member in average.members])
     errors[end - len(fitted) : end] = y[end - len(fitted) : end] - fitted
-    share = np.minimum(flexibility, 0.75)
-    return errors * (average.weights @ np.sqrt((1 + share) / (1 - share)))
+    return errors * (average.weights @ np.concatenate(list(map(optimism_of, average.members))))

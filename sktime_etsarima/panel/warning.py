@@ -80,6 +80,18 @@ def warn_of_unused_X(X: pd.DataFrame | np.ndarray | None, panel: PanelState) -> 
         )
 
 
+def warn_of_absent_lent(X: pd.DataFrame | None, series: list[LabelledSeries]) -> None:
+    """Warn of an X that has none of the columns, if all of those are borrowed and so optional."""
+    if X is None or any(labelled.own_terms for labelled in series):
+        return
+    columns = list(dict.fromkeys(term.column for labelled in series for term in labelled.terms))
+    if not any(name in X.columns for name in columns):
+        message = (
+            f"X has no effect, because it lacks the columns {columns}. Pass a DataFrame of those."
+        )
+        warn(message, DroppedRegressorWarning)
+
+
 def warn_of_extrapolation(columns: Mapping[Key, list[int]], panel: PanelState) -> None:
     """Warn of the regressors, by series, whose future values lead a forecast beyond the data."""
     if columns:

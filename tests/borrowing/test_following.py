@@ -170,7 +170,7 @@ def test_an_elasticity_carries_over_to_another_price_level():
     assert cheap / usual == pytest.approx(0.8**-2, rel=0.05)
 
 
-@pytest.mark.parametrize("holidays", [None, "DE"])
+@pytest.mark.parametrize("holidays", [None, "DE", "US"])
 def test_a_first_christmas_is_known(holidays):
     days = pd.date_range("2020-01-01", "2023-12-31")
     usual = pd.Series(
@@ -219,3 +219,71 @@ def test_a_range_holds():
     shops = {key: y.clip(upper=300) for key, y in (old_shops(5) | {"new": new_shop()}).items()}
     forecaster = fit(shops | {"unborn": new_shop() * np.nan}, y_range=(0, 300))
     assert forecaster.predict_quantiles(12, alpha=0.99).max(axis=None) == 300
+
+
+@pytest.mark.parametrize(
+    ("age", "at", "share"), [(3, 0, 0.5), (6, 0, 0.3), (6, 3, 0.0), (9, 4, 0.5)]
+)
+def test_a_part_month_or_a_stock_out_does_not_stop_the_borrowing(age, at, share):
+    y = new_shop(age).copy()
+    y.iloc[at] *= share
+    assert off_by(fit(old_shops(8) | {"new": y}).predict(12).loc["new"], 2 * YEAR) < 0.1
+
+
+def test_zeros_before_one_sale_are_no_history():
+    y = new_shop(60).where(lambda y: y.index == y.index[-1], 0.0)
+    assert off_by(fit(old_shops(8) | {"new": y}).predict(12).loc["new"], 2 * YEAR) < 0.15
+
+
+def test_an_off_season_is_no_outage():
+    open_ = np.isin(np.arange(12), [4, 5, 6, 7])
+    found = (
+        fit(old_shops(8, YEAR * open_) | {"new": new_shop(7, YEAR * open_)})
+        .predict(12)
+        .loc["new", "y"]
+    )
+    assert off_by(found[open_], 2 * YEAR[open_]) < 0.1 and found[~open_].max() < 1
+
+
+@pytest.mark.parametrize("first", [0.2, 6.0])
+def test_a_first_week_is_like_the_earlier_launches(first):
+    found = fit(launches(lambda age: np.where(age == 0, first, 1.0), 2)).predict(8).loc["new"]
+    assert off_by(found, 80) < 0.12
+
+
+def test_young_slow_movers_add_up_whether_they_have_sold_or_not():
+    rng = np.random.default_rng(0)
+    series = {i: dated(rng.poisson(0.1, 120), "W")[112 * (i < 40) :] for i in range(70)}
+    found = fit(series).predict(4).loc[:39, "y"]
+    assert found.min() > 0.03 and found.mean() == pytest.approx(0.1, rel=0.3)
+
+
+def priced_items():
+    rng, y, X = np.random.default_rng(0), {}, {}
+    for i in range(1, 20):
+        ratio = np.exp(rng.normal(0, 0.15, 101))
+        X[i], y[i] = dated(ratio * (2 + i), "W"), dated(noisy(80 * ratio**-2, 0.05, i), "W")[:100]
+    return y, X
+
+
+def test_the_price_level_of_a_series_without_a_past_is_no_change_of_price():
+    y, X = priced_items()
+    y, X = panel(y | {0: y[1][-1:] * np.nan}), panel(X | {0: X[1][-1:] * 0 + 500})
+    assert AutoETSARIMA().fit(y, X).predict(1, X).loc[0].iloc[0, 0] == pytest.approx(80, rel=0.15)
+
+
+def test_one_price_of_zero_leaves_the_elasticity():
+    y, X = priced_items()
+    X[3].iloc[30] = 0.0
+    X = panel(X | {0: X[1] * 0 + 200})
+    forecaster = AutoETSARIMA().fit(panel(y | {0: y[1][-3:] * 0 + 80}), X).get_series([0])
+    cheap, usual = (forecaster.predict(1, X * k).iloc[0, 0] for k in (0.8, 1))
+    assert cheap / usual == pytest.approx(0.8**-2, rel=0.05)
+
+
+def test_a_young_series_missing_column_counts_as_usual():
+    y, X = promoted_items(5, n=6)
+    forecaster = AutoETSARIMA().fit(y, X).get_series(0)
+    assert_allclose(forecaster.predict(1), forecaster.predict(1, X.loc[0]))
+    with pytest.warns(DroppedRegressorWarning, match="lacks the columns"):
+        forecaster.predict(1, np.ones((1, 1)))

@@ -278,3 +278,29 @@ def test_evaluate_pretrains_on_the_other_series():
         for pooling in (True, False)
     )
     assert pooled < 0.5 * alone
+
+
+def test_pretraining_serves_the_same_keys_and_takes_later_values():
+    shops = old_shops(4)
+    early, last = (
+        panel({k: y[part] for k, y in shops.items()}) for part in (slice(57), slice(57, 60))
+    )
+    assert off_by(AutoETSARIMA().pretrain(early).fit(last).predict(12).loc["old0"], YEAR) < 0.1
+    twice = AutoETSARIMA().pretrain(early).pretrain(last)
+    once = AutoETSARIMA().pretrain(panel(shops))
+    assert_allclose(outlook(twice.fit(new_shop())), outlook(once.fit(new_shop())))
+
+
+def test_each_column_has_its_own_pretrained_peers():
+    y, blank = panel(old_shops(4)), new_shop() * np.nan
+    forecaster = AutoETSARIMA().pretrain(y.assign(z=1000 * y["y"]))
+    found = forecaster.fit(pd.DataFrame({"y": blank, "z": blank})).predict(3)
+    assert_allclose(found["z"], 1000 * found["y"], rtol=0.01)
+
+
+def test_later_losses_do_not_take_a_peer_away():
+    shops = old_shops(4) | {"new": new_shop(end=30)}
+    losses = {k: y.where(y.index < "2021-01", -y) for k, y in shops.items()}
+    assert_allclose(
+        *(outlook(AutoETSARIMA().fit(panel(own)).get_series("new")) for own in (shops, losses))
+    )

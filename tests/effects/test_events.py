@@ -113,3 +113,13 @@ def test_only_a_holiday_on_a_working_day_costs_output(freq, h):
     truth = pd.Series(working + 0.1, days).resample(freq).sum()
     found = AutoETSARIMA(holidays="DE").fit(noisy(truth, 0.005)[:-h]).predict(h)
     assert (found / truth[-h:] - 1).abs().mean() < 0.01
+
+
+@pytest.mark.parametrize("shuts_in_lieu", [False, True])
+def test_a_day_in_lieu_may_or_may_not_be_a_holiday(shuts_in_lieu):
+    days = pd.date_range("2020", "2023-12-10")  # Christmas was at a weekend in 2021 and 2022
+    shut = (days.month == 12) & (days.day == 25)
+    shut |= shuts_in_lieu & days.isin(pd.to_datetime(["2021-12-24", "2022-12-26"]))
+    y = pd.Series(noisy(WEEK[days.day_of_week] * np.where(shut, 0.2, 1), 0.05), days)
+    found = AutoETSARIMA(holidays="US").fit(y).predict(21)
+    assert found["2023-12-25"] == pytest.approx(0.2 * WEEK[0], abs=8)

@@ -169,6 +169,17 @@ def _holidays(covariates: Covariates, names: tuple[str, ...] | None, *shifts: in
     return np.column_stack(counts).astype(float)
 
 
+def _days_in_lieu(covariates: Covariates, names: tuple[str, ...]) -> np.ndarray:
+    """Count each holiday's Fridays and Mondays off for a date that fell on the weekend between."""
+    known, counts = dict(covariates.calendar.holidays), []
+    for days in (known.get(name, np.empty(0, np.int64)) for name in names):
+        weekdays, near = (days + 3) % 7, np.isin(days + np.arange(-3, 4)[:, None], days)
+        fridays = (weekdays == 4) & near[4] & ~near[[2, 5]].any(axis=0)
+        mondays = (weekdays == 0) & (near[1] ^ near[2]) & ~near[0]
+        counts.append(covariates.count(days[fridays | mondays]))
+    return np.column_stack(counts).astype(float)
+
+
 def _weekday_holidays(covariates: Covariates) -> np.ndarray:
     """Count the working days that a step loses to holidays."""
     days = covariates.calendar.holiday_days()
@@ -221,6 +232,7 @@ _FACTORS: dict[str, Callable[..., np.ndarray]] = {
     "leap day": _leap_day,
     "easter": _easter,
     "holidays": _holidays,
+    "days in lieu": _days_in_lieu,
     "weekday holidays": _weekday_holidays,
     "ramps": ramps.columns,
     "recurring": _recurring,

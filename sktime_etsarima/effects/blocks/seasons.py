@@ -1,9 +1,11 @@
 """The blocks that describe a series' cycles and holidays."""
 
+from itertools import compress
+
 from ...series.caching import per_calendar
 from ...series.calendar import CYCLE_DAYS, Covariates, Cycle
 from . import ramps, recurring
-from .columns import EASTER, HOLIDAY, RECURRING, SEASON, Block, Factor
+from .columns import EASTER, HOLIDAY, RECURRING, SEASON, Block, Factor, factor_columns
 
 LEAST_CYCLES = 1.1  # a cycle can be told from a wandering level only once it has begun to repeat
 _SAME_PERIOD = 1e-4  # so 365.25 and 52.18 are the year, and 365 and 52 are not
@@ -141,6 +143,10 @@ def holiday_blocks(past: Covariates) -> list[Block]:
             products += [(on, ("weekend",)), (("holidays", which, *near),)]
         elif step < CYCLE_DAYS["month"]:  # a week may be labelled by its start or by its end
             products += [(("holidays", which, side * round(step)),) for side in (-1, 1)]
+    # An office shuts on a day in lieu, but a shop only on the date itself.
+    in_lieu = factor_columns(("days in lieu", names), past).sum(axis=0) if step <= 1 else []
+    if moved := tuple(compress(names, in_lieu)):
+        products.append((("days in lieu", moved),))
     if step < 1:
         products.append((("holidays", None, 0), _points("day", past, 24)))
     elif step > 1:
