@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..effects import selection
+from ..effects.estimation import CalendarFit
 from ..effects.fitted import Effects
 from ..series.calendar import Calendar, Covariates, Cycle, History
 from ..statespace.filtering import means_of
@@ -76,32 +77,37 @@ def fit_index(
     if len(seen := np.flatnonzero(values == values)) < selection.LEAST_OBS:
         return None
     first, end = seen.item(0), seen.item(-1) + 1
-    history = History(
-        values[first:end], Covariates(end - first, calendar=calendar.rows(first, end))
-    )
-    found = selection.fit_calendar(model, selection.Scope(cycles, (), ()), history)
+    covariates = Covariates(end - first, calendar=calendar.rows(first, end))
+    history, scope = History(values[first:end], covariates), selection.Scope(cycles, (), ())
+    found = selection.fit_calendar(model, scope, history)
+    start = first + found.effects.start
+    index, foreseen = _at_rows(found, values[start:end], rows - start)
+    return IndexFit(index, foreseen, *_variances(found, 1 + model.shift))
+
+
+def _at_rows(found: CalendarFit, actual: np.ndarray, rows: np.ndarray) -> tuple[Index, np.ndarray]:
+    """Return the index of a series at some rows, and the share of each that was foreseen."""
     fits, transform = Fits([found.fit.layout], found.fit.values, 0.0), found.effects.transform
-    rest, rows = found.z - found.total, rows - first - found.effects.start
+    rest, known = found.z - found.total, actual == actual
     nothing = np.zeros((len(rest) + _SETTLING, 1))
-    foreseen = means_of(fits, rest, nothing, len(rest))[0]
-    actual, known = history.y[found.effects.start :], rest == rest
-    ratio = (
-        actual[known].sum()
-        / np.maximum(transform.inverse(foreseen + found.total), 1e-9)[known].sum()
-    )
-    seen_rest = np.where(known, transform.forward(actual / ratio) - found.total, foreseen)
+    fitted = means_of(fits, rest, nothing, len(rest))[0]
+    medians = np.maximum(transform.inverse(fitted + found.total), 1e-9)
+    ratio = float(actual[known].sum() / medians[known].sum())
+    seen = np.where(known, transform.forward(actual / ratio) - found.total, fitted)
     origin = min(max(rows.item(-1) + 1, 1), len(rest))
     ahead = hindcasts(fits, rest, nothing, Origins(np.array([origin]), _SETTLING))[0, 0]
     at = np.r_[rows, rows[-1] + 1 + np.arange(_SETTLING)]
     at = np.where(at < 0, origin + _SETTLING, at)  # before the index, it is as long after it
-    departures, expected = (
-        np.r_[own[:origin], ahead].take(at, mode="clip") for own in (seen_rest, foreseen)
-    )
-    index = Index(found.effects, rows.item(0) + found.effects.start, departures, float(ratio))
-    spread = found.fit.sigma * transform.spread * (1 + model.shift)
-    variances = spread**2 * (error_weights(found.fit, _SETTLING // 2) ** 2).cumsum()
-    drift = (variances[-1] - variances[len(variances) // 2]) / (len(variances) // 2)
-    noise = max(variances[len(variances) // 2] - drift * (len(variances) // 2), 0.0)
+    both = [np.r_[own[:origin], ahead].take(at, mode="clip") for own in (seen, fitted)]
+    index = Index(found.effects, rows.item(0) + found.effects.start, both[0], ratio)
     total = found.total.take(rows, mode="clip")
-    before, after = (index.in_units(total + own[: len(rows)]) for own in (expected, departures))
-    return IndexFit(index, before / after, float(noise), float(drift))
+    after, before = (index.in_units(total + own[: len(rows)]) for own in both)
+    return index, before / after
+
+
+def _variances(found: CalendarFit, slope: float) -> tuple[float, float]:
+    """Return the intercept and slope of the errors' relative variance, once it rises evenly."""
+    spread, middle = found.fit.sigma * found.effects.transform.spread * slope, _SETTLING // 4
+    variances = spread**2 * (error_weights(found.fit, 2 * middle) ** 2).cumsum()
+    drift = float(variances[-1] - variances[middle]) / middle
+    return max(variances.item(middle) - drift * middle, 0.0), drift

@@ -225,9 +225,12 @@ def test_a_range_holds():
     ("age", "at", "share"), [(3, 0, 0.5), (6, 0, 0.3), (6, 3, 0.0), (9, 4, 0.5)]
 )
 def test_a_part_month_or_a_stock_out_does_not_stop_the_borrowing(age, at, share):
-    y = new_shop(age).copy()
-    y.iloc[at] *= share
-    assert off_by(fit(old_shops(8) | {"new": y}).predict(12).loc["new"], 2 * YEAR) < 0.1
+    y = new_shop(age)
+    odd, gap = (y.mask(np.arange(age) == at, y * k) for k in (share, np.nan))
+    found, expected = (
+        fit(old_shops(8) | {"new": z}).predict(12).loc["new", "y"] for z in (odd, gap)
+    )
+    assert off_by(found, expected) < 0.03
 
 
 def test_zeros_before_one_sale_are_no_history():

@@ -6,7 +6,7 @@ import pytest
 from shops_in_regions import GRAND, WEEK, T, assert_adds_up, hierarchy, sales
 from tools import assert_same, outlook
 
-from sktime_etsarima import AutoETSARIMA, ETSARIMAForecaster
+from sktime_etsarima import AbsentTimesWarning, AutoETSARIMA, ETSARIMAForecaster
 from sktime_etsarima.inputs.holidays import Holidays
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -109,7 +109,8 @@ def test_series_that_an_update_leaves_far_behind_come_back_with_their_values():
     y = hierarchy(sales(N, noise=0.02))
     days, in_a = y.index.get_level_values("day"), y.index.get_level_values("region") == "a"
     new = days >= days[N - 28]
-    forecaster = AutoETSARIMA(totals=True).fit(y[~new]).update(y[new & in_a])
+    with pytest.warns(AbsentTimesWarning, match="no rows for 3 series"):
+        forecaster = AutoETSARIMA(totals=True).fit(y[~new]).update(y[new & in_a])
     assert forecaster.predict_table(1)["reason"].str.contains("100% ended").sum() == 3
     assert_total(forecaster.update(y[new & ~in_a]), 2100)
 

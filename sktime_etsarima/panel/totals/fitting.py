@@ -5,6 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from ...callers import warn
+from ...exceptions import AbsentTimesWarning
 from ...inputs.indexes import Key, describe
 from ...search.settings import Settings
 from ...series.arrays import NO_REGRESSORS
@@ -33,7 +35,24 @@ def fit_hierarchy(data: NewData, options: FitOptions, groupings: Groupings) -> P
     """Do as `fit_panel`, and bring every total up to date. Those in y are passed over."""
     _leave_out_totals(data)
     panel = fit_panel(data, options)
-    return with_totals(panel, options, groupings, data if data.rewind else None)
+    panel = with_totals(panel, options, groupings, data if data.rewind else None)
+    _warn_of_left_behind(data, panel)
+    return panel
+
+
+def _warn_of_left_behind(data: NewData, panel: PanelState) -> None:
+    """Warn if series that were up to date begin to count as ended, by an update without them."""
+    absent = [key for key in parts_of(data.panel.series) if key not in data.series_rows]
+    current = {key for key in absent if np.isfinite(data.panel.series[key].state.y[-1])}
+    if not current:
+        return
+    parts = read_parts(panel)
+    if left := [k for k, p in zip(parts.keys, parts.chance, strict=True) if p < 1 and k in current]:
+        warn(
+            f"The update has no rows for {len(left)} series, such as {describe('y', left[0])}. "
+            "They are now so far behind that they fade out of the totals. Update them too.",
+            AbsentTimesWarning,
+        )
 
 
 def _leave_out_totals(data: NewData) -> None:
