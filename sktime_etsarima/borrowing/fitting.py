@@ -14,7 +14,7 @@ import numpy as np
 from ..series.calendar import Calendar, Cycle
 from . import priors
 from .ages import lead_of
-from .follower import Follower, Observed
+from .follower import Follower, Observed, open_where_sold
 from .index import IndexFit, fit_index, model_for
 from .launches import age_factors, own_curve
 from .oddities import oddities
@@ -144,6 +144,7 @@ class _Lesson:
     ) -> tuple[Follower, float]:
         """Scale a follower to the series' values, y, which have had their oddities taken out."""
         exposure, corrections = record.exposure[self.window.ages], self._by_step(y - self.window.y)
+        exposure = open_where_sold(y, exposure)
         ratio, scale = priors.roughness_ratio(y, exposure, rehearsal)
         size, weight = priors.level_prior(
             y, exposure, self.peers.sizes, scale * rehearsal.roughness

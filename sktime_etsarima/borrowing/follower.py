@@ -26,6 +26,7 @@ from .rehearsal import HALF_LIVES
 
 _TAIL, _SKEW = 1 / 10, 0.7
 PRIOR_VALUES = 6.0  # values' worth of belief that the series is as rough as its peers
+_LEAST_EXPOSURE = 0.05  # where the usual one is 1
 _RATES = 1 - 0.5 ** (1 / HALF_LIVES)
 
 
@@ -39,6 +40,11 @@ class Observed(NamedTuple):
     def since(self, first: int) -> "Observed":
         """Start later."""
         return Observed(self.y[first:], self.X[first:], self.calendar.rows(first))
+
+
+def open_where_sold(y: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    """Raise the exposure of a sale when none was expected: it would imply an endless level."""
+    return np.maximum(exposure, _LEAST_EXPOSURE * (y > 0))
 
 
 class Variances(NamedTuple):
@@ -79,7 +85,7 @@ class Follower(NamedTuple):
     def levels(self, y: np.ndarray, exposure: np.ndarray) -> np.ndarray:
         """Return the level before each value, and after the last. The first sees its value."""
         seen, sums = y == y, np.zeros((2, len(_RATES), len(y) + 1))
-        values = np.where(seen, [np.maximum(y, 0.0), exposure[: len(y)]], 0.0)
+        values = np.where(seen, [np.maximum(y, 0.0), open_where_sold(y, exposure[: len(y)])], 0.0)
         sums[:, :, 1:] = values[:, None] / _RATES[:, None]
         for row, rate in zip(sums.reshape(-1, len(y) + 1), 2 * _RATES.tolist(), strict=True):
             smooth_exponentially(row, rate)

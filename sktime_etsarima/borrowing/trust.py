@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .follower import Follower
+from .follower import Follower, open_where_sold
 
 _PRIOR_ODDS, _EVIDENCE, _MOST_VALUES = 30.0, 2.0, 12
 _LUCK = 0.15  # of the peers' roughness, added to both errors: a few may be small by luck
@@ -34,6 +34,8 @@ def trust_in(follower: Follower, record: Record, roughness: float, ratio: float)
     y, oddness, own_errors, exposure, foreseen = record
     seen, log_odds = np.flatnonzero(y == y), np.log(_PRIOR_ODDS)
     log_odds += oddness[0] * np.log(_ODD_FIRST) + oddness[1:].max(initial=0) * np.log(_ODD_LATER)
+    # A series that sold only while its peers did not says nothing of its size beside them.
+    log_odds += 2 * np.log(exposure[y > 0].sum() / open_where_sold(y, exposure)[y > 0].sum())
     counts = (1 - oddness[seen[1:]]) * (1 - oddness[seen[:-1]])
     if (n := counts.sum()) > 0:
         plain = follower._replace(size_weight=1e-9).levels(y, np.ones(len(y)))[:-1]

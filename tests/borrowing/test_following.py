@@ -290,3 +290,10 @@ def test_a_young_series_missing_column_counts_as_usual():
     assert_allclose(forecaster.predict(1), forecaster.predict(1, X.loc[0]))
     with pytest.warns(DroppedRegressorWarning, match="lacks the columns"):
         forecaster.predict(1, np.ones((1, 1)))
+
+
+@pytest.mark.parametrize("age", [1, 2])
+def test_a_sale_while_the_peers_sell_nothing_is_no_endless_level(age):
+    summer = YEAR * np.isin(np.arange(12), [4, 5, 6, 7])
+    forecaster = fit(old_shops(8, summer) | {"new": new_shop(age, FLAT)})
+    assert off_by(forecaster.predict(12).loc["new"], 200) < 0.2
