@@ -85,13 +85,13 @@ class Contest:
         )
 
 
-@lru_cache(maxsize=256)
 def optimism_of(member: Member) -> np.ndarray:
     """Return each model's new errors over its fitted ones, by Akaike's final prediction error."""
     share = np.minimum(member.flexibility, _MOST_FLEXIBILITY)
     return np.sqrt((1 + share) / (1 - share))
 
 
+@lru_cache(maxsize=256)
 def _origins(n: int, step: float, start: int, period: int) -> Origins:
     """Spread origins over the recent part of n values, which are ``step`` days apart if dated."""
     horizon = period
