@@ -118,12 +118,6 @@ class FollowerForecast:
         """Return the mean."""
         return self.levels * self.exposure[self.positions]
 
-    def shared_silence(self) -> float:
-        """Return how far the peers too sold nothing since the series' last value, from 0 to 1."""
-        since = self.exposure[self.end : len(self.series.y)]
-        before = self.exposure[: self.end][np.isfinite(self.series.y[: self.end])]
-        return max(1 - since.mean() / before.mean(), 0.0) ** 2 if len(since) else 0.0
-
     def components(self, drivers: Drivers) -> np.ndarray:
         """Return the mean's components. The launch curve counts as a trend."""
         index, at, starts = self.follower.common, self.positions, drivers.starts

@@ -47,9 +47,6 @@ class BorrowingForecast(Forecast):
             self.y, self.steps, self.chance, self.bounds = own.y, own.steps, own.chance, own.bounds
             inner = _with_lent(own.inner, borrowed.response, series, n_own, positions)
             self.inner = _Blend(inner, peers, weight, self.whole) if peers else inner
-            if peers and own.chance is not None:  # an off season is no outage, but closed is closed
-                lifted = weight * peers.shared_silence() * (own.chance > 0) * (1 - own.chance)
-                self.chance = own.chance + lifted
         elif peers:
             self.y, self.steps, self.chance, self.inner = series.y, peers.steps, None, peers
             self.bounds = y_range or (0.0, math.inf)
