@@ -194,9 +194,10 @@ def with_response(
 ) -> np.ndarray:
     """Multiply components by a response at typical X, and add what each column of X adds."""
     features, typical = response.features, drivers.typical[None]
-    parts = parts * response.factors(typical)
+    usual = response.factors(typical)
+    parts = parts * usual
     total, moves = parts.sum(axis=1), (features.of(X) - features.of(typical)) * response.slopes
-    added = total * (response.factors(X) / response.factors(typical) - 1)
+    added = total * (response.factors(X) / usual - 1)
     shares = shared_out(np.exp, np.zeros(len(X)), moves.clip(-20, 8))
     shares *= np.divide(added, shares.sum(axis=1), total.copy(), where=shares.sum(axis=1) != 0)[
         :, None

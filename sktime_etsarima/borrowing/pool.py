@@ -13,10 +13,8 @@ from .ages import launch_of, memory_of, youth_of
 from .launches import LaunchCurve, age_factors, launch_curve
 from .regressors import PeerResponses, peer_responses
 
-_MOST_SPIKE, _MOST_FIRST = (
-    3.0,
-    12.0,
-)  # times a peer's second largest value; a first may fill shelves
+_MOST_SPIKE = 3.0  # times a peer's second largest value
+_MOST_FIRST = 12.0  # likewise for its first, which may fill the shelves
 _LEAST_VALUES = 4
 _MOST_RETURNS = 0.05  # of the sales
 

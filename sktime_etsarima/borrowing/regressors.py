@@ -105,9 +105,8 @@ def informed(
     response: Response, y: np.ndarray, offset: np.ndarray, X: np.ndarray, dispersion: float
 ) -> Response:
     """Let a series' own values, which are 0 where the offset is, move its peers' response."""
-    between = response.covariance.diagonal()
-    prior = Slopes(response.slopes[None], response.slopes, between, np.diag(1 / between))
-    found = own_slopes(y, offset, response.features.of(X), prior, dispersion)
+    features, between = response.features.of(X), response.covariance.diagonal()
+    found = own_slopes(y, offset, features, response.slopes, between, dispersion)
     return Response(response.features, *found)
 
 

@@ -59,17 +59,22 @@ def pooled_slopes(y: np.ndarray, offset: np.ndarray, features: np.ndarray, reach
 
 
 def own_slopes(
-    y: np.ndarray, offset: np.ndarray, features: np.ndarray, prior: Slopes, dispersion: float
+    y: np.ndarray,
+    offset: np.ndarray,
+    features: np.ndarray,
+    prior: np.ndarray,
+    between: np.ndarray,
+    dispersion: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return one more series' slopes and their covariance, given its few values at one level."""
-    slopes, covariance = prior.mean, np.diag(prior.between)
+    slopes, covariance = prior, np.diag(between)
     for _ in range(_EM_STEPS if y.any() else 0):
         scaled = y * (np.count_nonzero(offset) / y.sum())
         mean = offset * factor_of(features @ slopes)
         mean *= scaled.sum() / mean.sum()
         information, score = _scoring(scaled, mean, features - mean @ features / mean.sum())
-        covariance = np.linalg.inv(information / dispersion + np.diag(1 / prior.between))
-        slopes = slopes + covariance @ (score / dispersion - (slopes - prior.mean) / prior.between)
+        covariance = np.linalg.inv(information / dispersion + np.diag(1 / between))
+        slopes = slopes + covariance @ (score / dispersion - (slopes - prior) / between)
     return slopes, covariance
 
 

@@ -1,6 +1,5 @@
 """Fitting or updating every series of one call."""
 
-import math
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from typing import NamedTuple
@@ -21,7 +20,6 @@ from ..statespace.form.spec import Spec
 from .merging import NewData
 from .pooling import Pooling, with_borrowed
 from .progress import Progress
-from .series import SeriesState
 from .series_fit import FitTask, fit_series
 from .state import LabelledSeries, PanelState
 from .warning import (
@@ -104,13 +102,9 @@ def fit_tasks(
         known = len(previous.y) if previous else 0
         label = describe("y", key) if key and not options.fall_back else ""
         own = calendars.of(grid, max(len(state.y), known), key, known) if dated else NO_CALENDAR
-        fall_back = options.fall_back or (options.pooling and _is_blank(state))  # it may borrow
+        fall_back = options.fall_back or (options.pooling and state.is_blank)  # it may borrow
         tasks.append(FitTask(model, state, own, previous, options.update_params, fall_back, label))
     return tasks
-
-
-def _is_blank(series: SeriesState) -> bool:
-    return math.isnan(series.y.item(-1)) and bool(np.isnan(series.y).all())
 
 
 def _check_borrowed(fitted: dict[Key, LabelledSeries]) -> None:

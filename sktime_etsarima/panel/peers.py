@@ -17,11 +17,12 @@ from ..borrowing.ages import memory_of, youth_of
 from ..borrowing.pool import Peer, Pool
 from ..inputs.calendars import calendar_of
 from ..inputs.grid import Grid
-from ..inputs.indexes import TOTAL, Key
+from ..inputs.indexes import Key
 from ..inputs.regressors import Term
 from ..inputs.time_axis import TimeAxis
 from .series import SeriesState
 from .state import LabelledSeries, PanelState
+from .totals.groups import is_total
 
 _MOST_OLD, _MOST_LAUNCHES = 192, 64
 _AGES = 4  # classes of peers, by the sixths of their youth that they have outlived
@@ -58,7 +59,7 @@ def sample_of(panel: PanelState) -> PanelState:
     start, found = starts_on(panel.axis), []
     born = cache(lambda grid, position: grid.ordinals(np.array([position]), panel.axis).item())
     for key, (grid, _, series) in panel.series.items():
-        if TOTAL not in key and (step := start(grid)[0].step) and (series.y > 0).any():
+        if not is_total(key) and (step := start(grid)[0].step) and (series.y > 0).any():
             name, sales = "\x1f".join(map(str, key)), np.flatnonzero(series.y > 0)
             age = min(int(6 * (sales[-1] - sales[0]) / youth_of(step)), _AGES)
             found.append(

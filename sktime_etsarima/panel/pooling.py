@@ -66,10 +66,9 @@ def _with_old(new: LabelledSeries, old: LabelledSeries | None) -> LabelledSeries
     if not (old and old.state.borrowed):
         return new
     now, had = new.state, old.state
-    still_blank = had.ensemble is None and np.isnan(now.y).all()
-    fitted_afresh = old.terms != new.terms or had.ensemble is None or now.failure
     went_back = len(now.y) < len(had.y)  # so it has seen its peers' future
-    if went_back or (fitted_afresh and not (still_blank and old.terms == new.terms)):
+    goes_on = not now.failure if had.ensemble else now.is_blank  # a first value starts afresh
+    if went_back or not goes_on or old.terms != new.terms:
         return new
     return new._replace(state=now._replace(borrowed=had.borrowed, failure=""))
 
@@ -86,7 +85,7 @@ def _is_due(new: SeriesState, old: LabelledSeries | None, update_params: bool) -
 def _may_gain(series: SeriesState, step: float, has_X: bool) -> bool:
     """Whether a series is dated and sound, and is young or may lack a column of X."""
     if not step or series.ensemble is None:
-        return bool(step and np.isnan(series.y).all())
+        return bool(step) and series.is_blank
     young = len(series.y) - _launch(series) < youth_of(step)
     if series.failure or not (young or has_X or series.n_lent):
         return False

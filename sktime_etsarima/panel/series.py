@@ -24,6 +24,11 @@ class SeriesState(NamedTuple):
     n_lent: int = 0  # the last columns of X, which only that reads, and which may have NaN
 
     @property
+    def is_blank(self) -> bool:
+        """Whether every value is NaN. The last is looked at first, since most series fail there."""
+        return math.isnan(self.y.item(-1)) and bool(np.isnan(self.y).all())
+
+    @property
     def has_forecast(self) -> bool:
         """Whether it has models of its own, or follows its peers without."""
         return bool(self.ensemble or self.borrowed)

@@ -131,7 +131,7 @@ def _fit_and_forecast(job: Job, rows: Rows, numbers: list[int]) -> list[Outcome]
     refused |= {
         n: no_target(job.schema.roles.target)
         for n, own in states.items()
-        if np.isnan(own.y).all() and own.failure
+        if own.is_blank and own.failure
     }
     outcomes = [failures(refused, job.alpha)]
     if kept := [number for number in numbers if number not in refused]:
